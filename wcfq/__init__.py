@@ -1,0 +1,1 @@
+"""Quantum weak coin flipping: from point games to certified Qiskit circuits."""

@@ -1,0 +1,1 @@
+"""Cheating strategies: optimal, named and users' own."""

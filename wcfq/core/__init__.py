@@ -1,0 +1,1 @@
+"""What every layer needs: errors, limits, files, numbers, progress and the conic solver."""

@@ -1,0 +1,36 @@
+"""The errors that wcfq raises on purpose. Each message is meant for the user as it stands."""
+
+from fractions import Fraction
+
+
+class WcfqError(Exception):
+    """Base of every error that wcfq raises on purpose."""
+
+
+class InputError(WcfqError, ValueError):
+    """A file, name or argument cannot be used."""
+
+
+class TooLargeError(InputError):
+    """The work asked for is beyond a stated limit."""
+
+
+class InvalidError(WcfqError):
+    """A well-formed move, game or protocol breaks the rules.
+
+    ``witness`` is a λ at which the validity condition fails, where that is the cause.
+    """
+
+    def __init__(self, message: str, witness: Fraction | None = None) -> None:
+        super().__init__(message)
+        self.witness = witness
+
+
+class SolverError(WcfqError):
+    """A solver did not deliver a result that passes verification."""
+
+
+def quoted(value: object, most: int = 60) -> str:
+    """Show a user's value in a message: escaped, and cut if long."""
+    text = repr(value)
+    return text if len(text) <= most else text[: most - 1] + "…"

@@ -1,0 +1,24 @@
+"""The sizes beyond which work is refused. docs/limits.md gives the reasons."""
+
+from wcfq.core.errors import TooLargeError
+
+FILE_BYTES = 16 * 2**20
+NESTING = 20
+DIGITS = 1000
+EXPONENT = 100
+FRAMES = 2000
+POINTS_PER_FRAME = 1000
+POINTS_PER_MOVE = 64
+DIP_DIP_BOOM_TURNS = 200
+LADDER_ORDER = 8
+LADDER_TOP = 10_000
+UNROLLED_POINTS = 100_000
+SHOTS = 10**9
+QUBITS = 28
+
+
+def require_at_most(size: int, limit: int, what: str, advice: str = "") -> None:
+    """Refuse if ``size`` is above ``limit``; ``what`` names the thing counted."""
+    if size > limit:
+        shown = f"{size:,}" if size < 10**30 else "more than 10^30"
+        raise TooLargeError(f"{what}: {shown}, and the limit is {limit:,}. {advice}".strip())

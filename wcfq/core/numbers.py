@@ -1,0 +1,81 @@
+"""Exact numbers as users write them, and as we show them."""
+
+import re
+from fractions import Fraction
+from numbers import Integral, Real
+from typing import TypeAlias
+
+from flint import fmpq
+
+from wcfq.core import limits
+from wcfq.core.errors import InputError, quoted
+
+Number: TypeAlias = Fraction | int | float | str
+
+_DECIMAL = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE](?P<exponent>[+-]?\d+))?", re.ASCII)
+
+
+def parse_number(value: object, place: str) -> Fraction:
+    """Read an integer, decimal or ratio exactly. A float counts as the decimal it prints as.
+
+    >>> parse_number(" 1 / 3", "weight"), parse_number(0.1, "weight")
+    (Fraction(1, 3), Fraction(1, 10))
+    """
+    if isinstance(value, Fraction):
+        return value
+    if isinstance(value, bool) or not isinstance(value, str | Real):
+        raise InputError(f"{place}: expected a number, got {quoted(value)}")
+    if isinstance(value, Integral):
+        return Fraction(int(value))
+    text = str(value).replace("−", "-")
+    limits.require_at_most(len(text), limits.DIGITS, f"{place}: characters in one number")
+    parts = [_parse_decimal(part.strip(), value, place) for part in text.split("/", 1)]
+    if parts[1:] == [0]:
+        raise InputError(f"{place}: {quoted(value)} divides by zero")
+    number = parts[0] / parts[1] if parts[1:] else parts[0]
+    if number and not Fraction(1, 10**limits.EXPONENT) <= abs(number) <= 10**limits.EXPONENT:
+        raise _out_of_range(value, place)
+    return number
+
+
+def _parse_decimal(text: str, value: object, place: str) -> Fraction:
+    match = _DECIMAL.fullmatch(text)
+    if match is None:
+        hint = "; use a decimal point and no thousands separator" if "," in text else ""
+        raise InputError(
+            f"{place}: {quoted(value)} is not a finite number such as 2, 0.25 or 1/3{hint}"
+        )
+    if abs(int(match["exponent"] or 0)) > limits.EXPONENT + limits.DIGITS:
+        raise _out_of_range(value, place)
+    return Fraction(text)
+
+
+def _out_of_range(value: object, place: str) -> InputError:
+    return InputError(
+        f"{place}: {quoted(value)} is out of range; the limit on a number's size is "
+        f"1e-{limits.EXPONENT} to 1e{limits.EXPONENT}"
+    )
+
+
+def parse_whole(value: object, place: str, least: int = 0) -> int:
+    """Read a whole number that is at least ``least``."""
+    number = parse_number(value, place)
+    if number.denominator != 1 or number < least:
+        raise InputError(f"{place}: expected a whole number from {least} up, got {quoted(value)}")
+    return int(number)
+
+
+def show_number(number: Fraction) -> str:
+    """Exact if that is short, else marked as approximate.
+
+    >>> show_number(Fraction(2, 3)), show_number(Fraction(10**20 + 1, 3 * 10**20))
+    ('2/3', '≈0.333333333')
+    """
+    if max(abs(number.numerator), number.denominator) < 10**10:
+        return str(number)
+    return f"≈{float(number):.9g}"
+
+
+def to_fmpq(number: Fraction) -> fmpq:
+    """The same rational as a FLINT number."""
+    return fmpq(number.numerator, number.denominator)

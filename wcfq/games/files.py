@@ -1,0 +1,87 @@
+"""Game files and move files. docs/formats.md describes them."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from wcfq.core import limits
+from wcfq.core.errors import InputError, InvalidError
+from wcfq.core.files import PathLike, read_json_object, write_atomically
+from wcfq.core.numbers import parse_whole
+from wcfq.games.game import Frame, Game, parse_frames
+from wcfq.games.move import Move
+
+FORMAT_VERSION = 1
+_OPTIONAL_KEYS = ("version", "name", "comment")
+
+
+@contextmanager
+def blaming(path: PathLike) -> Iterator[None]:
+    """Put the file's name in front of any complaint about its content."""
+    try:
+        yield
+    except InvalidError as error:
+        raise InvalidError(f"{path}: {error}", error.witness) from None
+    except InputError as error:
+        raise type(error)(f"{path}: {error}") from None
+
+
+def _read(path: PathLike, keys: tuple[str, ...]) -> dict[str, object]:
+    content = read_json_object(path, keys, _OPTIONAL_KEYS)
+    version = parse_whole(content.get("version", 1), f"{path}: version", least=1)
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{path}: format version {version} needs a newer wcfq; this one reads {FORMAT_VERSION}"
+        )
+    return content
+
+
+def _require_lists(value: object, depth: int, place: str) -> None:
+    """JSON objects arrive as tuples of pairs, which must not pass for lists of points."""
+    if isinstance(value, tuple):
+        raise InputError(f"{place}: expected a list in square brackets, got an object")
+    if isinstance(value, list) and depth:
+        for number, item in enumerate(value, 1):
+            _require_lists(item, depth - 1, f"{place}, item {number}")
+
+
+def read_frames(path: PathLike) -> list[Frame]:
+    """The frames of a game file, whether or not they make a valid game."""
+    frames = _read(path, ("frames",))["frames"]
+    with blaming(path):
+        if isinstance(frames, list):
+            limits.require_at_most(len(frames), limits.FRAMES, "frames")
+            sizes = [len(frame) if isinstance(frame, list) else 0 for frame in frames]
+            for number, size in enumerate(sizes, 1):
+                limits.require_at_most(size, limits.POINTS_PER_FRAME, f"points in frame {number}")
+            limits.require_at_most(sum(sizes), limits.UNROLLED_POINTS, "points in all frames")
+        _require_lists(frames, 2, "frames")
+        return parse_frames(frames)
+
+
+def read_game(path: PathLike) -> Game:
+    """The game in a file. Raises :class:`InvalidError` unless it is exactly valid."""
+    frames = read_frames(path)
+    with blaming(path):
+        return Game(frames)
+
+
+def write_game(game: Game, path: PathLike, *, comment: str | None = None) -> None:
+    """Write a game with exact numbers, one frame a line."""
+    frames = ",\n".join(
+        "  " + json.dumps([[str(x), str(y), str(weight)] for (x, y), weight in frame.items()])
+        for frame in game.frames
+    )
+    note = "" if comment is None else f' "comment": {json.dumps(comment)},\n'
+    write_atomically(path, f'{{"version": {FORMAT_VERSION},\n{note} "frames": [\n{frames}\n]}}\n')
+
+
+def read_move(path: PathLike) -> Move:
+    """The move in a file, with its points in the file's order. It need not be valid."""
+    content = _read(path, ("before", "after"))
+    with blaming(path):
+        for key in ("before", "after"):
+            if isinstance(side := content[key], list):
+                limits.require_at_most(len(side), limits.POINTS_PER_FRAME, f"points in {key!r}")
+            _require_lists(side, 1, key)
+        return Move(content["before"], content["after"])  # type: ignore[arg-type]

@@ -1,0 +1,155 @@
+"""Point games: frames of weighted points, joined by valid transitions."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import pairwise
+from typing import TypeAlias
+
+from wcfq.core.errors import InputError, InvalidError, TooLargeError, quoted
+from wcfq.core.numbers import Number, show_number
+from wcfq.games.move import Move, parse_points, total_weight
+from wcfq.games.validity import require_valid
+
+Point: TypeAlias = tuple[Fraction, Fraction]
+Frame: TypeAlias = Mapping[Point, Fraction]
+
+# An axis is the index of the coordinate that a transition changes.
+HORIZONTAL, VERTICAL = 0, 1
+DIRECTION_NAMES = ("horizontal", "vertical")
+
+ALICE_WINS: Point = (Fraction(0), Fraction(1))
+BOB_WINS: Point = (Fraction(1), Fraction(0))
+FIRST_FRAME: Frame = {ALICE_WINS: Fraction(1, 2), BOB_WINS: Fraction(1, 2)}
+
+
+@dataclass(frozen=True)
+class Transition:
+    """Two consecutive frames, and the axis along which weight moves between them."""
+
+    axis: int
+    before: Frame
+    after: Frame
+
+
+class Game:
+    """An exactly valid point game; anything else raises :class:`InvalidError`.
+
+    ``frames`` run from ½[0, 1] + ½[1, 0] to the single point [P_B*, P_A*], and each lists
+    its points as ``(x, y, weight)``. The direction of each transition is inferred.
+
+    >>> game = Game([[(0, 1, 0.5), (1, 0, 0.5)], [(0, 1, 0.5), (1, 1, 0.5)], [(0.5, 1, 1)]])
+    >>> len(game.transitions), game.bias
+    (2, Fraction(1, 2))
+    """
+
+    def __init__(self, frames: Iterable[Iterable[Sequence[Number]] | Frame]) -> None:
+        tidy = parse_frames(frames)
+        require_game_ends(tidy)
+        self.transitions = tuple(
+            valid_transition(before, after, number)
+            for number, (before, after) in enumerate(pairwise(tidy), 1)
+            if before != after
+        )
+        self.frames = (tidy[0], *(transition.after for transition in self.transitions))
+
+    @property
+    def final_point(self) -> Point:
+        """The bounds (P_B*, P_A*) that the game proves."""
+        return next(iter(self.frames[-1]))
+
+    @property
+    def bias(self) -> Fraction:
+        """The larger bound, less ½."""
+        return max(self.final_point) - Fraction(1, 2)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Game) and self.frames == other.frames
+
+    def __hash__(self) -> int:
+        return hash((len(self.frames), self.final_point))
+
+    def __repr__(self) -> str:
+        return f"<Game: {len(self.transitions)} transitions, bias {float(self.bias):.6f}>"
+
+
+def parse_frames(frames: object) -> list[Frame]:
+    """Read frames as they are written, without judging them as a game."""
+    if isinstance(frames, str | Mapping) or not isinstance(frames, Iterable):
+        raise InputError(f"expected a list of frames, got {quoted(frames)}")
+    parsed = []
+    for number, frame in enumerate(frames, 1):
+        points = (
+            [(*point, weight) for point, weight in frame.items()]
+            if isinstance(frame, Mapping)
+            else frame
+        )
+        rows = parse_points(points, ("x", "y", "weight"), f"frame {number}")
+        parsed.append(tidy_frame(((x, y), weight) for x, y, weight in rows))
+    if not parsed:
+        raise InputError("the list of frames is empty")
+    return parsed
+
+
+def tidy_frame(points: Iterable[tuple[Point, Fraction]]) -> Frame:
+    """Ascending, with repeated points added up and zero weights dropped."""
+    weights: dict[Point, Fraction] = {}
+    for point, weight in points:
+        weights[point] = weights[point] + weight if point in weights else weight
+    return {point: weight for point, weight in sorted(weights.items()) if weight}
+
+
+def require_game_ends(frames: Sequence[Frame]) -> None:
+    """Refuse frames that do not start from the fair coin or do not end on one point."""
+    if frames[0] != FIRST_FRAME:
+        raise InvalidError("frame 1 must be the points [0, 1] and [1, 0], each of weight 1/2")
+    if len(frames[-1]) != 1:
+        raise InvalidError(
+            f"frame {len(frames)}, the last, must be a single point; it has {len(frames[-1])}"
+        )
+
+
+def point_on(axis: int, moving: Fraction, fixed: Fraction) -> Point:
+    """The point at ``moving`` on the line ``fixed`` of a transition along ``axis``."""
+    return (moving, fixed) if axis == HORIZONTAL else (fixed, moving)
+
+
+def changed_lines(transition: Transition) -> dict[Fraction, Move]:
+    """The move of each line that changes, by the line's fixed coordinate, ascending."""
+    axis = transition.axis
+    sides: defaultdict[Fraction, list[list[Point]]] = defaultdict(lambda: [[], []])
+    for side, frame in enumerate((transition.before, transition.after)):
+        for point, weight in frame.items():
+            sides[point[1 - axis]][side].append((point[axis], weight))
+    return {line: Move(g, h) for line, (g, h) in sorted(sides.items()) if g != h}
+
+
+def valid_transition(before: Frame, after: Frame, number: int) -> Transition:
+    """The transition between two frames, in the direction in which it is valid."""
+    failures = []
+    for axis in (HORIZONTAL, VERTICAL):
+        transition = Transition(axis, before, after)
+        lines = changed_lines(transition)
+        stray = {
+            line: difference
+            for line, move in lines.items()
+            if (difference := abs(total_weight(move.before) - total_weight(move.after)))
+        }
+        for line in stray or lines:
+            place = (
+                f"transition {number} (frame {number} → {number + 1}, {DIRECTION_NAMES[axis]}), "
+                f"line {'yx'[axis]} = {show_number(line)}"
+            )
+            try:
+                require_valid(lines[line])
+            except TooLargeError as error:
+                raise TooLargeError(f"{place}: {error}") from None
+            except InvalidError as error:
+                failure = InvalidError(f"{place}: {error}", error.witness)
+                failures.append((sum(stray.values()), axis, failure))
+                break
+        else:
+            return transition
+    # The direction that strays least from conserving weight is the one that was meant.
+    raise min(failures)[2]

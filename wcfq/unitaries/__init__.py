@@ -1,0 +1,1 @@
+"""From a valid move to its unitary."""

@@ -1,0 +1,59 @@
+"""From the block C = E_h U E_g, which is all that matters, to a whole orthogonal matrix."""
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from wcfq.core.conic import Floats
+from wcfq.games.move import Side, total_weight
+
+# √(1 − s²) would turn rounding noise in a singular value s ≈ 1 into an amplitude of 1e-8.
+_NOISE = 2e-15
+
+
+def coordinates(side: Side) -> Floats:
+    """The coordinates of a side's points."""
+    return np.array([float(x) for x, _ in side])
+
+
+def honest_vector(side: Side) -> Floats:
+    """The unit vector whose squares are in proportion to a side's weights."""
+    total = total_weight(side)
+    return np.sqrt([float(weight / total) for _, weight in side])
+
+
+def complement(vector: Floats) -> Floats:
+    """An orthonormal basis, in columns, of the space orthogonal to a unit vector."""
+    return np.linalg.qr(vector[:, None], mode="complete").Q[:, 1:]
+
+
+def singular_angles(block: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+    """P, s, √(1 − s²) and Qᵀ with block = P diag(s) Qᵀ, and s cleaned of noise near 0 and 1."""
+    left, kept, right = np.linalg.svd(block)
+    noise = _NOISE * max(block.shape)
+    kept = np.where(kept > 1 - noise, 1.0, np.where(kept < noise, 0.0, kept))
+    return left, kept, np.sqrt((1 - kept) * (1 + kept)), right
+
+
+def dilate(block: Floats) -> Floats:
+    """A symmetric orthogonal matrix on inputs ⊕ outputs that has ``block`` at lower left."""
+    height, width = block.shape
+    if not block.size:
+        return np.eye(height + width)
+    left, kept, lost, right = singular_angles(block)
+    core = np.eye(width + height)
+    inputs = np.flatnonzero(kept)
+    outputs = inputs + width
+    core[inputs, outputs] = core[outputs, inputs] = kept[inputs]
+    core[inputs, inputs], core[outputs, outputs] = lost[inputs], -lost[inputs]
+    basis: Floats = block_diag(right.T, left)
+    return basis @ core @ basis.T
+
+
+def move_unitary(block: Floats, v: Floats, w: Floats) -> Floats:
+    """Dilate a move's block, with |v⟩ ↔ |w⟩ set apart so that it holds to rounding."""
+    v_rest, w_rest = complement(v), complement(w)
+    rest: Floats = block_diag(v_rest, w_rest)
+    unitary = rest @ dilate(w_rest.T @ block @ v_rest) @ rest.T
+    unitary[len(v) :, : len(v)] += np.outer(w, v)
+    unitary[: len(v), len(v) :] += np.outer(v, w)
+    return unitary
