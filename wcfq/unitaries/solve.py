@@ -1,0 +1,118 @@
+"""Choose a solver for a move, and verify what it returns."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from flint import arb_mat
+
+from wcfq.core.conic import Floats
+from wcfq.core.errors import InputError, SolverError, quoted
+from wcfq.games.move import Move, net_move, normalised, tidy_side, total_weight
+from wcfq.games.validity import require_valid
+from wcfq.unitaries.blinkered import blinkered_block
+from wcfq.unitaries.convex import convex_block
+from wcfq.unitaries.dilation import honest_vector, move_unitary
+from wcfq.unitaries.precision import to_floats
+from wcfq.unitaries.proof import Proof, prove_block
+from wcfq.unitaries.sharing import embed_block
+from wcfq.unitaries.verify import Residuals, verify_unitary
+
+# Each takes a valid, normalised move and the accuracy wanted in bits, and returns the block
+# C = E_h U E_g or raises SolverError. `auto` tries them in this order.
+SOLVERS: dict[str, Callable[[Move, int], arb_mat]] = {
+    "blinkered": blinkered_block,
+    "convex": convex_block,
+}
+DOUBLE_BITS = 56
+
+
+@dataclass(frozen=True, eq=False)
+class SolvedBlock:
+    """A verified block, rounded to doubles; ``proof`` is about the block before rounding."""
+
+    solver: str
+    block: Floats
+    proof: Proof | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class MoveSolution:
+    """A verified unitary for a move.
+
+    Attributes:
+        solver: the solver that produced it.
+        unitary: a real matrix on the basis "the before points, then the after points".
+        residuals: what the verifier measured.
+    """
+
+    solver: str
+    unitary: Floats
+    residuals: Residuals
+
+
+def solver_names(choice: str) -> list[str]:
+    """The solvers that ``choice`` stands for, in the order to try them."""
+    name = str(choice).strip().lower()
+    if name != "auto" and name not in SOLVERS:
+        raise InputError(f"unknown solver {quoted(choice)}; choose from auto, {', '.join(SOLVERS)}")
+    return list(SOLVERS) if name == "auto" else [name]
+
+
+def solve_block(move: Move, solver: str, proof_bits: int | None = None) -> SolvedBlock:
+    """The block of a valid, normalised move; with ``proof_bits``, proved to about that accuracy."""
+    reasons = []
+    for name in solver_names(solver):
+        try:
+            return _verified_block(move, name, proof_bits)
+        except SolverError as error:
+            reasons.append(f"{name}: {error}")
+    raise SolverError(f"no unitary found ({'; '.join(reasons)})")
+
+
+def _verified_block(move: Move, name: str, proof_bits: int | None) -> SolvedBlock:
+    precise = SOLVERS[name](move, proof_bits or DOUBLE_BITS)
+    block = to_floats(precise)
+    if proof_bits is None:
+        _verified_solution(move, name, block)
+        return SolvedBlock(name, block)
+    proof = prove_block(move, precise, proof_bits)
+    if proof is None:
+        raise SolverError("its result fails verification in ball arithmetic")
+    return SolvedBlock(name, block, proof)
+
+
+def _verified_solution(move: Move, name: str, block: Floats) -> MoveSolution:
+    unitary = move_unitary(block, honest_vector(move.before), honest_vector(move.after))
+    residuals = verify_unitary(move, unitary)
+    if not residuals.passed:
+        raise SolverError(f"its result fails verification: {residuals}")
+    return MoveSolution(name, unitary, residuals)
+
+
+def solve_move(move: Move, *, solver: str = "auto") -> MoveSolution:
+    """Find U with U|v⟩ = |w⟩ and X_h ⪰ E_h U X_g Uᵀ E_h.
+
+    ``auto`` takes the simplest solver whose result verifies. An invalid move raises
+    :class:`InvalidError`; a solver that cannot do the move raises :class:`SolverError`.
+
+    >>> solve_move(Move([(0, "1/2"), (1, "1/2")], [("1/2", 1)])).solver
+    'blinkered'
+    """
+    names = solver_names(solver)
+    if not total_weight(move.before) and not total_weight(move.after):
+        raise InputError("the move has no point of positive weight")
+    require_valid(move)
+    tidy, net = Move(tidy_side(move.before), tidy_side(move.after)), net_move(move)
+    # Weight at rest can hide a shape that a closed form knows, and can also complete one.
+    cores = [tidy] if net == tidy or not net.before else [tidy, net]
+    reasons = {}
+    for name in names:
+        for core in cores:
+            try:
+                block = to_floats(SOLVERS[name](normalised(core), DOUBLE_BITS))
+                return _verified_solution(move, name, embed_block(move, core, block))
+            except SolverError as error:
+                reasons[name] = f"{name}: {error}"
+    raise SolverError(
+        f"the move is valid, but no unitary was found ({'; '.join(reasons.values())})"
+    )
