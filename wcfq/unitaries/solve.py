@@ -1,7 +1,7 @@
 """Choose a solver for a move, and verify what it returns."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from flint import arb_mat
 
@@ -9,9 +9,12 @@ from wcfq.core.conic import Floats
 from wcfq.core.errors import InputError, SolverError, quoted
 from wcfq.games.move import Move, net_move, normalised, tidy_side, total_weight
 from wcfq.games.validity import require_valid
+from wcfq.unitaries.analytic import analytic_block
 from wcfq.unitaries.blinkered import blinkered_block
 from wcfq.unitaries.convex import convex_block
 from wcfq.unitaries.dilation import honest_vector, move_unitary
+from wcfq.unitaries.ema.solver import ema_block, traced_ema_block
+from wcfq.unitaries.ema.trace import EmaIteration
 from wcfq.unitaries.precision import to_floats
 from wcfq.unitaries.proof import Proof, prove_block
 from wcfq.unitaries.sharing import embed_block
@@ -21,6 +24,8 @@ from wcfq.unitaries.verify import Residuals, verify_unitary
 # C = E_h U E_g or raises SolverError. `auto` tries them in this order.
 SOLVERS: dict[str, Callable[[Move, int], arb_mat]] = {
     "blinkered": blinkered_block,
+    "analytic": analytic_block,
+    "ema": ema_block,
     "convex": convex_block,
 }
 DOUBLE_BITS = 56
@@ -43,11 +48,13 @@ class MoveSolution:
         solver: the solver that produced it.
         unitary: a real matrix on the basis "the before points, then the after points".
         residuals: what the verifier measured.
+        trace: EMA's iterations, in order; empty for the other solvers.
     """
 
     solver: str
     unitary: Floats
     residuals: Residuals
+    trace: tuple[EmaIteration, ...] = ()
 
 
 def solver_names(choice: str) -> list[str]:
@@ -89,6 +96,12 @@ def _verified_solution(move: Move, name: str, block: Floats) -> MoveSolution:
     return MoveSolution(name, unitary, residuals)
 
 
+def _traced_block(move: Move, name: str) -> tuple[arb_mat, tuple[EmaIteration, ...]]:
+    if name == "ema":
+        return traced_ema_block(move, DOUBLE_BITS)
+    return SOLVERS[name](move, DOUBLE_BITS), ()
+
+
 def solve_move(move: Move, *, solver: str = "auto") -> MoveSolution:
     """Find U with U|v⟩ = |w⟩ and X_h ⪰ E_h U X_g Uᵀ E_h.
 
@@ -109,8 +122,9 @@ def solve_move(move: Move, *, solver: str = "auto") -> MoveSolution:
     for name in names:
         for core in cores:
             try:
-                block = to_floats(SOLVERS[name](normalised(core), DOUBLE_BITS))
-                return _verified_solution(move, name, embed_block(move, core, block))
+                precise, trace = _traced_block(normalised(core), name)
+                block = embed_block(move, core, to_floats(precise))
+                return replace(_verified_solution(move, name, block), trace=trace)
             except SolverError as error:
                 reasons[name] = f"{name}: {error}"
     raise SolverError(
