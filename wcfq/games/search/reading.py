@@ -1,0 +1,127 @@
+"""Reading frames with rounded numbers as the game that was meant.
+
+Every number is trusted to one unit in its third digit: a weight to 0.001, and a coordinate to
+0.001 below 1, to 0.01 below 10, and so on. A line that is further than that from valid is wrong.
+Where weights reach down to their last decimal, a line may also have lost a point that rounded to 0.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from wcfq.core.errors import InvalidError
+from wcfq.games.game import DIRECTION_NAMES, FIRST_FRAME, Frame, require_game_ends
+from wcfq.games.search.sketch import FloatFrame, Line, Sketch, lines_between, place
+
+_DOUBT = 1e-3
+_DUST = 1e-9
+_LAMBDAS = np.geomspace(1e-4, 1e4, 65)[:, None]
+
+
+@dataclass(frozen=True)
+class _LostPoint:
+    """How heavy a point that rounded to nothing may have been, and how far out."""
+
+    weight: float
+    reach: float
+
+
+@dataclass(frozen=True)
+class _Reading:
+    """A transition taken to run along one axis."""
+
+    axis: int
+    after: FloatFrame
+    stray: float
+    fault: str | None
+
+
+def sketch_of(frames: Sequence[Frame]) -> Sketch:
+    """The frames with each transition's axis, and with one spelling for each line.
+
+    Raises :class:`InvalidError` at the first place that rounding cannot explain.
+    """
+    frames = [{p: w for p, w in frame.items() if w >= _DUST} for frame in frames]
+    first = [[*point, weight] for point, weight in frames[0].items()]
+    fair = [[*point, weight] for point, weight in FIRST_FRAME.items()]
+    if len(first) == 2 and np.abs(np.array(first) - fair).max() <= _DOUBT:
+        frames = [FIRST_FRAME, *frames[1:]]
+    require_game_ends(frames)
+    floats = [{(float(x), float(y)): float(w) for (x, y), w in f.items()} for f in frames]
+    lost = _lost_point(frames)
+    sketch = Sketch(floats[:1], [])
+    for number, after in enumerate(floats[1:], 1):
+        if after == floats[number - 1]:
+            continue
+        readings = [_read(sketch.frames[-1], after, axis, lost) for axis in (0, 1)]
+        best = min(readings, key=lambda reading: (reading.fault is not None, reading.stray))
+        if best.fault is not None:
+            raise InvalidError(
+                f"transition {number} (frame {number} → {number + 1}, "
+                f"{DIRECTION_NAMES[best.axis]}), {best.fault}; that is more than rounding to "
+                "three digits explains"
+            )
+        sketch.frames.append(best.after)
+        sketch.axes.append(best.axis)
+    return sketch
+
+
+def _lost_point(frames: Sequence[Frame]) -> _LostPoint:
+    weights = {weight for frame in frames for weight in frame.values()}
+    reach = 4 * float(max(max(point) for frame in frames for point in frame))
+    for places in range(3, 9):
+        if all((weight * 10**places).denominator == 1 for weight in weights):
+            return _LostPoint(10.0**-places * (min(weights) * 10**places <= 5), reach)
+    return _LostPoint(0.0, reach)
+
+
+def _doubt(coordinate: float) -> float:
+    return _DOUBT * 10.0 ** max(0, int(f"{coordinate:e}".partition("e")[2]) + 1)
+
+
+def _read(before: FloatFrame, after: FloatFrame, axis: int, lost: _LostPoint) -> _Reading:
+    lines = lines_between(before, after, axis)
+    stray = sum(abs(_gain(line, before, after)) for line in lines.values())
+    # A line that only the later frame has may be another spelling of an earlier one.
+    known = [fixed for fixed, (taken, _) in lines.items() if taken]
+    respelt: FloatFrame = {}
+    for point, weight in after.items():
+        fixed = point[1 - axis]
+        if not lines[fixed][0]:
+            distance, nearest = min((abs(other - fixed), other) for other in known)
+            fixed = nearest if distance <= _doubt(fixed) else fixed
+        point = place(axis, point[axis], fixed)
+        respelt[point] = respelt.get(point, 0.0) + weight
+    for fixed, line in lines_between(before, respelt, axis).items():
+        if fault := _fault(line, before, respelt, axis, lost):
+            return _Reading(axis, respelt, stray, f"line {'yx'[axis]} = {fixed:.9g}: {fault}")
+    return _Reading(axis, respelt, stray, None if respelt else "no weight is left")
+
+
+def _gain(line: Line, before: FloatFrame, after: FloatFrame) -> float:
+    return sum(after[point] for point in line[1]) - sum(before[point] for point in line[0])
+
+
+def _fault(
+    line: Line, before: FloatFrame, after: FloatFrame, axis: int, lost: _LostPoint
+) -> str | None:
+    """What is wrong with a line, if changing each number within its doubt cannot mend it."""
+    taken, made = line
+    gain = _gain(line, before, after)
+    if abs(gain) > _DOUBT * (len(taken) + len(made)) + lost.weight:
+        return f"weight {abs(gain):.3g} is {'gained' if gain > 0 else 'lost'}"
+    if not taken or not made or [(p, before[p]) for p in taken] == [(p, after[p]) for p in made]:
+        return None
+    signed = np.array([-before[point] for point in taken] + [after[point] for point in made])
+    x = np.array([point[axis] for point in taken + made])
+    x = np.maximum(x + np.sign(signed) * [_doubt(value) * (value > 0) for value in x], 0)
+    # Any constant may be added to the test function; the median leaves the weights least sway.
+    values = -1 / (_LAMBDAS + x)
+    values -= np.median(values, axis=1, keepdims=True)
+    sway = _DOUBT * np.abs(values).sum(axis=1)
+    sway += lost.weight * (1 / _LAMBDAS - 1 / (_LAMBDAS + lost.reach)).ravel()
+    shortfall = -(values @ signed + sway) / np.maximum(sway, np.finfo(float).tiny)
+    if shortfall.max() > 0:
+        return f"the validity condition fails at λ = {_LAMBDAS[shortfall.argmax(), 0]:.3g}"
+    return None

@@ -1,0 +1,43 @@
+"""Making a nearly valid game exactly valid."""
+
+from collections.abc import Iterable, Sequence
+
+from wcfq.core.errors import InvalidError, SolverError, TooLargeError
+from wcfq.core.numbers import Number
+from wcfq.games.game import Frame, Game, parse_frames
+
+
+def repair_game(frames: Iterable[Iterable[Sequence[Number]] | Frame]) -> Game:
+    """The exactly valid game that numerical or rounded ``frames`` stand for.
+
+    A valid game is returned as it is. Otherwise weights and coordinates move a little, and the
+    final point stays where it is if a game nearby reaches it. Raises :class:`InvalidError`,
+    naming the place, if the frames are wrong by more than rounding to three digits explains.
+
+    >>> start = [(0, 1, 0.5), (1, 0, 0.5)]
+    >>> game = repair_game([start, [(0, 1, 0.5), (1, 1, 0.499)], [(0.51, 1, 1)]])
+    >>> print(game.frames[1][1, 1], *game.final_point)
+    1/2 51/100 1
+    """
+    parsed = parse_frames(frames)
+    try:
+        return Game(parsed)
+    except (InvalidError, TooLargeError) as error:
+        # A long split that rounding has broken is too large to judge, but not to mend.
+        refusal = error
+
+    # Only a game that needs them pays for loading the solvers.
+    from wcfq.games.search.exact import exact_game, raised_to
+    from wcfq.games.search.goal import Goal
+    from wcfq.games.search.reading import sketch_of
+
+    sketch = sketch_of(parsed)
+    claimed = max(parsed[-1], key=parsed[-1].__getitem__)
+    try:
+        return raised_to(exact_game(sketch, Goal(claimed)), claimed)
+    except SolverError as error:
+        if isinstance(refusal, TooLargeError):
+            raise refusal from None
+        raise InvalidError(
+            f"{refusal}; no valid game was found nearby ({error})", refusal.witness
+        ) from None

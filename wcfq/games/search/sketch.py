@@ -1,0 +1,56 @@
+"""A sketch: a game in floating point, which need only be nearly valid."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from wcfq.games.game import HORIZONTAL
+
+FloatPoint: TypeAlias = tuple[float, float]
+FloatFrame: TypeAlias = dict[FloatPoint, float]
+Line: TypeAlias = tuple[list[FloatPoint], list[FloatPoint]]
+
+
+@dataclass(frozen=True)
+class Sketch:
+    """Frames, and the axis of each transition between them."""
+
+    frames: list[FloatFrame]
+    axes: list[int]
+
+    @property
+    def final_point(self) -> FloatPoint:
+        """The bounds (P_B*, P_A*) that the game would prove if it were valid."""
+        return next(iter(self.frames[-1]))
+
+
+def place(axis: int, moving: float, fixed: float) -> FloatPoint:
+    """The point at ``moving`` on the line ``fixed`` of a transition along ``axis``."""
+    return (moving, fixed) if axis == HORIZONTAL else (fixed, moving)
+
+
+def lines_between(before: FloatFrame, after: FloatFrame, axis: int) -> dict[float, Line]:
+    """The points of each line before and after, all in ascending order."""
+    lines: defaultdict[float, Line] = defaultdict(lambda: ([], []))
+    for side, frame in enumerate((before, after)):
+        for point in sorted(frame):
+            lines[point[1 - axis]][side].append(point)
+    return dict(sorted(lines.items()))
+
+
+def without_dust(sketch: Sketch, lightest: float) -> Sketch:
+    """Drop the points below ``lightest``, and then those that no valid move makes or takes."""
+    frames = [{p: w for p, w in frame.items() if w >= lightest} for frame in sketch.frames]
+    unchecked = set(range(len(sketch.axes)))
+    while unchecked:
+        index = unchecked.pop()
+        axis = sketch.axes[index]
+        for before, after in lines_between(frames[index], frames[index + 1], axis).values():
+            # No move takes weight down to 0.
+            reached = [p for p in after if before and (p[axis] > 0 or before[0][axis] == 0)]
+            doomed = [(index + 1, point) for point in after if point not in reached]
+            doomed += [(index, point) for point in before if not reached]
+            for number, point in doomed:
+                del frames[number][point]
+                unchecked |= {n for n in (number - 1, number) if 0 <= n < len(sketch.axes)}
+    return Sketch(frames, sketch.axes)
