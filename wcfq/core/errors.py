@@ -1,5 +1,7 @@
 """The errors that wcfq raises on purpose. Each message is meant for the user as it stands."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from fractions import Fraction
 
 
@@ -28,6 +30,16 @@ class InvalidError(WcfqError):
 
 class SolverError(WcfqError):
     """A solver did not deliver a result that passes verification."""
+
+
+@contextmanager
+def blaming(place: object) -> Iterator[None]:
+    """Put ``place``, such as a file's name, in front of any complaint from the enclosed work."""
+    try:
+        yield
+    except WcfqError as error:
+        error.args = (f"{place}: {error}",)
+        raise
 
 
 def quoted(value: object, most: int = 60) -> str:

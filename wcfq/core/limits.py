@@ -15,6 +15,11 @@ LADDER_TOP = 10_000
 UNROLLED_POINTS = 100_000
 SHOTS = 10**9
 QUBITS = 28
+AMPLITUDE_UPDATES = 2 * 10**12
+NOISY_SDP_QUBITS = 5
+DENSITY_ENTRIES = 20_000_000
+MATRIX_QUBITS = 10
+SDP_DIMENSION = 64
 
 
 def require_at_most(size: int, limit: int, what: str, advice: str = "") -> None:

@@ -1,5 +1,6 @@
 """Exact numbers as users write them, and as we show them."""
 
+import math
 import re
 from fractions import Fraction
 from numbers import Integral, Real
@@ -65,6 +66,14 @@ def parse_whole(value: object, place: str, least: int = 0) -> int:
     return int(number)
 
 
+def parse_probability(value: object, place: str) -> float:
+    """Read a number from 0 to 1."""
+    number = parse_number(value, place)
+    if not 0 <= number <= 1:
+        raise InputError(f"{place}: expected a probability from 0 to 1, got {quoted(value)}")
+    return float(number)
+
+
 def show_number(number: Fraction) -> str:
     """Exact if that is short, else marked as approximate.
 
@@ -79,3 +88,15 @@ def show_number(number: Fraction) -> str:
 def to_fmpq(number: Fraction) -> fmpq:
     """The same rational as a FLINT number."""
     return fmpq(number.numerator, number.denominator)
+
+
+def round_down(number: Fraction, digits: int) -> Fraction:
+    """The nearest decimal of about ``digits`` significant digits that is not above it."""
+    magnitude = (number.numerator.bit_length() - number.denominator.bit_length()) * 3 // 10
+    scale = Fraction(10) ** (digits - magnitude)
+    return math.floor(number * scale) / scale
+
+
+def round_up(number: Fraction, digits: int) -> Fraction:
+    """The nearest decimal of about ``digits`` significant digits that is not below it."""
+    return -round_down(-number, digits)

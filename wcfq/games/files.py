@@ -1,29 +1,16 @@
 """Game files and move files. docs/formats.md describes them."""
 
 import json
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 from wcfq.core import limits
-from wcfq.core.errors import InputError, InvalidError
+from wcfq.core.errors import InputError, InvalidError, blaming
 from wcfq.core.files import PathLike, read_json_object, write_atomically
 from wcfq.core.numbers import parse_whole
-from wcfq.games.game import Frame, Game, parse_frames
+from wcfq.games.game import Frame, Game, parse_frames, require_game_ends
 from wcfq.games.move import Move
 
 FORMAT_VERSION = 1
 _OPTIONAL_KEYS = ("version", "name", "comment")
-
-
-@contextmanager
-def blaming(path: PathLike) -> Iterator[None]:
-    """Put the file's name in front of any complaint about its content."""
-    try:
-        yield
-    except InvalidError as error:
-        raise InvalidError(f"{path}: {error}", error.witness) from None
-    except InputError as error:
-        raise type(error)(f"{path}: {error}") from None
 
 
 def _read(path: PathLike, keys: tuple[str, ...]) -> dict[str, object]:
@@ -63,7 +50,14 @@ def read_game(path: PathLike) -> Game:
     """The game in a file. Raises :class:`InvalidError` unless it is exactly valid."""
     frames = read_frames(path)
     with blaming(path):
-        return Game(frames)
+        require_game_ends(frames)
+        try:
+            return Game(frames)
+        except InvalidError as error:
+            advice = (
+                "If the numbers are only rounded, `wcfq check GAME --repair -o FIXED` mends it."
+            )
+            raise InvalidError(f"{error}. {advice}", error.witness) from None
 
 
 def write_game(game: Game, path: PathLike, *, comment: str | None = None) -> None:

@@ -64,6 +64,19 @@ class Game:
         """The larger bound, less ½."""
         return max(self.final_point) - Fraction(1, 2)
 
+    @property
+    def length(self) -> int:
+        """The number of transitions."""
+        return len(self.transitions)
+
+    def transition(self, index: int) -> Transition:
+        """The transition from frame ``index`` to the next, counting from 0."""
+        return self.transitions[index]
+
+    def census(self) -> list[tuple[Transition, int]]:
+        """Each transition, with the number of times that its moves occur."""
+        return [(transition, 1) for transition in self.transitions]
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Game) and self.frames == other.frames
 
@@ -125,10 +138,12 @@ def changed_lines(transition: Transition) -> dict[Fraction, Move]:
     return {line: Move(g, h) for line, (g, h) in sorted(sides.items()) if g != h}
 
 
-def valid_transition(before: Frame, after: Frame, number: int) -> Transition:
+def valid_transition(
+    before: Frame, after: Frame, number: int, axes: Sequence[int] = (HORIZONTAL, VERTICAL)
+) -> Transition:
     """The transition between two frames, in the direction in which it is valid."""
     failures = []
-    for axis in (HORIZONTAL, VERTICAL):
+    for axis in axes:
         transition = Transition(axis, before, after)
         lines = changed_lines(transition)
         stray = {

@@ -5,6 +5,7 @@ The change a = after − before is valid iff Σ a(x) = 0 and Σ −a(x)/(λ + x)
 
 from fractions import Fraction
 from itertools import pairwise
+from typing import Any
 
 from flint import arb, fmpq_poly
 
@@ -82,7 +83,7 @@ def _one_point_between_roots(polynomial: fmpq_poly) -> list[Fraction]:
     coefficients = polynomial.numer().coeffs()
     lowest = next(power for power, value in enumerate(coefficients) if value)
     # FLINT returns disjoint balls, and gives real roots an imaginary part of exactly zero.
-    roots = fmpq_poly(coefficients[lowest:]).numer().complex_roots()
+    roots: Any = fmpq_poly(coefficients[lowest:]).numer().complex_roots()
     balls = sorted(_ends(root.real) for root, _ in roots if root.imag.is_zero() and root.real > 0)
     if not balls:
         return [Fraction(1)]

@@ -1,0 +1,43 @@
+"""Basis states as integers: bit k is qubit k."""
+
+from collections.abc import Sequence
+from typing import TypeVar
+
+from wcfq.core.conic import Indices
+
+States = TypeVar("States", int, Indices)
+
+
+def gather(states: States, qubits: Sequence[int]) -> States:
+    """The values that ``qubits`` spell, lowest first.
+
+    >>> gather(0b1010, [1, 3]), scatter(0b11, [1, 3])
+    (3, 10)
+    """
+    values = states & 0
+    for place, qubit in enumerate(qubits):
+        values = values | (states >> qubit & 1) << place
+    return values
+
+
+def scatter(values: States, qubits: Sequence[int]) -> States:
+    """The states that spell ``values`` on ``qubits`` and are zero elsewhere."""
+    states = values & 0
+    for place, qubit in enumerate(qubits):
+        states = states | (values >> place & 1) << qubit
+    return states
+
+
+def mask_of(qubits: Sequence[int]) -> int:
+    """The state with ones on ``qubits``."""
+    return sum(1 << qubit for qubit in qubits)
+
+
+def qubits_of(mask: int) -> list[int]:
+    """The qubits on which a state has a one."""
+    return [qubit for qubit in range(mask.bit_length()) if mask >> qubit & 1]
+
+
+def qubits_for(levels: int) -> int:
+    """How many qubits hold this many levels."""
+    return (levels - 1).bit_length()

@@ -1,0 +1,100 @@
+"""The games that have names."""
+
+import os
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+
+from wcfq.core.errors import InputError, blaming, quoted
+from wcfq.core.files import PathLike
+from wcfq.core.numbers import parse_number, parse_whole
+from wcfq.games.catalyst import order_in_time
+from wcfq.games.dip_dip_boom import dip_dip_boom
+from wcfq.games.files import read_game
+from wcfq.games.game import FIRST_FRAME, Game
+from wcfq.games.ladder import Ladder
+from wcfq.games.repeated import RepeatedGame
+
+FAMILIES = {
+    "phone": "Alice tosses and tells",
+    "spekkens-rudolph": "the three-message protocol with P* = 1/√2",
+    "dip-dip-boom:N": "Mochon's family that tends to bias 1/6; N from 3 to 200",
+    "mochon:K,START,TOP[,OVERHEAD]": "Mochon's ladder, which tends to bias 1/(4K+2)",
+    "designed:T": "the best game shipped with T transitions",
+}
+COARSE_LADDER = "mochon:2,3,10"
+_DEFAULT_OVERHEAD = "0.001"
+_DATA = Path(__file__).parent / "data"
+
+
+@dataclass(frozen=True)
+class NamedGame:
+    """A game with the name it goes by; for a ladder, also its bias before the overhead."""
+
+    name: str
+    game: Game | RepeatedGame
+    tipg_bias: Fraction | None = None
+
+
+def designed_lengths() -> list[int]:
+    """The values of T for which ``designed:T`` is shipped."""
+    return sorted(int(path.stem.split("-")[1]) for path in _DATA.glob("designed-*.json"))
+
+
+def catalogue_names() -> list[str]:
+    """Every fixed name, and a few members of each family."""
+    return [
+        "phone",
+        "spekkens-rudolph",
+        *(f"dip-dip-boom:{turns}" for turns in (5, 9, 21)),
+        *(f"designed:{length}" for length in designed_lengths()),
+        COARSE_LADDER,
+        "mochon:2,25,300",
+    ]
+
+
+def is_catalogue_name(name: PathLike) -> bool:
+    """Whether this names a catalogue family, which takes precedence over a file."""
+    family = name.partition(":")[0].strip().lower() if isinstance(name, str) else None
+    return any(family == pattern.partition(":")[0] for pattern in FAMILIES)
+
+
+def find_game(name: PathLike) -> NamedGame:
+    """The game of a catalogue name, in any letter case, or of a game file."""
+    if is_catalogue_name(name):
+        with blaming(quoted(name)):
+            return _from_catalogue("".join(str(name).lower().split()))
+    if not os.path.exists(name):
+        raise InputError(
+            f"{quoted(os.fspath(name), 300)} is neither a file nor a catalogue name "
+            f"({', '.join(FAMILIES)})"
+        )
+    return NamedGame(os.fspath(name), read_game(name))
+
+
+def _from_catalogue(name: str) -> NamedGame:
+    family, _, rest = name.partition(":")
+    match family, rest.split(",") if rest else []:
+        case "phone", []:
+            frames = [FIRST_FRAME, [(0, 1, "1/2"), (1, 1, "1/2")], [("1/2", 1, 1)]]
+            return NamedGame(family, Game(frames))
+        case "spekkens-rudolph", []:
+            return NamedGame(family, dip_dip_boom(3))
+        case "dip-dip-boom", [turns]:
+            return NamedGame(name, dip_dip_boom(parse_whole(turns, "N", least=3)))
+        case "designed", [written]:
+            length, shipped = parse_whole(written, "T"), designed_lengths()
+            if length not in shipped:
+                raise InputError(
+                    f"games are shipped for T = {', '.join(map(str, shipped))}; "
+                    "`wcfq design` searches for others"
+                )
+            return NamedGame(name, read_game(_DATA / f"designed-{length}.json"))
+        case "mochon", [order, start, top, *overhead] if len(overhead) <= 1:
+            ladder = Ladder(
+                parse_whole(order, "K"), parse_whole(start, "START"), parse_whole(top, "TOP")
+            )
+            cost = parse_number(overhead[0] if overhead else _DEFAULT_OVERHEAD, "OVERHEAD")
+            return NamedGame(name, order_in_time(ladder, cost), ladder.bias)
+    pattern = next(pattern for pattern in FAMILIES if pattern.startswith(family))
+    raise InputError(f"the name must have the form {pattern}")

@@ -1,0 +1,132 @@
+"""Put a ladder in time order, with a catalyst.
+
+Rows and columns each consume what the other makes. So a little weight, the catalyst, is parked
+on every point off the axis that the rows consume; a scaled-down round of rows and columns then
+returns it unchanged, and can be repeated until the axes are empty.
+
+To absorb the catalyst, each of its rows borrows weight from the point [start − k, start] and
+merges with it at the final x. The last merge, down that column, pays for the borrowed height
+with the room left by the point [start, start − k], and with the overhead.
+"""
+
+from fractions import Fraction
+
+import numpy as np
+
+from wcfq.core.errors import InputError
+from wcfq.core.numbers import round_down, round_up, show_number
+from wcfq.games.game import ALICE_WINS, BOB_WINS, FIRST_FRAME, Frame, Point, tidy_frame
+from wcfq.games.ladder import Ladder, mirrored
+from wcfq.games.repeated import RepeatedGame
+
+_DIGITS = 18
+_HALF, _ZERO = Fraction(1, 2), Fraction(0)
+# The certificate's residual must fit in the overhead too.
+_USABLE_SHARE = Fraction(999, 1000)
+_LEAST_OVERHEAD = Fraction(1, 10**7)
+
+
+def order_in_time(ladder: Ladder, overhead: Fraction) -> RepeatedGame:
+    """The ladder in the fewest rounds that cost at most ``overhead`` in bias."""
+    if not _LEAST_OVERHEAD <= overhead <= 1:
+        raise InputError(f"the overhead must be from 1e-7 to 1, got {show_number(overhead)}")
+    plan = _Plan(ladder, round_down(ladder.bias + _HALF + overhead * _USABLE_SHARE, _DIGITS))
+    low, high = 0, 1
+    while not plan.fits(high):
+        low, high = high, 2 * high
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (low, middle) if plan.fits(middle) else (middle, high)
+    return plan.game(high)
+
+
+class _Plan:
+    def __init__(self, ladder: Ladder, bound: Fraction) -> None:
+        self.ladder, self.bound = ladder, bound
+        self.parked = {
+            j: {x: -weight for x, weight in row.items() if x and weight < 0}
+            for j, row in ladder.rows.items()
+        }
+        self.demand = {j: sum(row.values(), _ZERO) for j, row in self.parked.items()}
+        self.total = sum(self.demand.values(), _ZERO)
+        self.inverse_moment = sum((weight / j for j, weight in self.demand.items()), _ZERO)
+        self.moment = {j: sum(x * c for x, c in row.items()) for j, row in self.parked.items()}
+        self.table = np.array(
+            [
+                (j, self.demand[j] / ladder.intake, self.moment[j] / ladder.intake)
+                for j in self.parked
+            ],
+            dtype=float,
+        ).T
+
+    def spacing(self, rounds: int) -> Fraction:
+        """Wide enough for both splits; one of them also makes the catalyst."""
+        ladder, taken = self.ladder, rounds * self.ladder.intake
+        with_catalyst = (taken * ladder.spacing + self.inverse_moment) / (taken + self.total)
+        return round_up(max(ladder.spacing, with_catalyst), _DIGITS)
+
+    def fits(self, rounds: int) -> bool:
+        """An estimate in doubles, with a margin; the finished game is checked exactly."""
+        spacing, bound = float(self.spacing(rounds)), float(self.bound)
+        corner = self.ladder.start * spacing
+        low = corner - self.ladder.order * spacing
+        if corner > bound:
+            return False
+        rows, demand, moment = self.table
+        scale = (1 + 1e-6) / (2 * (rounds + demand.sum()))
+        excess = scale * (moment * spacing - demand * bound)
+        catalyst = scale * demand.sum()
+        excess[0] += catalyst * (1 - bound)
+        borrowed = np.maximum(excess, 0) / (bound - low)
+        height = ((scale * demand + borrowed) * (rows * spacing - corner)).sum()
+        delivered = 0.5 - catalyst - 1e-12
+        return bool(
+            borrowed.sum() <= delivered and height <= bound - corner + delivered * (corner - low)
+        )
+
+    def game(self, rounds: int) -> RepeatedGame:
+        ladder, spacing = self.ladder, self.spacing(rounds)
+        scale = round_down(_HALF / (rounds * ladder.intake + self.total), _DIGITS)
+        rows = ladder.row_function(spacing, scale)
+        y_axis = {(x, y): -rounds * weight for (x, y), weight in rows.items() if x == 0}
+        catalyst = [((x, y), -weight) for (x, y), weight in rows.items() if x and weight < 0]
+        delivered = rounds * ladder.intake * scale
+        # What the axes do not take stays where it began, until the end.
+        bob_rest = (BOB_WINS, _HALF - delivered)
+        alice_rest = (ALICE_WINS, _HALF - delivered - self.total * scale)
+        x_axis = [*mirrored(y_axis).items(), bob_rest]
+        both_axes = [*x_axis, *y_axis.items(), alice_rest]
+        opening = [
+            FIRST_FRAME,
+            tidy_frame([*x_axis, (ALICE_WINS, _HALF)]),
+            tidy_frame([*both_axes, *(((_ZERO, y), weight) for (_, y), weight in catalyst)]),
+            tidy_frame([*both_axes, *catalyst]),
+        ]
+        corner = ladder.start * spacing
+        low = corner - ladder.order * spacing
+        lent: list[tuple[Point, Fraction]] = []
+        for j in list(self.parked)[1:]:
+            excess = scale * (self.moment[j] * spacing - self.demand[j] * self.bound)
+            lent.append(((low, j * spacing), round_up(max(excess, _ZERO) / (self.bound - low), 9)))
+        gathered = tidy_frame(
+            [
+                *catalyst,
+                *lent,
+                ((low, corner), delivered - sum(weight for _, weight in lent)),
+                ((corner, low), delivered),
+                ((BOB_WINS[0], corner), bob_rest[1]),
+                alice_rest,
+            ]
+        )
+        closing: list[Frame] = [
+            gathered,
+            tidy_frame(((self.bound, y), weight) for (_, y), weight in gathered.items()),
+            {(self.bound, self.bound): Fraction(1)},
+        ]
+        return RepeatedGame(
+            _without_repeats(opening), rows, mirrored(rows), rounds, _without_repeats(closing)
+        )
+
+
+def _without_repeats(frames: list[Frame]) -> list[Frame]:
+    return [frame for i, frame in enumerate(frames) if i == 0 or frame != frames[i - 1]]

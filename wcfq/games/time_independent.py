@@ -1,0 +1,37 @@
+"""Time-independent point games: all horizontal moves as one function, all vertical as another."""
+
+from fractions import Fraction
+
+from wcfq.core.errors import InvalidError
+from wcfq.games.game import (
+    FIRST_FRAME,
+    HORIZONTAL,
+    VERTICAL,
+    Frame,
+    Point,
+    tidy_frame,
+    valid_transition,
+)
+
+
+class TimeIndependentGame:
+    """Valid signed functions with horizontal + vertical = [β, α] − ½[0, 1] − ½[1, 0].
+
+    Each maps points ``(x, y)`` to weights, as fractions. Anything else raises
+    :class:`InvalidError`, which counts the horizontal function as transition 1.
+    """
+
+    def __init__(self, horizontal: Frame, vertical: Frame) -> None:
+        self.horizontal, self.vertical = horizontal, vertical
+        for axis, change in ((HORIZONTAL, horizontal), (VERTICAL, vertical)):
+            taken = tidy_frame((point, -a) for point, a in change.items() if a < 0)
+            given = tidy_frame((point, a) for point, a in change.items() if a > 0)
+            valid_transition(taken, given, axis + 1, [axis])
+        left = tidy_frame([*FIRST_FRAME.items(), *horizontal.items(), *vertical.items()])
+        if len(left) != 1:
+            raise InvalidError(f"the two functions must leave one point; they leave {len(left)}")
+        self.final_point: Point = next(iter(left))
+        self.bias = max(self.final_point) - Fraction(1, 2)
+
+    def __repr__(self) -> str:
+        return f"<TimeIndependentGame: bias {float(self.bias):.6f}>"
