@@ -1,0 +1,28 @@
+"""Alice and Bob."""
+
+from typing import Literal, TypeAlias
+
+from wcfq.core.errors import InputError, quoted
+
+Party: TypeAlias = Literal["alice", "bob"]
+
+# A party's place here is the bit that makes it the winner, and the axis along which it moves.
+PARTIES: tuple[Party, Party] = ("alice", "bob")
+
+
+def parse_party(name: object) -> Party:
+    """Read "alice" or "bob", in any letter case."""
+    for party in PARTIES:
+        if isinstance(name, str) and name.strip().lower() == party:
+            return party
+    raise InputError(f"unknown party {quoted(name)}; choose alice or bob")
+
+
+def other(party: Party) -> Party:
+    """The opponent."""
+    return "bob" if party == "alice" else "alice"
+
+
+def winning_bit(party: Party) -> int:
+    """0 for Alice, 1 for Bob."""
+    return PARTIES.index(party)

@@ -1,0 +1,49 @@
+"""Solve all the distinct moves of a game, on several cores if there are many."""
+
+import time
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+from wcfq.core.errors import SolverError
+from wcfq.core.parallel import process_pool
+from wcfq.core.progress import track
+from wcfq.games.move import Move
+from wcfq.unitaries.solve import SolvedBlock, solve_block
+
+# Starting the workers takes about a second.
+_SECONDS_WORTH_SHARING = 4
+_CHUNK = 4
+
+
+def solve_all(
+    moves: Sequence[Move], solver: str, proof_bits: int | None, workers: int
+) -> dict[Move, SolvedBlock]:
+    """A verified block for each of the distinct, normalised moves."""
+    solved = track(_solutions(moves, solver, proof_bits, workers), "Solving moves", len(moves))
+    return dict(zip(moves, solved, strict=True))
+
+
+def _solutions(
+    moves: Sequence[Move], solver: str, proof_bits: int | None, workers: int
+) -> Iterator[SolvedBlock]:
+    solve = partial(_solve, solver=solver, proof_bits=proof_bits)
+    started = time.monotonic()
+    for done, move in enumerate(moves):
+        spent = time.monotonic() - started
+        if (
+            workers > 1
+            and done >= 10
+            and spent / done * (len(moves) - done) > _SECONDS_WORTH_SHARING
+        ):
+            with process_pool(workers) as pool:
+                yield from pool.map(solve, moves[done:], chunksize=_CHUNK)
+            return
+        yield solve(move)
+
+
+def _solve(move: Move, solver: str, proof_bits: int | None) -> SolvedBlock:
+    try:
+        return solve_block(move, solver, proof_bits)
+    except SolverError as error:
+        shown = str(move) if len(move.before) + len(move.after) <= 10 else "with many points"
+        raise SolverError(f"the move {shown}: {error}") from None

@@ -1,0 +1,244 @@
+"""From a point game to a protocol: the game's transitions, last first, as exchanges."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeAlias
+
+import numpy as np
+from scipy import sparse
+
+from wcfq.core import limits
+from wcfq.core.conic import Floats
+from wcfq.core.errors import InputError, TooLargeError
+from wcfq.core.files import PathLike
+from wcfq.core.progress import track
+from wcfq.games.catalogue import COARSE_LADDER, NamedGame, find_game
+from wcfq.games.game import ALICE_WINS, BOB_WINS, Game, Point
+from wcfq.games.move import Move, net_move
+from wcfq.games.repeated import RepeatedGame
+from wcfq.protocols.exchange import Dual, Exchange
+from wcfq.protocols.groups import (
+    Group,
+    core_of,
+    groups_of,
+    register_width,
+    sends_first,
+    sends_reply,
+)
+from wcfq.protocols.layout import Layout, fitted_layout, plain_layout
+from wcfq.protocols.party import PARTIES, Party
+from wcfq.protocols.protocol import Protocol, Qubits
+from wcfq.protocols.solving import solve_all
+from wcfq.protocols.step import Measurement, Operator, Step
+from wcfq.unitaries.sharing import embed_block
+from wcfq.unitaries.solve import SolvedBlock, solver_names
+
+Source: TypeAlias = Protocol | Game | PathLike
+
+# Proofs are this many bits finer than one part in the number of transitions.
+_SPARE_BITS = 44
+
+
+@dataclass(frozen=True)
+class Kind:
+    """A transition's groups, and how often the game has a transition like it."""
+
+    axis: int
+    groups: Sequence[Group]
+    count: int
+
+
+class GameProtocol(Protocol):
+    """The protocol of a game. Nothing is solved or built until it is asked for."""
+
+    def __init__(self, named: NamedGame, solver: str = "auto", workers: int = 1) -> None:
+        solver_names(solver)
+        self.name, self.game, self.tipg_bias = named.name, named.game, named.tipg_bias
+        self.solver, self._workers = solver, workers
+
+    @cached_property
+    def kinds(self) -> list[Kind]:
+        """The game's census, cut into groups."""
+        return [Kind(t.axis, groups_of(t), count) for t, count in self.game.census()]
+
+    @cached_property
+    def qubits(self) -> Qubits:
+        """The sizes of A, M and B; A and B each include their flag qubit."""
+        active = [kind.groups for kind in self.kinds if _needs_messages(kind.groups)]
+        register = max(map(register_width, active)) + 1
+        return Qubits(register, max(g.width for groups in active for g in groups), register)
+
+    @property
+    def messages(self) -> int:
+        """How many times M travels."""
+        return sum(k.count * (sends_first(k.groups) + sends_reply(k.groups)) for k in self.kinds)
+
+    @property
+    def is_long(self) -> bool:
+        """Whether it is too long to be written out step by step."""
+        return self._points() > limits.UNROLLED_POINTS
+
+    def _points(self) -> int:
+        game = self.game
+        return game.length * game.points_per_frame if isinstance(game, RepeatedGame) else 0
+
+    @cached_property
+    def cores(self) -> dict[Group, Move]:
+        """The move that a solver has to do, for each group of the census that has one."""
+        return _cores(group for kind in self.kinds for group in kind.groups)
+
+    @cached_property
+    def solutions(self) -> dict[Move, SolvedBlock]:
+        """A block for each distinct move; for a long game, with a proof."""
+        bits = self.game.length.bit_length() + _SPARE_BITS if self.is_long else None
+        return solve_all(list(dict.fromkeys(self.cores.values())), self.solver, bits, self._workers)
+
+    @property
+    def solver_counts(self) -> dict[str, int]:
+        """How many distinct moves each solver did. Raises need none."""
+        return dict(Counter(solved.solver for solved in self.solutions.values()))
+
+    @cached_property
+    def _unrolled(self) -> tuple[list[Exchange], dict[Point, int]]:
+        """The exchanges in time order, and the label that each of the last two points has."""
+        if self.is_long:
+            assert isinstance(self.game, RepeatedGame)
+            raise TooLargeError(
+                f"{self.name} is too long to execute: {self.game.length:,} transitions of about "
+                f"{self.game.points_per_frame:,} points, and the limit is "
+                f"{limits.UNROLLED_POINTS:,} points in all. `check` certifies it without "
+                f"unrolling. A ladder such as {COARSE_LADDER} fits, and so does every designed:T."
+            )
+        labels = self.qubits.alice - 1
+        # The entry before the first exchange is a single point with the label 0.
+        start = Group([self.game.final_point], [self.game.final_point])
+        kinds, layouts = [Kind(0, [start], 1)], [Layout([], [0], [[0]], [[0]])]
+        origin = {self.game.final_point: (0, 0)}
+        origins = []
+        for kind in track(reversed(self._in_order()), "Laying out labels", self.game.length):
+            if not _needs_messages(kind.groups):
+                origin = {group.targets[0]: origin[group.sources[0]] for group in kind.groups}
+                continue
+            layouts[-1:] = fitted_layout(kind.groups, labels, layouts[-1], kinds[-1].groups, origin)
+            kinds.append(kind)
+            origins.append(origin)
+            origin = {p: (k, j) for k, g in enumerate(kind.groups) for j, p in enumerate(g.targets)}
+        exchanges = [
+            self._exchange(kind, layout, _labels(earlier, places), self.solutions)
+            for kind, layout, earlier, places in zip(
+                kinds[1:], layouts[1:], layouts, origins, strict=False
+            )
+        ]
+        return exchanges, _labels(layouts[-1], origin)
+
+    def _in_order(self) -> list[Kind]:
+        if isinstance(self.game, Game):
+            return self.kinds
+        transitions = map(self.game.transition, range(self.game.length))
+        return [Kind(transition.axis, groups_of(transition), 1) for transition in transitions]
+
+    def _exchange(
+        self,
+        kind: Kind,
+        layout: Layout,
+        entry: Mapping[Point, int],
+        solutions: Mapping[Move, SolvedBlock],
+    ) -> Exchange:
+        held = [[entry[point] for point in group.sources] for group in kind.groups]
+        blocks = [_contraction(group, solutions) for group in kind.groups]
+        return Exchange(kind.axis, kind.groups, held, layout, blocks, self.qubits.alice - 1)
+
+    @property
+    def exchanges(self) -> list[Exchange]:
+        """The transitions that need messages, in time order."""
+        return self._unrolled[0]
+
+    @cached_property
+    def _built(self) -> list[tuple[Step, Dual]]:
+        return [pair for exchange in self.exchanges for pair in exchange.honest_steps()]
+
+    @cached_property
+    def steps(self) -> tuple[Step, ...]:
+        """The steps in time order. Raises :class:`TooLargeError` for a long game."""
+        return tuple(step for step, _ in self._built)
+
+    @property
+    def duals(self) -> list[Dual]:
+        """After each step, its owner's dual value on each label that the check allows."""
+        return [dual for _, dual in self._built]
+
+    @cached_property
+    def measurements(self) -> Mapping[Party, Measurement]:
+        """Each party reads its label."""
+        labels = [self._unrolled[1][point] for point in (ALICE_WINS, BOB_WINS)]
+        effect = Operator(np.array(labels[1:]), sparse.csc_array(np.eye(1)))
+        return dict.fromkeys(PARTIES, Measurement(effect, labels))
+
+    def transition_steps(self, number: int) -> list[Step]:
+        """The steps of the game's transition ``number`` (from 1) alone, however long the game.
+
+        They use plain labels, on which the steps of consecutive transitions fit together.
+        """
+        if not 1 <= number <= self.game.length:
+            raise InputError(f"{self.name} has transitions 1 to {self.game.length:,}, not {number}")
+        transition = self.game.transition(number - 1)
+        groups = groups_of(transition)
+        if not _needs_messages(groups):
+            return []
+        moves = list(dict.fromkeys(_cores(groups).values()))
+        solutions = solve_all(moves, self.solver, None, self._workers)
+        layout = plain_layout(groups, self.qubits.alice - 1)
+        kind = Kind(transition.axis, groups, 1)
+        exchange = self._exchange(kind, layout, self._plain_labels(number), solutions)
+        return [step for step, _ in exchange.honest_steps()]
+
+    def _plain_labels(self, frame: int) -> dict[Point, int]:
+        if frame == self.game.length:
+            return {self.game.final_point: 0}
+        groups = groups_of(self.game.transition(frame))
+        if not _needs_messages(groups):
+            later = self._plain_labels(frame + 1)
+            return {group.targets[0]: later[group.sources[0]] for group in groups}
+        targets = plain_layout(groups, self.qubits.alice - 1).targets
+        return {p: targets[k][j] for k, g in enumerate(groups) for j, p in enumerate(g.targets)}
+
+
+def load(source: Source, *, solver: str = "auto", workers: int = 1) -> Protocol:
+    """The protocol of a catalogue name, a game file or a :class:`Game`.
+
+    ``solver`` finds each move's unitary. ``workers`` above 1 lets a long ladder solve its moves
+    in that many processes; a script then needs the ``if __name__ == "__main__"`` guard.
+
+    >>> load("spekkens-rudolph").messages
+    3
+    """
+    if isinstance(source, Protocol):
+        if solver == "auto":
+            return source
+        if not isinstance(source, GameProtocol):
+            raise InputError(f"{source.name} has no point game, so no solver applies")
+        return GameProtocol(NamedGame(source.name, source.game, source.tipg_bias), solver, workers)
+    named = NamedGame("game", source) if isinstance(source, Game) else find_game(source)
+    return GameProtocol(named, solver, workers)
+
+
+def _needs_messages(groups: Sequence[Group]) -> bool:
+    return any(group.move is not None for group in groups)
+
+
+def _cores(groups: Iterable[Group]) -> dict[Group, Move]:
+    return {group: core for group in groups if group.move and (core := core_of(group.move))}
+
+
+def _labels(layout: Layout, origin: Mapping[Point, tuple[int, int]]) -> dict[Point, int]:
+    return {point: layout.targets[k][j] for point, (k, j) in origin.items()}
+
+
+def _contraction(group: Group, solutions: Mapping[Move, SolvedBlock]) -> Floats:
+    if group.move is None:
+        return np.ones((1, 1))
+    core = core_of(group.move)
+    block = np.ones((1, 1)) if core is None else solutions[core].block
+    return embed_block(group.move, net_move(group.move), block).T
