@@ -1,0 +1,104 @@
+"""A user's own strategy, from matrices or Qiskit circuits."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from wcfq.cheating.named import named_strategy
+from wcfq.cheating.strategy import Operation, Strategy, keep_unsent
+from wcfq.core import limits
+from wcfq.core.bits import qubits_for
+from wcfq.core.errors import InputError, quoted
+from wcfq.core.numbers import parse_whole
+from wcfq.protocols.operands import as_matrix, is_circuit, step_matrices
+from wcfq.protocols.party import Party, other, parse_party, winning_bit
+from wcfq.protocols.step import Step
+from wcfq.protocols.tef import Source, load
+
+MESSAGE_REGISTER = "msg"
+
+
+def build_strategy(
+    protocol: Source,
+    party: str,
+    turns: Sequence[Any] | Mapping[int, Any],
+    *,
+    memory: int = 0,
+    base: str | None = None,
+    name: str = "custom",
+) -> Strategy:
+    """A strategy that applies one unitary in each of the cheater's turns, and claims the win.
+
+    Args:
+        protocol: the protocol to attack.
+        party: who cheats.
+        turns: one operation, or None, for each entry of ``protocol.turns(party)``; or a dict
+            from some of those places. An operation is a matrix on private ⊗ M, or a circuit
+            whose first qubits are M; it may leave out the last private qubits. A circuit may
+            instead have the registers ``msg``, ``alice`` and ``bob``.
+        memory: blank private qubits, which come after those of ``base``.
+        base: a named strategy to carry out in each turn before the operation, such as
+            ``honest`` in order to tamper with honest play. With None the operations are all.
+        name: what results call it.
+    """
+    loaded, cheater = load(protocol), parse_party(party)
+    own = loaded.turns(cheater)
+    if not isinstance(turns, Mapping) and len(turns) != len(own):
+        raise InputError(f"{cheater.title()} has {len(own)} turns, but {len(turns)} were given")
+    underlying = None if base is None else named_strategy(loaded, cheater, base, seed=0)
+    register = (underlying.qubits if underlying else 0) + parse_whole(memory, "memory")
+    limits.require_at_most(register, limits.QUBITS, "the cheater's private qubits")
+    operations: dict[int, Sequence[Operation]] = dict(underlying.operations) if underlying else {}
+    given = dict(turns if isinstance(turns, Mapping) else enumerate(turns))
+    if stray := [place for place in given if place not in range(len(own))]:
+        raise InputError(f"{cheater.title()} has turns 0 to {len(own) - 1}, not {quoted(stray[0])}")
+    message = loaded.qubits.message
+    for place, turn in enumerate(own):
+        last, operand = turn[-1], given.get(place)
+        done = list(operations.get(last, ()))
+        if operand is not None:
+            sends = loaded.steps[last].sends
+            done.append(_step(operand, cheater, register, message, sends, f"turn {place}"))
+        if operand is not None or underlying is None:
+            operations[last] = done + keep_unsent(loaded, last, message)
+    return Strategy(name, cheater, max(register, 1), loaded, operations, winning_bit(cheater))
+
+
+def _step(
+    operand: Any, cheater: Party, register: int, message: int, sends: bool, place: str
+) -> Step:
+    if is_circuit(operand):
+        operand = _own_part(operand, cheater, message, place)
+    private = qubits_for(len(as_matrix(operand, place))) - message
+    if not 0 <= private <= register:
+        raise InputError(
+            f"{place}: the operation acts on {private + message} qubits, but {cheater.title()} "
+            f"holds M ({message}) and {register} private qubits; it needs all of M, and "
+            f"{other(cheater).title()}'s qubits are out of reach"
+        )
+    matrices = step_matrices(operand, None, private, message, place)
+    return Step(cheater, private, message, sends, matrices)
+
+
+def _own_part(circuit: Any, cheater: Party, message: int, place: str) -> Any:
+    """A circuit with named registers, cut down to M and then the cheater's qubits."""
+    registers = {register.name.lower(): list(register) for register in circuit.qregs}
+    if not registers.keys() & {MESSAGE_REGISTER, "alice", "bob"}:
+        return circuit
+    if len(registers.get(MESSAGE_REGISTER, ())) != message:
+        raise InputError(f"{place}: the register {MESSAGE_REGISTER} must have {message} qubits")
+    forbidden = set(registers.get(other(cheater), ()))
+    first = registers[MESSAGE_REGISTER] + registers.get(cheater, [])
+    order = first + [qubit for qubit in circuit.qubits if qubit not in {*first, *forbidden}]
+    part = type(circuit)(len(order))
+    for instruction in circuit.data:
+        if instruction.name == "barrier":
+            continue
+        if forbidden.intersection(instruction.qubits):
+            raise InputError(
+                f"{place}: the gate {instruction.name} touches {other(cheater).title()}'s qubits; "
+                "a cheater has only M and its own"
+            )
+        if instruction.clbits:
+            raise InputError(f"{place}: the circuit must be unitary, but has a {instruction.name}")
+        part.append(instruction.operation, [order.index(qubit) for qubit in instruction.qubits])
+    return part

@@ -1,0 +1,144 @@
+"""The strategies that have names."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from wcfq.cheating.sdp import sdp_strategy, solve_sdp
+from wcfq.cheating.steering import greedy_steering, measuring, optimal_steering
+from wcfq.cheating.strategy import Operation, Strategy, keep_unsent
+from wcfq.core.errors import InputError, quoted
+from wcfq.core.numbers import parse_probability, parse_whole
+from wcfq.protocols.operands import step_matrices
+from wcfq.protocols.party import Party, parse_party, winning_bit
+from wcfq.protocols.protocol import Protocol
+from wcfq.protocols.step import Step
+from wcfq.protocols.tef import GameProtocol, Source, load
+
+STRATEGIES = {
+    "optimal": "the best possible, from a semidefinite program",
+    "honest": "follow the protocol, and accept its result",
+    "lie": "follow the protocol, then claim the win whatever came out",
+    "measure": "measure each message, then steer to the most promising point",
+    "greedy": "the best next step only, as if honest from then on",
+    "random": "seeded Haar-random unitaries on M and two qubits of memory",
+}
+_RANDOM_MEMORY = 2
+
+
+@dataclass(frozen=True)
+class Optimum:
+    """A numerical optimum of cheating, and a strategy that reaches it.
+
+    Attributes:
+        wins: the probability that the honest party passes every check and concedes.
+        detection: the probability that it aborts.
+        method: ``chain`` or ``sdp``.
+    """
+
+    wins: float
+    detection: float
+    strategy: Strategy
+    method: str
+
+
+def optimal_cheating(
+    protocol: Source,
+    party: str,
+    *,
+    max_detection: float | None = None,
+    method: Literal["auto", "chain", "sdp"] = "auto",
+) -> Optimum:
+    """The best that ``party`` can do, if it may be caught at most ``max_detection`` of the time.
+
+    ``chain`` uses the structure of a point game, and takes time linear in its moves. ``sdp`` is
+    the paper's general program, for small protocols of any kind.
+
+    >>> round(optimal_cheating("spekkens-rudolph", "bob").wins, 6)
+    0.707107
+    """
+    loaded, cheater = load(protocol), parse_party(party)
+    limit = None if max_detection is None else parse_probability(max_detection, "max_detection")
+    if method not in ("auto", "chain", "sdp"):
+        raise InputError(f"unknown method {quoted(method)}; choose from auto, chain, sdp")
+    if method == "chain" or (method == "auto" and isinstance(loaded, GameProtocol)):
+        game = _with_game(loaded, "the chain method")
+        strategy, wins, detection = optimal_steering(game, cheater, limit)
+        return Optimum(wins, detection, strategy, "chain")
+    solution = solve_sdp(loaded, cheater, max_detection=limit)
+    strategy = sdp_strategy(loaded, cheater, solution)
+    return Optimum(solution.optimum, solution.detection, strategy, "sdp")
+
+
+def unrestricted_optimum(protocol: Protocol, party: Party) -> Optimum:
+    """:func:`optimal_cheating`, worked out once for each protocol."""
+    return protocol.remember(("optimum", party), lambda: optimal_cheating(protocol, party))
+
+
+def parse_strategy_name(name: object) -> str:
+    """Read a strategy's name, in any letter case."""
+    key = str(name).strip().lower()
+    if key not in STRATEGIES:
+        raise InputError(f"unknown strategy {quoted(name)}; choose from {', '.join(STRATEGIES)}")
+    return key
+
+
+def named_strategy(protocol: Protocol, party: Party, name: str, seed: int) -> Strategy:
+    """The strategy of that name. Only ``random`` uses the seed."""
+    match parse_strategy_name(name):
+        case "optimal":
+            return unrestricted_optimum(protocol, party).strategy
+        case "greedy":
+            return greedy_steering(_with_game(protocol, "the strategy greedy"), party)
+        case "measure":
+            return measuring(_with_game(protocol, "the strategy measure"), party)
+        case "random":
+            return _random(protocol, party, parse_whole(seed, "seed"))
+        case "lie":
+            return replace(_honest(protocol, party), name="lie", output=winning_bit(party))
+    return _honest(protocol, party)
+
+
+def choose_strategy(
+    protocol: Protocol, cheat: str | None, strategy: str | Strategy | None, seed: int
+) -> Strategy | None:
+    """What the arguments ``cheat`` and ``strategy`` ask for; None for an honest run."""
+    if isinstance(strategy, Strategy):
+        if strategy.protocol is not protocol:
+            raise InputError("the strategy was built for another protocol; pass strategy.protocol")
+        if cheat is not None and parse_party(cheat) != strategy.party:
+            raise InputError(f"the strategy is {strategy.party.title()}'s, but cheat is {cheat!r}")
+        return strategy
+    if cheat is not None:
+        name = "optimal" if strategy is None else strategy
+        return named_strategy(protocol, parse_party(cheat), name, seed)
+    if strategy is not None and parse_strategy_name(strategy) != "honest":
+        raise InputError(f"the strategy {strategy} needs a cheater: set cheat to alice or bob")
+    return None
+
+
+def _with_game(protocol: Protocol, user: str) -> GameProtocol:
+    if not isinstance(protocol, GameProtocol):
+        raise InputError(f"{user} needs a point game, and {protocol.name} has none")
+    return protocol
+
+
+def _honest(protocol: Protocol, party: Party) -> Strategy:
+    operations = {k: [step] for k, step in enumerate(protocol.steps) if step.party == party}
+    register, output = protocol.qubits.of(party), protocol.measurements[party]
+    return Strategy("honest", party, register, protocol, operations, output)
+
+
+def _random(protocol: Protocol, party: Party, seed: int) -> Strategy:
+    rng = np.random.default_rng(seed)
+    operations: dict[int, list[Operation]] = {}
+    for turn in protocol.turns(party):
+        width = max(protocol.steps[index].width for index in turn)
+        side = 2 ** (_RANDOM_MEMORY + width)
+        basis, triangle = np.linalg.qr(rng.normal(size=(side, side, 2)) @ np.array([1, 1j]))
+        haar = basis * np.exp(1j * np.angle(triangle.diagonal()))
+        matrices = step_matrices(haar, None, _RANDOM_MEMORY, width, "the strategy random")
+        step = Step(party, _RANDOM_MEMORY, width, protocol.steps[turn[-1]].sends, matrices)
+        operations[turn[-1]] = [step, *keep_unsent(protocol, turn[-1], width)]
+    return Strategy("random", party, _RANDOM_MEMORY, protocol, operations, winning_bit(party))

@@ -1,0 +1,82 @@
+"""What a cheater does in place of its steps, and the run that results."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TypeAlias
+
+from wcfq.protocols.party import Party
+from wcfq.protocols.protocol import Protocol, Qubits
+from wcfq.protocols.step import Measurement, Step
+
+
+@dataclass(frozen=True)
+class Discard:
+    """Measure these qubits of M, forget the result, and put blank ones in their place."""
+
+    message: Sequence[int]
+
+
+Operation: TypeAlias = Step | Discard
+
+
+@dataclass(frozen=True, eq=False)
+class Strategy:
+    """A cheater's conduct in one protocol. Get one from :func:`strategy` or :func:`build_strategy`.
+
+    Attributes:
+        name: what results call it.
+        party: who cheats.
+        qubits: the size of the cheater's private register.
+    """
+
+    name: str
+    party: Party
+    qubits: int
+    protocol: Protocol = field(repr=False)
+    # By the index of the step that they replace.
+    operations: Mapping[int, Sequence[Operation]] = field(repr=False)
+    # An int is the bit that the cheater outputs whatever happened.
+    output: Measurement | int = field(repr=False)
+
+
+@dataclass(frozen=True)
+class Action:
+    """What happens in place of one step: operations, and then ``sent`` qubits of M travel."""
+
+    party: Party
+    operations: Sequence[Operation]
+    sent: int
+
+
+@dataclass(frozen=True)
+class Execution:
+    """A protocol with at most one party replaced. Both engines and synthesis start from this."""
+
+    protocol: Protocol
+    strategy: Strategy | None
+    qubits: Qubits
+    actions: Sequence[Action]
+    outputs: Mapping[Party, Measurement | int]
+
+
+def execution(protocol: Protocol, strategy: Strategy | None = None) -> Execution:
+    """The run of a protocol, honest or against a strategy."""
+    actions = [Action(step.party, [step], step.width * step.sends) for step in protocol.steps]
+    if strategy is None:
+        return Execution(protocol, None, protocol.qubits, actions, protocol.measurements)
+    for index, action in enumerate(actions):
+        if action.party == strategy.party:
+            actions[index] = replace(action, operations=strategy.operations.get(index, ()))
+    qubits = replace(protocol.qubits, **{strategy.party: strategy.qubits})
+    outputs = {**protocol.measurements, strategy.party: strategy.output}
+    return Execution(protocol, strategy, qubits, actions, outputs)
+
+
+def keep_unsent(protocol: Protocol, index: int, touched: int) -> list[Operation]:
+    """End a cheater's turn: of the ``touched`` qubits of M, those it does not send stay with it.
+
+    The honest party takes fresh qubits for them.
+    """
+    step = protocol.steps[index]
+    unsent = range(step.width * step.sends, touched)
+    return [Discard(unsent)] if unsent and index + 1 < len(protocol.steps) else []
