@@ -1,0 +1,95 @@
+"""Gates for steps and measurements that are known only as matrices."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from wcfq.protocols.step import Matrices, Matrix, Step
+from wcfq.synthesis.gates import Gate, relocated
+from wcfq.synthesis.multiplexor import flip, rotation
+
+_ROUNDING = 1e-9
+
+
+def has_check(step: Step) -> bool:
+    """Whether a step given by matrices can fail, and so needs an ancilla."""
+    passing = step.matrices.projector.diagonal().sum().real
+    return bool(passing < 2 ** (step.register + step.width) - 0.5)
+
+
+def matrix_gates(step: Step, recipe: Matrices, elementary: bool) -> list[Gate]:
+    """U, then E through an ancilla, which is the qubit after the step's own."""
+    qubits = step.register + step.width
+    unitary, projector = step.dense()
+    if elementary and recipe.circuit is not None:
+        message_first = [*range(step.register, qubits), *range(step.register)]
+        gates = relocated(_lowered(recipe.circuit), message_first)
+    else:
+        gates = _unitary(unitary, elementary)
+    if not has_check(step):
+        return gates
+    turn, failing = _in_eigenbasis(np.eye(2**qubits) - projector, elementary)
+    return [*gates, *turn, *failing, Gate("check", (qubits,)), *_inverse(turn)]
+
+
+def effect_gates(effect: Matrix, elementary: bool) -> list[Gate]:
+    """Set the ancilla after the effect's qubits to 1 with the effect's probability."""
+    turn, marking = _in_eigenbasis(effect, elementary)
+    return turn + marking
+
+
+def _in_eigenbasis(effect: Matrix, elementary: bool) -> tuple[list[Gate], list[Gate]]:
+    """Gates into the effect's eigenbasis, and gates that there turn the ancilla."""
+    values, turn = effect.diagonal().real, []
+    if np.abs(effect - np.diag(values)).max() > 1e-14:
+        values, vectors = np.linalg.eigh(effect)
+        turn = _unitary(vectors.conj().T, elementary)
+    ancilla = len(effect).bit_length() - 1
+    if np.abs(values - values.round()).max() < _ROUNDING:
+        return turn, flip(ancilla, dict(enumerate((values > 0.5).tolist())))[0]
+    angles = [2 * math.asin(math.sqrt(value)) for value in values.clip(0, 1)]
+    return turn, rotation(ancilla, dict(enumerate(angles)))
+
+
+def _unitary(matrix: Matrix, elementary: bool) -> list[Gate]:
+    qubits = tuple(range(len(matrix).bit_length() - 1))
+    if np.array_equal(matrix, np.eye(len(matrix))):
+        return []
+    if not elementary:
+        return [Gate("unitary", qubits, (matrix,))]
+    from qiskit import QuantumCircuit
+
+    circuit = QuantumCircuit(len(qubits))
+    circuit.unitary(matrix, qubits)
+    return _lowered(circuit)
+
+
+def _lowered(circuit: Any) -> list[Gate]:
+    from qiskit import transpile
+
+    # Higher levels drop small rotations, and the default would treat idle qubits as blank.
+    lowered = transpile(
+        circuit, basis_gates=["u", "cx"], optimization_level=1, qubits_initially_zero=False
+    )
+    return [
+        Gate(
+            instruction.name,
+            tuple(lowered.find_bit(qubit).index for qubit in instruction.qubits),
+            tuple(map(float, instruction.params)),
+        )
+        for instruction in lowered.data
+        if instruction.name != "barrier"
+    ]
+
+
+def _inverse(gates: Sequence[Gate]) -> list[Gate]:
+    inverted = []
+    for name, qubits, params in reversed(gates):
+        if name == "u":
+            params = (-params[0], -params[2], -params[1])
+        elif name == "unitary":
+            params = (params[0].conj().T,)
+        inverted.append(Gate(name, qubits, params))
+    return inverted

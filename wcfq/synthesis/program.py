@@ -1,0 +1,119 @@
+"""A whole run as gates on the qubits Alice, M, Bob."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from weakref import WeakKeyDictionary
+
+from wcfq.cheating.strategy import Action, Discard, Execution
+from wcfq.core.bits import qubits_of
+from wcfq.core.progress import track
+from wcfq.protocols.party import PARTIES, Party
+from wcfq.protocols.protocol import Qubits
+from wcfq.protocols.stages import Stages
+from wcfq.protocols.step import Measurement, Step
+from wcfq.synthesis.gates import Gate, relocated
+from wcfq.synthesis.generic import effect_gates, has_check, matrix_gates
+from wcfq.synthesis.staged import staged_gates
+
+OUTPUT_REGISTERS = {"alice": "out_a", "bob": "out_b"}
+
+_synthesised: WeakKeyDictionary[Step, dict[bool, list[Gate]]] = WeakKeyDictionary()
+
+
+@dataclass(frozen=True)
+class Section:
+    """The gates of one step. Afterwards ``sent`` qubits of M travel."""
+
+    party: Party
+    gates: Sequence[Gate]
+    sent: int
+
+
+@dataclass(frozen=True)
+class Program:
+    """The sections in time order, then each party's output gates, which end in a ``measure``.
+
+    ``qubits`` includes the ancilla that a party needs for checks given as matrices.
+    ``claims`` has the bit of a party that outputs it regardless.
+    """
+
+    qubits: Qubits
+    sections: Sequence[Section]
+    outputs: Mapping[Party, Sequence[Gate]]
+    claims: Mapping[Party, int]
+
+    def gates(self) -> Iterator[Gate]:
+        """Every gate, in time order."""
+        for gates in (*(section.gates for section in self.sections), *self.outputs.values()):
+            yield from gates
+
+    def check_steps(self) -> list[int]:
+        """For each check bit, the index of its step."""
+        numbered = enumerate(self.sections)
+        return [k for k, section in numbered for gate in section.gates if gate.name == "check"]
+
+
+def synthesise(execution: Execution, *, elementary: bool = True) -> Program:
+    """The run's gates. Unless ``elementary``, steps given as matrices stay matrices."""
+    qubits = circuit_qubits(execution)
+    actions = track(execution.actions, "Synthesising", len(execution.actions))
+    sections = [section_of(action, qubits, elementary) for action in actions]
+    outputs = {p: output_gates(execution.outputs[p], p, qubits, elementary) for p in PARTIES}
+    claims = {party: bit for party, bit in execution.outputs.items() if isinstance(bit, int)}
+    return Program(qubits, sections, outputs, claims)
+
+
+def circuit_qubits(execution: Execution) -> Qubits:
+    """The run's registers, each with one more qubit if the party needs an ancilla."""
+    sizes = {}
+    for party in PARTIES:
+        output = execution.outputs[party]
+        needs_ancilla = (isinstance(output, Measurement) and output.labels is None) or any(
+            isinstance(step, Step) and not isinstance(step.recipe, Stages) and has_check(step)
+            for action in execution.actions
+            if action.party == party
+            for step in action.operations
+        )
+        sizes[str(party)] = execution.qubits.of(party) + needs_ancilla
+    return replace(execution.qubits, **sizes)
+
+
+def step_gates(step: Step, elementary: bool = True) -> list[Gate]:
+    """A step's gates on its own qubits; an ancilla, if it needs one, is the next qubit."""
+    known = _synthesised.setdefault(step, {})
+    if isinstance(step.recipe, Stages):
+        if not known:
+            known[True] = known[False] = staged_gates(step.recipe, step.register, step.width)
+    elif elementary not in known:
+        known[elementary] = matrix_gates(step, step.recipe, elementary)
+    return known[elementary]
+
+
+def section_of(action: Action, qubits: Qubits, elementary: bool) -> Section:
+    """The gates of one action, in place."""
+    gates: list[Gate] = []
+    for operation in action.operations:
+        if isinstance(operation, Discard):
+            gates += [Gate("reset", (qubits.channel()[k],)) for k in operation.message]
+        else:
+            places = [*qubits.used_by(operation), qubits.register(action.party)[-1]]
+            gates += relocated(step_gates(operation, elementary), places)
+    return Section(action.party, gates, action.sent)
+
+
+def output_gates(
+    output: Measurement | int, party: Party, qubits: Qubits, elementary: bool
+) -> list[Gate]:
+    """Gates that end with the measurement of the party's output bit."""
+    own = qubits.register(party)
+    if isinstance(output, int):
+        gates, read = [Gate("reset", (own[0],)), *[Gate("x", (own[0],))] * output], own[0]
+    elif output.labels is not None:
+        alice_wins, bob_wins = output.labels
+        qubit = max(qubits_of(alice_wins ^ bob_wins), key=lambda q: bob_wins >> q & 1)
+        gates, read = [Gate("x", (own[qubit],))] * (alice_wins >> qubit & 1), own[qubit]
+    else:
+        register = len(output.effect.support).bit_length() - 1
+        marking = effect_gates(output.effect.dense(register), elementary)
+        gates, read = relocated(marking, [*own[:register], own[-1]]), own[-1]
+    return [*gates, Gate("measure", (read,))]
