@@ -1,0 +1,43 @@
+"""The exact engine: NumPy on the steps' matrices. It uses neither Qiskit nor synthesis."""
+
+from wcfq.cheating.strategy import Discard, Execution
+from wcfq.core.errors import InputError
+from wcfq.core.progress import track
+from wcfq.protocols.state import SparseState
+from wcfq.protocols.step import Operator
+from wcfq.simulation.channels import RESET, Channel
+from wcfq.simulation.noise import Noise
+from wcfq.simulation.tally import Tally
+
+
+def require_channel_noise(noise: Noise) -> None:
+    """Refuse the noise that this engine cannot do."""
+    if noise.in_devices:
+        raise InputError(
+            "the exact engine covers channel noise only (loss, fibre, depolarizing, dephasing, "
+            "amplitude-damping); device noise needs the engine aer"
+        )
+
+
+def run_exact(execution: Execution, noise: Noise) -> tuple[Tally, str]:
+    """The probability of each ending, before loss; and the method."""
+    qubits = execution.qubits
+    state, tally = SparseState(qubits), Tally.empty(len(execution.actions))
+
+    def disturb(channel: Channel, qubit: int) -> None:
+        state.apply([Operator.from_dense(k) for k in channel.kraus], [qubits.channel()[qubit]])
+
+    for index, action in enumerate(track(execution.actions, "Running", len(execution.actions))):
+        before = state.trace()
+        for operation in action.operations:
+            if isinstance(operation, Discard):
+                for qubit in operation.message:
+                    disturb(RESET, qubit)
+            else:
+                state.apply([operation.accepted], qubits.used_by(operation))
+        tally.failed[index] = max(before - state.trace(), 0.0)
+        for channel in noise.on_messages:
+            for qubit in range(action.sent):
+                disturb(channel, qubit)
+    tally.outputs[:] = state.outcomes(execution.outputs)
+    return tally, "sparse-statevector" if state.is_pure else "sparse-density-matrix"

@@ -1,0 +1,127 @@
+"""From a tally to a result: intervals, the bound that applies, and the verdict."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from wcfq.cheating.bounds import certificate_of
+from wcfq.cheating.named import unrestricted_optimum
+from wcfq.cheating.strategy import Execution
+from wcfq.core.errors import SolverError, TooLargeError
+from wcfq.protocols.party import PARTIES, other, winning_bit
+from wcfq.protocols.protocol import PerParty, Protocol
+from wcfq.protocols.tef import GameProtocol
+from wcfq.simulation.result import (
+    NOT_APPLICABLE,
+    VIOLATES,
+    WITHIN,
+    Abort,
+    ClassicalComparison,
+    Outcomes,
+    Result,
+)
+from wcfq.simulation.statistics import Estimate, classical_limit, estimate
+from wcfq.simulation.tally import Tally
+
+# Exact probabilities below this are rounding.
+_ROUNDING = 1e-12
+_DEVICE_NOTE = "The bounds assume ideal devices, so they are shown for comparison only."
+
+
+@dataclass(frozen=True)
+class Setting:
+    """How a tally came about."""
+
+    engine: str
+    method: str
+    shots: int | None
+    seed: int | None
+    noise: tuple[str, ...] = ()
+    ideal_devices: bool = True
+    notes: Sequence[str] = ()
+
+
+def judge(execution: Execution, tally: Tally, setting: Setting) -> Result:
+    """The result of a run."""
+    protocol, strategy, shots = execution.protocol, execution.strategy, setting.shots
+    outputs = tally.outputs
+    outcomes = Outcomes(
+        alice_wins=estimate(outputs[0, 0], shots),
+        bob_wins=estimate(outputs[1, 1], shots),
+        disagree=estimate(outputs[0, 1] + outputs[1, 0], shots),
+        abort=estimate(tally.failed.sum() + tally.lost.sum(), shots),
+    )
+    bounds, notes = _bounds(protocol)
+    wins = {"alice": outcomes.alice_wins, "bob": outcomes.bob_wins}
+    cheater_wins = bound = optimum = classical = None
+    if strategy is not None:
+        cheater = strategy.party
+        conceded = (outputs if cheater == "bob" else outputs.T)[winning_bit(cheater)].sum()
+        cheater_wins = estimate(conceded, shots)
+        wins = {cheater: cheater_wins}
+        if bounds:
+            bound, optimum = bounds[cheater], unrestricted_optimum(protocol, cheater).wins
+    elif bounds:
+        failure = outputs[0, 1] + outputs[1, 0] + tally.failed.sum() + tally.lost.sum()
+        classical = compare_with_classical(estimate(failure * (failure > _ROUNDING), shots), bounds)
+    if bounds is None or not setting.ideal_devices:
+        verdict = NOT_APPLICABLE
+    else:
+        verdict = (
+            VIOLATES if any(w.low > bounds[p] + _ROUNDING for p, w in wins.items()) else WITHIN
+        )
+    return Result(
+        protocol=protocol.name,
+        cheat=strategy.party if strategy else None,
+        strategy=strategy.name if strategy else None,
+        noise=setting.noise,
+        outcomes=outcomes,
+        agreement=estimate(outputs.trace(), shots),
+        cheater_wins=cheater_wins,
+        aborts=_aborts(execution, tally, shots),
+        bound=bound,
+        optimum=optimum,
+        bounds=bounds,
+        verdict=verdict,
+        classical=classical,
+        engine=setting.engine,
+        method=setting.method,
+        shots=shots,
+        seed=setting.seed,
+        notes=(*notes, *setting.notes, *[_DEVICE_NOTE] * (not setting.ideal_devices)),
+    )
+
+
+def compare_with_classical(failure: Estimate, bounds: PerParty[float]) -> ClassicalComparison:
+    """Whether every classical protocol that fails as often can be cheated more."""
+    p, low, high = map(classical_limit, (failure.p, failure.high, failure.low))
+    limit = Estimate(p, low, high)
+    worst = max(bounds[party] for party in PARTIES)
+    beaten = True if worst < limit.low else False if worst >= limit.high else None
+    return ClassicalComparison(failure, limit, beaten)
+
+
+def _bounds(protocol: Protocol) -> tuple[PerParty[float] | None, list[str]]:
+    try:
+        certificate = certificate_of(protocol)
+    except (TooLargeError, SolverError) as error:
+        return None, [f"No bound is known: {error}"]
+    if not certificate.failures:
+        return certificate.bound, []
+    note = f"The protocol is not certified: {certificate.failures[0]}."
+    if not isinstance(protocol, GameProtocol):
+        return certificate.bound, [note]
+    bob, alice = map(float, protocol.game.final_point)
+    return PerParty(alice, bob), [f"{note} The bounds are only what its game claims."]
+
+
+def _aborts(execution: Execution, tally: Tally, shots: int | None) -> tuple[Abort, ...]:
+    aborts = []
+    for index, action in enumerate(execution.actions):
+        if tally.failed[index] > _ROUNDING:
+            aborts.append(
+                Abort(index + 1, action.party, "check", estimate(tally.failed[index], shots))
+            )
+        if tally.lost[index] > _ROUNDING:
+            receiver = other(action.party)
+            aborts.append(Abort(index + 2, receiver, "loss", estimate(tally.lost[index], shots)))
+    return tuple(aborts)

@@ -1,0 +1,155 @@
+"""The result of a run."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from wcfq.core.table import Displayed, Table, printable, show_bound
+from wcfq.protocols.protocol import PerParty
+from wcfq.simulation.statistics import Estimate
+
+WITHIN, VIOLATES, NOT_APPLICABLE = "within-bound", "violates-bound", "bound-not-applicable"
+_MOST_ABORT_ROWS = 12
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    """The four exclusive endings. A win needs every check passed and both outputs equal."""
+
+    alice_wins: Estimate
+    bob_wins: Estimate
+    disagree: Estimate
+    abort: Estimate
+
+
+@dataclass(frozen=True)
+class Abort:
+    """``party`` stopped at ``step`` (from 1), for the ``cause`` "check" or "loss".
+
+    A loss is put at the step that was to receive the message.
+    """
+
+    step: int
+    party: str
+    cause: str
+    probability: Estimate
+
+
+@dataclass(frozen=True)
+class ClassicalComparison:
+    """An honest run against the best classical protocol that fails as often.
+
+    Attributes:
+        failure: the probability of an abort or a disagreement.
+        limit: 1 − √failure, the least cheating probability of such a classical protocol.
+        beaten: whether both bounds lie below the limit; None if the interval leaves it open.
+    """
+
+    failure: Estimate
+    limit: Estimate
+    beaten: bool | None
+
+
+@dataclass(frozen=True, repr=False)
+class Result(Displayed):
+    """What a run gave, next to what the theory allows. It prints as a table.
+
+    Attributes:
+        agreement: the probability of a win by either party.
+        cheater_wins: the honest party passes every check and concedes; None if nobody cheats.
+        bound: the upper bound on the cheater's chance; None if nobody cheats.
+        optimum: the numerical optimum of the cheater's chance; None if nobody cheats.
+        bounds: the upper bounds on both parties.
+        verdict: ``within-bound``, ``violates-bound`` or ``bound-not-applicable``.
+        classical: for an honest run, the comparison with classical protocols.
+        method: how the engine worked the result out.
+        notes: anything else that the reader should know.
+    """
+
+    protocol: str
+    cheat: str | None
+    strategy: str | None
+    noise: tuple[str, ...]
+    outcomes: Outcomes
+    agreement: Estimate
+    cheater_wins: Estimate | None
+    aborts: tuple[Abort, ...]
+    bound: float | None
+    optimum: float | None
+    bounds: PerParty[float] | None
+    verdict: str
+    classical: ClassicalComparison | None
+    engine: str
+    method: str
+    shots: int | None
+    seed: int | None
+    notes: tuple[str, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        """What ``wcfq run --json`` prints."""
+        return asdict(self, dict_factory=_plain)
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def _parts(self) -> Sequence[str | Table]:
+        who = "both parties honest"
+        if self.cheat:
+            who = f"{self.cheat.title()} cheats with the strategy {self.strategy}"
+        engine = f"{self.engine} ({self.method})"
+        engine += f", {self.shots:,} shots" if self.shots else ""
+        engine += f", seed {self.seed}" if self.seed is not None else ""
+        setting = [
+            ("Protocol", printable(f"{self.protocol}, {who}")),
+            ("Noise", printable(", ".join(self.noise)) or "none"),
+            ("Engine", engine),
+        ]
+        endings = [
+            ("Alice wins", self.outcomes.alice_wins),
+            ("Bob wins", self.outcomes.bob_wins),
+            ("They disagree", self.outcomes.disagree),
+            ("Abort", self.outcomes.abort),
+            *self._abort_rows(),
+        ]
+        header = ("Ending", "Estimate", "99.9% interval") if self.shots else ("Ending", "Exact")
+        rows = [(name, f"{e.p:.6f}", _interval(e))[: len(header)] for name, e in endings]
+        return [Table(setting), Table(rows, header), Table(self._judgement()), *self.notes]
+
+    def _abort_rows(self) -> list[tuple[str, Estimate]]:
+        largest = sorted(self.aborts, key=lambda abort: -abort.probability.p)[:_MOST_ABORT_ROWS]
+        causes = {"check": "'s check fails", "loss": " gets no message"}
+        return [
+            (f"  step {abort.step}: {abort.party.title()}{causes[abort.cause]}", abort.probability)
+            for abort in self.aborts
+            if abort in largest
+        ]
+
+    def _judgement(self) -> list[tuple[str, str]]:
+        rows = [("Agreement", self._shown(self.agreement))]
+        if self.cheat and self.cheater_wins:
+            rows.append((f"{self.cheat.title()} wins by cheating", self._shown(self.cheater_wins)))
+        if self.optimum is not None:
+            rows.append(("Best possible cheating", f"{self.optimum:.6f}  (numerical optimum)"))
+        if self.bound is not None:
+            rows.append(("Dual bound", f"{show_bound(self.bound)}  (upper bound)"))
+        elif self.bounds:
+            alice, bob = show_bound(self.bounds.alice), show_bound(self.bounds.bob)
+            rows.append(("Dual bounds", f"a cheating Alice wins ≤ {alice}, a cheating Bob ≤ {bob}"))
+        if self.classical:
+            answer = {True: "yes", False: "no", None: "undecided at this many shots"}
+            proviso = ", if the bounds held" if self.verdict == NOT_APPLICABLE else ""
+            limit = f"{self._shown(self.classical.limit)}  (least cheating at this failure rate)"
+            rows.append(("Classical limit", limit))
+            rows.append(("Beats classical", answer[self.classical.beaten] + proviso))
+        return [*rows, ("Verdict", self.verdict)]
+
+    def _shown(self, value: Estimate) -> str:
+        return f"{value.p:.6f}  {_interval(value)}" if self.shots else f"{value.p:.6f}"
+
+
+def _interval(value: Estimate) -> str:
+    return f"[{value.low:.6f}, {value.high:.6f}]"
+
+
+def _plain(fields: list[tuple[str, Any]]) -> dict[str, Any]:
+    return {k: list(v) if isinstance(v, tuple) else v for k, v in fields if k != "count"}

@@ -1,0 +1,73 @@
+"""The Aer engine: choose a method, and sample a run with it."""
+
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+import numpy as np
+from qiskit.circuit import Barrier
+
+from wcfq.cheating.strategy import Execution
+from wcfq.core.errors import InputError
+from wcfq.simulation import aer
+from wcfq.simulation.devices import lowered_for
+from wcfq.simulation.noise import Noise
+from wcfq.simulation.noisy_gates import with_noise
+from wcfq.simulation.tally import Tally, tally_counts
+from wcfq.simulation.tree import expected_trajectories, sample_tree
+from wcfq.synthesis.circuits import program_circuit
+from wcfq.synthesis.gates import Gate
+from wcfq.synthesis.program import Program, circuit_qubits, synthesise
+
+TREE, PLAIN = "trajectory-tree", "shot-by-shot"
+# Building a trajectory's circuit takes about as long as this many shots.
+_SHOTS_PER_TRAJECTORY = 3
+
+
+def run_aer(
+    execution: Execution, noise: Noise, shots: int, method: str, rng: np.random.Generator
+) -> tuple[Tally, str, list[str]]:
+    """The counts of each ending, before loss; the method used; and notes for the user."""
+    if method == TREE and noise.model is not None:
+        raise InputError(f"a backend or NoiseModel needs the method {PLAIN}")
+    width = circuit_qubits(execution).total
+    aer.require_width(width)
+    program = with_noise(synthesise(execution, elementary=noise.on_gates), noise)
+    runs = expected_trajectories(program, noise.readout, shots)
+    if method == "auto":
+        cheaper = runs == 1 or runs * _SHOTS_PER_TRAJECTORY < shots
+        method = TREE if cheaper and noise.model is None else PLAIN
+    if method == TREE:
+        aer.require_affordable(width, sum(gate.name != "noise" for gate in program.gates()), runs)
+        return sample_tree(program, noise.readout, shots, rng), TREE, []
+    circuit, model, notes = noisy_circuit(program, noise)
+    return tally_counts(program, aer.sample(circuit, shots, model, rng)), PLAIN, notes
+
+
+def noisy_circuit(program: Program, noise: Noise) -> tuple[Any, Any, list[str]]:
+    """The circuit and the noise model that Aer runs shot by shot, and notes for the user."""
+    instruction = cache(aer.error_instruction)
+    errors = []
+
+    def marked(gate: Gate) -> Gate:
+        # A labelled barrier holds an error's place while the transpiler moves qubits around.
+        if gate.name != "noise":
+            return gate
+        errors.append(instruction(gate.params[0]))
+        return Gate("custom", gate.qubits, (Barrier(len(gate.qubits), f"noise {len(errors) - 1}"),))
+
+    # Gates of the two parties must not merge or cancel.
+    fence = Gate("custom", tuple(program.qubits.channel()), (Barrier(program.qubits.message),))
+    sections = [replace(s, gates=[*map(marked, s.gates), fence]) for s in program.sections]
+    outputs = {party: list(map(marked, gates)) for party, gates in program.outputs.items()}
+    circuit = program_circuit(replace(program, sections=sections, outputs=outputs))
+    model, notes = aer.readout_model(noise.readout), list[str]()
+    if noise.model is not None:
+        circuit, model, notes = lowered_for(circuit, noise.model)
+    finished = circuit.copy_empty_like()
+    for entry in circuit.data:
+        if entry.name != "barrier":
+            finished._append(entry)
+        elif (entry.label or "").startswith("noise "):
+            finished._append(entry.replace(operation=errors[int(entry.label.split()[1])]))
+    return finished, model, notes
