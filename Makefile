@@ -1,0 +1,46 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+export OPENBLAS_NUM_THREADS := 1
+
+.PHONY: run test lint wheel circuits experiments benchmarks clean
+
+run: $(VENV)/.runtime
+	$(BIN)/wcfq run designed:8 --cheat bob --shots 100000 --seed 1
+
+test: $(VENV)/.dev
+	OMP_NUM_THREADS=1 $(BIN)/pytest -q -n auto --dist worksteal
+
+lint: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# Build a wheel, install it into a clean environment, and run the main job far from the source.
+wheel: $(VENV)/.dev
+	PYTHON=$(abspath $(BIN))/python bash .ci/wheel
+
+circuits: $(VENV)/.runtime
+	$(BIN)/python circuits/regenerate.py
+
+experiments: $(VENV)/.runtime
+	$(BIN)/python experiments/regenerate.py
+
+benchmarks: $(VENV)/.runtime
+	$(BIN)/python -m experiments.benchmarks
+
+clean:
+	rm -rf $(VENV) build dist *.egg-info
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "wcfq needs Python 3.11+")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.runtime: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+$(VENV)/.dev: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	touch $@ $(VENV)/.runtime

@@ -1,0 +1,6 @@
+"""``python -m wcfq``."""
+
+from wcfq.cli.main import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,192 @@
+"""The commands. Each is a thin layer over the public function that does the same."""
+
+import shlex
+from typing import Annotated, Any
+
+from typer import Argument, Exit, Option, Typer
+
+import wcfq
+from wcfq.cli import options
+from wcfq.cli.printing import emit, emit_design, emit_solution, failure_as_json, inform
+from wcfq.core.errors import InputError, blaming
+from wcfq.core.files import require_writable, write_atomically
+from wcfq.core.parallel import available_cores
+
+app = Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"wcfq {wcfq.__version__}")
+        raise Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Simulate quantum weak coin flipping. Try: wcfq run designed:8 --cheat bob
+
+    Exit status: 0 done; 1 the game, move or bound fails; 2 unusable input.
+    """
+
+
+@app.command("list")
+def list_command(as_json: options.AsJson = False) -> None:
+    """The named protocols, strategies and kinds of noise."""
+    catalogue = wcfq.catalogue()
+    emit(as_json, catalogue.to_dict(), catalogue)
+
+
+@app.command()
+def check(
+    protocol: options.Protocol,
+    solver: options.Solver = "auto",
+    optimum: Annotated[bool, Option("--optimum", help="Also find the best cheating.")] = False,
+    repair: Annotated[
+        bool, Option("--repair", help="First make a game file with rounded numbers exactly valid.")
+    ] = False,
+    output: Annotated[
+        str | None, Option("--output", "-o", metavar="FIXED", help="Where --repair writes.")
+    ] = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Validate a protocol, verify its certificate, and report bounds and resources."""
+    if repair != (output is not None):
+        raise InputError("--repair and -o FIXED go together")
+    with failure_as_json(as_json, certified=False):
+        if output is not None:
+            require_writable(output)
+            frames = wcfq.read_frames(protocol)
+            with blaming(protocol):
+                repaired = wcfq.repair_game(frames)
+            wcfq.write_game(repaired, output)
+            inform(f"Wrote the exactly valid game to {output}")
+        loaded = wcfq.load(output or protocol, solver=solver, workers=available_cores())
+        report = wcfq.check(loaded, optimum=optimum)
+    emit(as_json, report.to_dict(), report)
+    raise Exit(0 if report.certified else 1)
+
+
+@app.command()
+def run(
+    protocol: options.Protocol,
+    cheat: options.Cheat = None,
+    strategy: options.Strategy = None,
+    noise: Annotated[
+        list[str] | None, Option(metavar="KIND:VALUE", help="For example loss:0.01. Repeatable.")
+    ] = None,
+    shots: Annotated[str, Option(metavar="N", help="How many runs Aer samples.")] = "10000",
+    seed: Annotated[
+        str | None, Option(metavar="S", help="Without it one is drawn, and shown.")
+    ] = None,
+    engine: Annotated[str, Option(metavar="aer|exact", help="Sample, or compute.")] = "aer",
+    method: Annotated[
+        str, Option(metavar="NAME", help="For Aer: auto, trajectory-tree or shot-by-shot.")
+    ] = "auto",
+    solver: options.Solver = "auto",
+    as_json: options.AsJson = False,
+) -> None:
+    """Execute a protocol, honest or cheating, and compare with the bound."""
+    numbers: dict[str, Any] = {"shots": shots, "seed": seed}
+    with failure_as_json(as_json):
+        result = wcfq.simulate(
+            wcfq.load(protocol, solver=solver),
+            cheat=cheat,
+            strategy=strategy,
+            noise=noise,
+            engine=engine,
+            method=method,
+            **numbers,
+        )
+    emit(as_json, result.to_dict(), result)
+    raise Exit(1 if result.verdict == "violates-bound" else 0)
+
+
+@app.command()
+def solve(
+    move: Annotated[str, Argument(metavar="MOVE.json", help="A move file.")],
+    solver: options.Solver = "auto",
+    as_json: options.AsJson = False,
+) -> None:
+    """Find the unitary of one move."""
+    read = wcfq.read_move(move)
+    with failure_as_json(as_json), blaming(move):
+        solution = wcfq.solve_move(read, solver=solver)
+    emit_solution(as_json, read, solution)
+
+
+@app.command()
+def export(
+    protocol: options.Protocol,
+    format: Annotated[str, Option(metavar="qasm3|qasm2", help="The language.")] = "qasm3",
+    cheat: options.Cheat = None,
+    strategy: options.Strategy = None,
+    seed: Annotated[int, Option(metavar="S", help="For the strategy random.")] = 0,
+    solver: options.Solver = "auto",
+    output: Annotated[
+        str | None, Option("--output", "-o", metavar="FILE", help="Else standard output.")
+    ] = None,
+) -> None:
+    """Write the circuit as OpenQASM."""
+    if output is not None:
+        require_writable(output)
+    loaded = wcfq.load(protocol, solver=solver)
+    text = wcfq.export_qasm(loaded, format=format, cheat=cheat, strategy=strategy, seed=seed)
+    if output is None:
+        print(text, end="", flush=True)
+    else:
+        write_atomically(output, text)
+
+
+@app.command()
+def design(
+    transitions: Annotated[int, Option(metavar="T", help="At most this many transitions.")],
+    output: Annotated[str, Option("--output", "-o", metavar="GAME.json", help="The game file.")],
+    time_budget: Annotated[
+        float | None, Option(metavar="SECONDS", help="Then keep the best so far.")
+    ] = None,
+    max_points: Annotated[int | None, Option(metavar="N", help="In any one frame.")] = None,
+    grid: Annotated[
+        str | None, Option(metavar="LOW,HIGH,RATIO", help="The geometric grid to start on.")
+    ] = None,
+    bob_bound: Annotated[str | None, Option(metavar="P", help="Fix P_B*, lower P_A*.")] = None,
+    alice_bound: Annotated[str | None, Option(metavar="P", help="Fix P_A*, lower P_B*.")] = None,
+    effort: Annotated[int | None, Option(metavar="N", help="More takes longer.")] = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Search for a short game of low bias. Ctrl-C keeps the best so far."""
+    require_writable(output)
+    choices = {
+        "time_budget": time_budget,
+        "max_points": max_points,
+        "grid": grid,
+        "bob_bound": bob_bound,
+        "alice_bound": alice_bound,
+        "effort": effort,
+    }
+    given: dict[str, Any] = {name: value for name, value in choices.items() if value is not None}
+    flags = [
+        word
+        for name, value in given.items()
+        for word in (f"--{name}".replace("_", "-"), str(value))
+    ]
+    command = shlex.join(["wcfq", "design", "--transitions", str(transitions), *flags])
+    if grid is not None:
+        given["grid"] = tuple(grid.split(","))
+
+    def keep(game: "wcfq.Game") -> None:
+        wcfq.write_game(game, output, comment=command)
+        inform(f"bias {float(game.bias):.6f} in {game.length} transitions")
+
+    found = wcfq.design_game(transitions, on_improvement=keep, **given)
+    wcfq.write_game(found.game, output, comment=command)
+    emit_design(as_json, found, output)

@@ -1,0 +1,87 @@
+"""Results on standard output."""
+
+import json
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+from wcfq.core.errors import InputError, WcfqError
+from wcfq.core.table import Table, printable, show_bound
+
+if TYPE_CHECKING:
+    from wcfq.games.move import Move
+    from wcfq.games.search.design import Design
+    from wcfq.unitaries.solve import MoveSolution
+
+
+def emit(as_json: bool, fields: dict[str, Any], text: object) -> None:
+    """Print the one or the other."""
+    print(json.dumps(fields, indent=2, allow_nan=False) if as_json else text, flush=True)
+
+
+def inform(message: str) -> None:
+    """A remark that is not part of the result."""
+    print(printable(message), file=sys.stderr, flush=True)
+
+
+@contextmanager
+def failure_as_json(as_json: bool, **fields: Any) -> Iterator[None]:
+    """With ``--json``, a game or move that fails still gets its one object."""
+    try:
+        yield
+    except WcfqError as error:
+        if as_json and not isinstance(error, InputError):
+            witness = getattr(error, "witness", None)
+            found = {} if witness is None else {"lambda": str(witness)}
+            emit(True, {**fields, "error": str(error), **found}, "")
+        raise
+
+
+def emit_solution(as_json: bool, move: "Move", solution: "MoveSolution") -> None:
+    """A move's unitary, with what the verifier measured."""
+    residuals = vars(solution.residuals)
+    names = [
+        f"{side} {k}"
+        for side in ("before", "after")
+        for k in range(1, len(getattr(move, side)) + 1)
+    ]
+    matrix = solution.unitary.tolist()
+    rows = [
+        (name, *(f"{round(x, 9) + 0.0: .9f}" for x in row))
+        for name, row in zip(names, matrix, strict=True)
+    ]
+    summary = [
+        ("Move", str(move)),
+        ("Solver", solution.solver),
+        ("Residuals", ", ".join(f"{name} {value:.1e}" for name, value in residuals.items())),
+    ]
+    text = f"{Table(summary).text()}\n\n{Table(rows, ('', *names)).text()}"
+    emit(as_json, {"solver": solution.solver, "unitary": matrix, "residuals": residuals}, text)
+
+
+def emit_design(as_json: bool, design: "Design", path: str) -> None:
+    """What a search found."""
+    game = design.game
+    bob, alice = map(float, game.final_point)
+    fields = {
+        "file": path,
+        "bias": float(game.bias),
+        "numerical_bias": design.numerical_bias,
+        "bound": {"alice": alice, "bob": bob},
+        "transitions": game.length,
+        "points": max(map(len, game.frames)),
+        "stopped": design.stopped,
+    }
+    rows = [
+        ("Written to", printable(path)),
+        ("Bias", f"≤ {show_bound(float(game.bias))}  (proved: the game is exactly valid)"),
+        (
+            "Bounds",
+            f"a cheating Alice wins ≤ {show_bound(alice)}, a cheating Bob ≤ {show_bound(bob)}",
+        ),
+        ("Transitions", str(game.length)),
+        ("Most points in a frame", str(fields["points"])),
+        ("The search ended", design.stopped),
+    ]
+    emit(as_json, fields, Table(rows).text())
