@@ -33,6 +33,10 @@ _MODULES = {
     "simulation.result": "Result",
     "simulation.simulate": "result_from_counts simulate",
     "simulation.statistics": "Estimate",
+    "studies.figures.plot": "plot",
+    "studies.figures.show": "show",
+    "studies.summary": "Sweep",
+    "studies.sweep": "sweep",
     "synthesis.circuits": "circuit transition_circuit",
     "synthesis.qasm": "export_qasm",
     "unitaries.solve": "MoveSolution solve_move",
@@ -73,6 +77,10 @@ if TYPE_CHECKING:
     from wcfq.simulation.simulate import result_from_counts as result_from_counts
     from wcfq.simulation.simulate import simulate as simulate
     from wcfq.simulation.statistics import Estimate as Estimate
+    from wcfq.studies.figures.plot import plot as plot
+    from wcfq.studies.figures.show import show as show
+    from wcfq.studies.summary import Sweep as Sweep
+    from wcfq.studies.sweep import sweep as sweep
     from wcfq.synthesis.circuits import circuit as circuit
     from wcfq.synthesis.circuits import transition_circuit as transition_circuit
     from wcfq.synthesis.qasm import export_qasm as export_qasm

@@ -11,6 +11,7 @@ from wcfq.cli.printing import emit, emit_design, emit_solution, failure_as_json,
 from wcfq.core.errors import InputError, blaming
 from wcfq.core.files import require_writable, write_atomically
 from wcfq.core.parallel import available_cores
+from wcfq.studies.limits import WORKERS
 
 app = Typer(
     add_completion=False,
@@ -190,3 +191,43 @@ def design(
     found = wcfq.design_game(transitions, on_improvement=keep, **given)
     wcfq.write_game(found.game, output, comment=command)
     emit_design(as_json, found, output)
+
+
+@app.command()
+def sweep(
+    experiment: Annotated[str, Argument(metavar="EXPERIMENT.toml", help="The grid of runs.")],
+    output: Annotated[
+        str, Option("--output", "-o", metavar="RESULTS.csv", help="Made, or added to.")
+    ],
+    workers: Annotated[
+        int | None, Option(metavar="N", help="Processes. Without it, one for each core.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Use this Dask cluster instead.")
+    ] = None,
+) -> None:
+    """Run a grid of protocols, noise and strategies. A rerun resumes or tops up."""
+    if workers is None:
+        workers = min(available_cores(), WORKERS) if scheduler is None else 1
+    done = wcfq.sweep(experiment, output, workers=workers, scheduler=scheduler)
+    print(done, flush=True)
+    raise Exit(1 if done.violations else 0)
+
+
+@app.command()
+def plot(
+    results: Annotated[str, Argument(metavar="RESULTS.csv", help="From `wcfq sweep`.")],
+    output: options.Figure,
+) -> None:
+    """Draw a sweep's results against the dual bound and the classical limit."""
+    wcfq.plot(results, output)
+
+
+@app.command()
+def show(
+    protocol: options.Protocol,
+    output: options.Figure,
+    view: Annotated[str, Option(metavar="frames|circuit", help="What to draw.")] = "frames",
+) -> None:
+    """Draw a game's frames with their moves, or its circuit."""
+    wcfq.show(protocol, output, view=view)

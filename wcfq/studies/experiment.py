@@ -1,0 +1,157 @@
+"""Experiment files. docs/experiments.md describes them."""
+
+import os
+import tomllib
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from itertools import product
+from typing import TypeVar
+
+from wcfq.cheating.named import parse_strategy_name
+from wcfq.core.errors import InputError, TooLargeError, blaming
+from wcfq.core.files import PathLike, checked_keys, read_text
+from wcfq.core.limits import require_at_most
+from wcfq.core.numbers import parse_whole
+from wcfq.games.catalogue import NamedGame, find_game, is_catalogue_name
+from wcfq.protocols.party import PARTIES, parse_party
+from wcfq.protocols.tef import GameProtocol
+from wcfq.simulation.exact import require_channel_noise
+from wcfq.simulation.noise import parse_noise
+from wcfq.simulation.simulate import DEFAULT_SHOTS, parse_engine, parse_shots
+from wcfq.studies import limits
+from wcfq.studies.task import NONE, Task, fingerprint, noise_name, noise_specs, path_name
+from wcfq.unitaries.solve import solver_names
+
+FORMAT_VERSION = 1
+_OPTIONAL_KEYS = ("noise", "strategies", "cheat", "shots", "seed", "engine", "solver", "version")
+_TYPE_NAMES = {
+    dict: "a table",
+    list: "a list",
+    int: "a number",
+    float: "a number",
+    bool: "true or false",
+}
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """The grid in order, the game behind each fingerprint, and the shots that each task is due."""
+
+    tasks: tuple[Task, ...]
+    games: Mapping[str, NamedGame]
+    shots: int
+
+
+def read_experiment(path: PathLike) -> Experiment:
+    """The experiment in a TOML file, with its games read and validated."""
+    content = _read_toml(path)
+    with blaming(path):
+        _require_version(content)
+    content = checked_keys(content.items(), str(path), ("protocols",), _OPTIONAL_KEYS)
+    with blaming(path):
+        return _experiment(content, os.path.dirname(path))
+
+
+def _read_toml(path: PathLike) -> dict[str, object]:
+    text = read_text(path, limits.EXPERIMENT_BYTES)
+    for number, line in enumerate(text.split("\n"), 1):
+        place = f"{path}, line {number}: dots in one line"
+        require_at_most(line.count("."), limits.DOTS_PER_LINE, place, "Break the line.")
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise TooLargeError(f"{path}: the brackets are nested too deeply") from None
+    except ValueError as error:
+        raise InputError(f"{path}: not valid TOML: {error}") from None
+
+
+def _require_version(content: Mapping[str, object]) -> None:
+    """Before the other keys, which a later version may have changed."""
+    for key, value in content.items():
+        if key.strip().lower() == "version" and _whole(value, "version", 1) > FORMAT_VERSION:
+            raise InputError(f"its format needs a newer wcfq; this one reads {FORMAT_VERSION}")
+
+
+def _experiment(content: Mapping[str, object], folder: str) -> Experiment:
+    shots = parse_shots(_whole(content.get("shots", DEFAULT_SHOTS), "shots", 1))
+    seed = _whole(content.get("seed", 0), "seed", 0)
+    require_at_most(seed, limits.SEED, "seed")
+    with blaming("engine"):
+        engine, _ = parse_engine(_text(content.get("engine", "aer")))
+    with blaming("solver"):
+        solver_names(solver := _text(content.get("solver", "auto")).lower())
+    noises = _each(content.get("noise", NONE), "noise", lambda level: _noise(level, engine))
+    players = _players(content)
+    written = _each(content["protocols"], "protocols", _text)
+    require_at_most(len(written) * len(noises) * len(players), limits.RUNS, "runs in the grid")
+    with blaming("protocols"):
+        named = {game.name: game for game in (_game(name, folder) for name in written)}
+    marks = {name: fingerprint(game.game) for name, game in named.items()}
+    tasks = tuple(
+        Task(name, marks[name], solver, noise, cheat, strategy, engine, seed)
+        for name, noise, (cheat, strategy) in product(named, noises, players)
+    )
+    return Experiment(tasks, {marks[name]: game for name, game in named.items()}, shots)
+
+
+def _players(content: Mapping[str, object]) -> list[tuple[str, str]]:
+    """Who cheats and how. ``honest`` is the one run in which nobody does."""
+    default = "optimal" if "cheat" in content else "honest"
+    names = _each(content.get("strategies", default), "strategies", _strategy)
+    parties = _each(content.get("cheat", list(PARTIES)), "cheat", lambda p: parse_party(_text(p)))
+    return [(party, name) for name in names for party in ([NONE] if name == "honest" else parties)]
+
+
+def _strategy(value: object) -> str:
+    return parse_strategy_name(_text(value))
+
+
+def _noise(level: object, engine: str) -> str:
+    name = noise_name(map(_text, level if isinstance(level, list) else [level]))
+    if engine == "exact":
+        require_channel_noise(parse_noise(noise_specs(name)))
+    return name
+
+
+def _game(written: str, folder: str) -> NamedGame:
+    if is_catalogue_name(written):
+        named = find_game(written)
+    else:
+        # The leading dot keeps a file from being taken for a catalogue name.
+        found = find_game(os.path.join(folder or ".", written))
+        named = NamedGame(path_name(written), found.game)
+    if GameProtocol(named).is_long:
+        raise TooLargeError(
+            f"{named.name} is too long to execute: it has {named.game.length:,} transitions"
+        )
+    return named
+
+
+def _each(value: object, key: str, parse: Callable[[object], T]) -> list[T]:
+    """A list's items without repeats. A lone value counts as a list of one."""
+    items: Iterable[object] = value if isinstance(value, list) else [value]
+    parsed = []
+    for number, item in enumerate(items, 1):
+        with blaming(f"{key}, item {number}" if items is value else key):
+            parsed.append(parse(item))
+    if not parsed:
+        raise InputError(f"{key}: the list is empty, so there is nothing to run")
+    return list(dict.fromkeys(parsed))
+
+
+def _text(value: object) -> str:
+    if not isinstance(value, str):
+        raise InputError(f"expected text in quotes, got {_type_name(value)}")
+    return value.strip()
+
+
+def _whole(value: object, key: str, least: int) -> int:
+    if isinstance(value, dict | list):
+        raise InputError(f"{key}: expected one number, got {_type_name(value)}")
+    return parse_whole(value, key, least)
+
+
+def _type_name(value: object) -> str:
+    return _TYPE_NAMES.get(type(value), "a date or time")

@@ -1,0 +1,79 @@
+"""Add up the batches of each task."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+from wcfq.protocols.protocol import PerParty
+from wcfq.simulation.judge import compare_with_classical
+from wcfq.simulation.noise import parse_noise
+from wcfq.simulation.statistics import Estimate, estimate
+from wcfq.studies.row import Row
+from wcfq.studies.task import NONE, Task, noise_specs
+
+# Files hold twelve digits, and a spreadsheet may keep only nine.
+_ROUNDING = 1e-8
+
+
+@dataclass(frozen=True)
+class Pool:
+    """What all the shots of a task say. ``estimates`` also has ``failure``: no agreed winner."""
+
+    task: Task
+    shots: int | None
+    estimates: Mapping[str, Estimate]
+    bounds: PerParty[float] | None
+
+    @property
+    def is_honest(self) -> bool:
+        """Whether nobody cheats."""
+        return self.task.cheat == NONE
+
+    @property
+    def bound(self) -> float | None:
+        """The cheater's dual bound; for an honest run, the larger of the two."""
+        if self.bounds is None:
+            return None
+        larger = max(self.bounds.alice, self.bounds.bob)
+        return larger if self.is_honest else self.bounds[self.task.cheat]
+
+    @property
+    def ideal_devices(self) -> bool:
+        """Whether the bounds apply."""
+        return not parse_noise(noise_specs(self.task.noise)).in_devices
+
+    @property
+    def classical_limit(self) -> Estimate | None:
+        """For an honest run, the least cheating in a classical protocol that fails as often."""
+        if not self.is_honest or self.bounds is None:
+            return None
+        return compare_with_classical(self.estimates["failure"], self.bounds).limit
+
+    @property
+    def violates_bound(self) -> bool:
+        """Whether a bound that applies lies below the whole interval."""
+        if self.bounds is None or not self.ideal_devices:
+            return False
+        wins = {self.task.cheat: "cheater_wins"}
+        if self.is_honest:
+            wins = {"alice": "alice_wins", "bob": "bob_wins"}
+        return any(self.estimates[n].low > self.bounds[p] + _ROUNDING for p, n in wins.items())
+
+
+def batches_by_task(rows: Iterable[Row]) -> dict[Task, dict[int, Row]]:
+    """A batch that appears twice has the same seed both times, so it counts once."""
+    batches: defaultdict[Task, dict[int, Row]] = defaultdict(dict)
+    for row in rows:
+        batches[row.task].setdefault(row.batch, row)
+    return dict(batches)
+
+
+def pool(rows: Sequence[Row]) -> Pool:
+    """Pool independent runs of one measurement. Exact results are all the same."""
+    first = rows[0]
+    counted = rows if first.shots else [first]
+    shots = sum(row.shots or 0 for row in counted) or None
+    amounts = {name: sum(row.amounts[name] for row in counted) for name in first.amounts}
+    amounts["failure"] = amounts["abort"] + amounts["disagree"]
+    estimates = {name: estimate(amount, shots) for name, amount in amounts.items()}
+    return Pool(first.task, shots, estimates, first.bounds)

@@ -1,0 +1,159 @@
+"""One row of a results file: its columns, and the way from a result to cells and back."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, fields
+from functools import cache, lru_cache
+from importlib.metadata import version
+from typing import TypeAlias
+
+from wcfq.cheating.named import parse_strategy_name
+from wcfq.core.errors import InputError, blaming, quoted
+from wcfq.core.limits import SHOTS, require_at_most
+from wcfq.core.numbers import parse_whole
+from wcfq.core.version import VERSION
+from wcfq.protocols.party import PARTIES, parse_party
+from wcfq.protocols.protocol import PerParty
+from wcfq.simulation.result import Result
+from wcfq.simulation.simulate import parse_engine
+from wcfq.studies import limits
+from wcfq.studies.task import NONE, Task, noise_name
+
+Cells: TypeAlias = dict[str, str]
+
+FORMAT = "wcfq-results-1"
+ENDINGS = ("alice_wins", "bob_wins", "disagree", "abort")
+QUANTITIES = (*ENDINGS, "cheater_wins")
+_COUNTS = ("batch", "run_seed", "shots", *(f"{name}_count" for name in QUANTITIES))
+_PROBABILITIES = tuple(name + end for name in QUANTITIES for end in ("", "_low", "_high"))
+_BOUNDS = ("bound", "optimum", "bound_alice", "bound_bob")
+# The format comes last, so that a row which was cut short never passes for a whole one.
+COLUMNS = (
+    *(field.name for field in fields(Task)),
+    *_COUNTS,
+    *_PROBABILITIES,
+    *_BOUNDS,
+    *("verdict", "method", "versions", "format"),
+)
+_DECIMAL = re.compile(r"\+?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d+)?", re.ASCII)
+# Wide enough for probabilities that a spreadsheet has rounded to a few decimals.
+_SUM_TOLERANCE = 1e-3
+
+
+@dataclass(frozen=True)
+class Row:
+    """One run.
+
+    Attributes:
+        shots: None from the exact engine.
+        amounts: by quantity, the count; from the exact engine, the probability.
+        cells: every column's text, in its standard spelling.
+    """
+
+    task: Task
+    batch: int
+    shots: int | None
+    amounts: Mapping[str, float]
+    bounds: PerParty[float] | None
+    cells: Cells
+
+
+def cells_of(task: Task, batch: int, result: Result) -> Cells:
+    """The row that records a result."""
+    values: dict[str, object] = asdict(task) | {"batch": batch, "shots": result.shots}
+    values["run_seed"] = result.seed if result.shots else None
+    for name, found in (vars(result.outcomes) | {"cheater_wins": result.cheater_wins}).items():
+        if found is not None:
+            values[f"{name}_count"] = found.count
+            for end, value in (("", found.p), ("_low", found.low), ("_high", found.high)):
+                values[name + end] = f"{round(value, 15):.12g}"
+    if result.bounds:
+        values |= {f"bound_{party}": _rounded_up(result.bounds[party]) for party in PARTIES}
+        values["bound"] = values.get(f"bound_{task.cheat}")
+    if result.optimum is not None:
+        values["optimum"] = f"{result.optimum:.9f}"
+    values |= {"verdict": result.verdict, "method": result.method}
+    values |= {"versions": _versions(), "format": FORMAT}
+    return {name: "" if values.get(name) is None else str(values[name]) for name in COLUMNS}
+
+
+def _rounded_up(bound: float) -> float:
+    return math.ceil(bound * 10**12) / 10**12
+
+
+@cache
+def _versions() -> str:
+    others = (f"{name} {version(name)}" for name in ("qiskit", "qiskit-aer", "numpy"))
+    return " ".join([f"wcfq {VERSION}", *others])
+
+
+def parse_row(written: Mapping[str, str]) -> Row:
+    """Read a row, also as a spreadsheet has respelled it. Its numbers must add up."""
+    cells = {name: written[name].strip() for name in COLUMNS}
+    if cells["format"].lower() != FORMAT:
+        raise InputError(f"format: this wcfq reads {FORMAT}, not {quoted(cells['format'])}")
+    cells["format"] = FORMAT
+    for name in ("seed", *_COUNTS):
+        cells[name] = cells[name] and str(_count(cells[name], name))
+    for name in (*_PROBABILITIES, *_BOUNDS):
+        cells[name] = cells[name] and _decimal(cells[name], name)
+    task = _task(cells)
+    cells |= {name: str(value) for name, value in vars(task).items()}
+    names = ENDINGS if task.cheat == NONE else QUANTITIES
+    shots = None if task.engine == "exact" else parse_whole(_filled(cells, "shots"), "shots", 1)
+    require_at_most(shots or 0, SHOTS, "shots")
+    amounts = {name: float(_filled(cells, f"{name}_count" if shots else name)) for name in names}
+    whole, total = shots or 1, sum(amounts[name] for name in ENDINGS)
+    if abs(total - whole) > _SUM_TOLERANCE:
+        raise InputError(f"the four endings add up to {total:.10g}, not to {whole}")
+    if amounts.get("cheater_wins", 0) > whole:
+        raise InputError(f"cheater_wins is above {whole}")
+    bounds = None
+    if cells["bound_alice"] or cells["bound_bob"]:
+        bounds = PerParty(*(float(_filled(cells, f"bound_{party}")) for party in PARTIES))
+    return Row(task, int(_filled(cells, "batch")), shots, amounts, bounds, cells)
+
+
+def _task(cells: Cells) -> Task:
+    cheat = NONE if cells["cheat"].lower() in (NONE, "") else parse_party(cells["cheat"])
+    return Task(
+        protocol=_filled(cells, "protocol"),
+        game=_filled(cells, "game").lower(),
+        solver=_filled(cells, "solver").lower(),
+        noise=_noise(cells["noise"]),
+        cheat=cheat,
+        strategy=parse_strategy_name(cells["strategy"]),
+        engine=parse_engine(cells["engine"])[0],
+        seed=int(_filled(cells, "seed")),
+    )
+
+
+@lru_cache(maxsize=1024)
+def _noise(text: str) -> str:
+    with blaming("noise"):
+        return noise_name([text])
+
+
+def _filled(cells: Cells, name: str) -> str:
+    if not cells[name]:
+        raise InputError(f"{name}: the cell is empty")
+    return cells[name]
+
+
+def _count(text: str, name: str) -> int:
+    # Three digits after a comma or point could be thousands as well as decimals.
+    if re.search(r"[.,]\d{3}$", text):
+        raise InputError(f"{name}: {quoted(text)} is ambiguous; write digits only")
+    count = parse_whole(text.replace(",", "."), name)
+    require_at_most(count, limits.SEED, name)
+    return count
+
+
+def _decimal(text: str, name: str) -> str:
+    standard = text.replace(",", ".").removeprefix("+")
+    # A bound may lie above 1, as a game's final point may.
+    most = 1e100 if name in _BOUNDS else 1
+    if not _DECIMAL.fullmatch(text) or float(standard) > most:
+        raise InputError(f"{name}: expected a probability such as 0.25, got {quoted(text)}")
+    return standard

@@ -1,0 +1,98 @@
+"""One run of a sweep: the unit of work that goes to a worker."""
+
+import threading
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+from wcfq.cheating.bounds import certificate_of
+from wcfq.cheating.named import named_strategy
+from wcfq.cheating.strategy import Strategy, execution
+from wcfq.core.limits import require_at_most
+from wcfq.core.progress import showing
+from wcfq.games.catalogue import NamedGame
+from wcfq.protocols.party import parse_party
+from wcfq.protocols.tef import GameProtocol
+from wcfq.simulation import aer
+from wcfq.simulation.devices import fake_backend
+from wcfq.simulation.noise import parse_noise
+from wcfq.simulation.noisy_gates import with_noise
+from wcfq.simulation.simulate import simulate
+from wcfq.simulation.tree import expected_trajectories
+from wcfq.studies.row import Cells, cells_of
+from wcfq.studies.task import NONE, Task, noise_specs
+from wcfq.synthesis.program import circuit_qubits, synthesise
+
+# The solvers set FLINT's precision, which all threads share.
+_BUILDING = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Run:
+    """One batch of a task. It carries its game, so that a worker needs no files."""
+
+    task: Task
+    game: NamedGame
+    batch: int
+    shots: int
+
+
+@dataclass(frozen=True)
+class _Recipe:
+    fingerprint: str
+    solver: str
+    game: NamedGame = field(compare=False)
+
+
+def perform(run: Run) -> Cells:
+    """Simulate a run; returns its row."""
+    task = run.task
+    with showing(None):
+        protocol, strategy = _prepared(run)
+        result = simulate(
+            protocol,
+            strategy=strategy,
+            noise=noise_specs(task.noise),
+            shots=run.shots,
+            seed=task.run_seed(run.batch),
+            engine=task.engine,
+        )
+    return cells_of(task, run.batch, result)
+
+
+def require_feasible(run: Run) -> None:
+    """Raise now what the solvers or the engine would raise in the middle of the sweep."""
+    with showing(None):
+        planned = execution(*_prepared(run))
+        if run.task.engine == "exact":
+            return
+        noise, width = parse_noise(noise_specs(run.task.noise)), circuit_qubits(planned).total
+        aer.require_width(width)
+        program = with_noise(synthesise(planned, elementary=noise.on_gates), noise)
+    simulations = min(expected_trajectories(program, noise.readout, run.shots), run.shots)
+    if noise.model is not None:
+        require_at_most(width, _backend_qubits(noise.model), f"qubits on {noise.model}")
+        simulations = run.shots
+    aer.require_affordable(width, sum(g.name != "noise" for g in program.gates()), simulations)
+
+
+def _prepared(run: Run) -> tuple[GameProtocol, Strategy | None]:
+    task = run.task
+    with _BUILDING:
+        protocol = _protocol(_Recipe(task.game, task.solver, run.game))
+        if task.cheat == NONE:
+            return protocol, None
+        # The experiment's seed, not the batch's: every batch must play the same random strategy.
+        choice = (parse_party(task.cheat), task.strategy, task.seed)
+        return protocol, protocol.remember(choice, lambda: named_strategy(protocol, *choice))
+
+
+@lru_cache(maxsize=16)
+def _protocol(recipe: _Recipe) -> GameProtocol:
+    protocol = GameProtocol(recipe.game, recipe.solver)
+    certificate_of(protocol)
+    return protocol
+
+
+@lru_cache(maxsize=16)
+def _backend_qubits(name: str) -> int:
+    return int(fake_backend(name).num_qubits)

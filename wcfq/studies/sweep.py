@@ -1,0 +1,95 @@
+"""Run what a results file lacks of an experiment."""
+
+import os
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Executor
+from contextlib import AbstractContextManager, nullcontext
+from itertools import count
+
+from wcfq.core.errors import InputError, WcfqError, blaming
+from wcfq.core.files import PathLike
+from wcfq.core.limits import require_at_most
+from wcfq.core.numbers import parse_whole
+from wcfq.core.progress import track
+from wcfq.studies import limits
+from wcfq.studies.executors import completed, dask_executor, local_executor
+from wcfq.studies.experiment import Experiment, read_experiment
+from wcfq.studies.journal import Journal, open_journal
+from wcfq.studies.pooling import batches_by_task, pool
+from wcfq.studies.row import Row, parse_row
+from wcfq.studies.run import Run, require_feasible
+from wcfq.studies.summary import Sweep
+
+
+def sweep(
+    experiment: PathLike,
+    output: PathLike,
+    *,
+    workers: int = 1,
+    executor: Executor | None = None,
+    scheduler: str | None = None,
+) -> Sweep:
+    """Run an experiment file's grid, and add each run to the CSV file ``output`` as it ends.
+
+    Only what the file lacks is run: a rerun adds nothing, more shots top it up, and a sweep
+    that was killed resumes. The results do not depend on where the runs are carried out.
+
+    Args:
+        workers: the number of processes. Above 1, a script needs the
+            ``if __name__ == "__main__"`` guard.
+        executor: any ``concurrent.futures`` executor, in place of ``workers``. It is left open.
+        scheduler: the address of a Dask scheduler, in place of ``workers``.
+    """
+    workers = parse_whole(workers, "workers", least=1)
+    require_at_most(workers, limits.WORKERS, "workers")
+    if (workers > 1) + (executor is not None) + (scheduler is not None) > 1:
+        raise InputError("give only one of workers, executor and scheduler")
+    plan = read_experiment(experiment)
+    with open_journal(output) as journal:
+        if runs := list(_missing(plan, journal.rows)):
+            require_at_most(len(journal.rows) + len(runs), limits.RESULT_ROWS, f"{output}: rows")
+            for run in track(runs, "Checking the runs", len(runs)):
+                with blaming(f"{experiment}: {run.task}"):
+                    require_feasible(run)
+            with _executor(min(workers, len(runs)), executor, scheduler) as chosen:
+                _carry_out(runs, chosen, journal)
+    batches = batches_by_task(journal.rows)
+    pools = [pool(list(batches[task].values())) for task in plan.tasks]
+    violations = tuple(str(found.task) for found in pools if found.violates_bound)
+    return Sweep(os.fspath(output), len(journal.added), len(journal.rows), violations, pools)
+
+
+def _missing(plan: Experiment, rows: Sequence[Row]) -> Iterator[Run]:
+    batches = batches_by_task(rows)
+    for task in plan.tasks:
+        done = batches.get(task, {})
+        # An exact row stands for any number of shots.
+        shots = plan.shots - sum(row.shots or plan.shots for row in done.values())
+        if shots > 0:
+            batch = next(number for number in count(1) if number not in done)
+            yield Run(task, plan.games[task.game], batch, shots)
+
+
+def _executor(
+    workers: int, executor: Executor | None, scheduler: str | None
+) -> AbstractContextManager[Executor | None]:
+    if scheduler is not None:
+        return dask_executor(scheduler)
+    return local_executor(workers) if executor is None else nullcontext(executor)
+
+
+def _carry_out(runs: Sequence[Run], executor: Executor | None, journal: Journal) -> None:
+    """A run that fails does not hold up the others."""
+    journal.begin()
+    failures: list[tuple[Run, WcfqError]] = []
+    for run, outcome in track(completed(runs, executor), "Sweeping", len(runs)):
+        if isinstance(outcome, WcfqError):
+            failures.append((run, outcome))
+        else:
+            journal.append(parse_row(outcome))
+    places = {run.task: place for place, run in enumerate(runs)}
+    journal.sort_added(lambda row: places[row.task])
+    if failures:
+        run, error = failures[0]
+        with blaming(f"{len(failures)} of {len(runs)} runs failed, the rest are saved; {run.task}"):
+            raise error

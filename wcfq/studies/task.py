@@ -1,0 +1,92 @@
+"""One cell of a sweep's grid, and how its parts are spelled in a results file."""
+
+import hashlib
+import os
+from collections.abc import Iterable
+from dataclasses import astuple, dataclass
+
+from wcfq.core.numbers import parse_number
+from wcfq.core.table import printable
+from wcfq.games.game import Game
+from wcfq.games.repeated import RepeatedGame
+from wcfq.simulation.noise import parse_noise, split_spec
+
+NONE = "none"
+_AND = " + "
+
+
+@dataclass(frozen=True)
+class Task:
+    """Rows with equal tasks are batches of the same measurement.
+
+    Attributes:
+        game: the game's :func:`fingerprint`, which tells a changed file from its old self.
+        noise: from :func:`noise_name`.
+        cheat: ``alice``, ``bob`` or ``none``.
+        seed: the experiment's.
+    """
+
+    protocol: str
+    game: str
+    solver: str
+    noise: str
+    cheat: str
+    strategy: str
+    engine: str
+    seed: int
+
+    def run_seed(self, batch: int) -> int:
+        """The seed of one batch. It depends on nothing else in the grid."""
+        digest = hashlib.sha256(ascii((*astuple(self), batch)).encode()).digest()
+        return int.from_bytes(digest[:4])
+
+    def __str__(self) -> str:
+        who = "honest" if self.cheat == NONE else f"{self.cheat.title()} {self.strategy}"
+        return f"{self.protocol}, {who}, noise {self.noise}"
+
+
+def fingerprint(game: Game | RepeatedGame) -> str:
+    """A hash of the frames. Its first letter keeps spreadsheets from taking it for a number."""
+    frames = game.frames if isinstance(game, Game) else map(game.frame, range(game.length + 1))
+    digest = hashlib.sha256()
+    for frame in frames:
+        numbers = (number for point, weight in frame.items() for number in (*point, weight))
+        digest.update(
+            f"{' '.join(f'{n.numerator:x}/{n.denominator:x}' for n in numbers)};".encode()
+        )
+    return f"g{digest.hexdigest()[:12]}"
+
+
+def path_name(path: str) -> str:
+    """The same path, spelled so that no spreadsheet sees a formula, a number or a date in it.
+
+    >>> path_name("mine.json"), path_name("=1+1.json"), path_name("may-4")
+    ('mine.json', './=1+1.json', './may-4')
+    """
+    plain = path[:1].isalpha() and path.lower().endswith(".json")
+    anchored = os.path.isabs(path) or path.startswith(("./", "../"))
+    return printable(path if plain or anchored else f"./{path}")
+
+
+def noise_name(specs: Iterable[str]) -> str:
+    """One spelling for noise that acts together; refuses bad noise.
+
+    >>> noise_name(["Loss: 1e-2", "fiber:5.0"]), noise_name([])
+    ('loss:0.01 + fibre:5', 'none')
+    """
+    given = [spec for written in specs for spec in noise_specs(written)]
+    parse_noise(given)
+    return _AND.join(map(_standard, given)) or NONE
+
+
+def noise_specs(name: str) -> list[str]:
+    """The specs in a :func:`noise_name`."""
+    return [] if name.strip().lower() in (NONE, "") else name.split(_AND)
+
+
+def _standard(spec: str) -> str:
+    kind, value = split_spec(spec)
+    if kind == "backend":
+        return f"{kind}:{printable(value.lower())}"
+    numbers = (float(parse_number(part, kind)) for part in value.split(","))
+    return f"{kind}:{','.join(repr(number).removesuffix('.0') for number in numbers)}"
