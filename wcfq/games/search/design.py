@@ -11,9 +11,13 @@ from wcfq.core.errors import SolverError
 from wcfq.core.numbers import Number
 from wcfq.games.game import FIRST_FRAME, Game, point_on
 from wcfq.games.search.goal import Goal
-from wcfq.games.search.request import parse_request
+from wcfq.games.search.request import Request, parse_request
+from wcfq.games.search.sketch import Sketch
 
 Stopped: TypeAlias = Literal["finished", "time-budget", "interrupted", "solver-failure"]
+
+# What one more point in every frame must gain in bias.
+_PRICE_OF_A_POINT = 5e-5
 
 
 @dataclass(frozen=True)
@@ -49,7 +53,7 @@ def design_game(
     ``time_budget`` is in seconds; without it the same arguments give the same game.
     ``max_points`` caps the points of a frame. ``grid`` is the lowest value, highest value and
     ratio of the geometric grid that the search starts on. ``bob_bound`` fixes P_B* and minimises
-    P_A*, and ``alice_bound`` does the reverse. ``effort`` is the number of starts.
+    P_A*, and ``alice_bound`` does the reverse. ``effort`` scales the refinement.
     ``on_improvement`` is given each better game. After Ctrl-C or a solver's failure the result is
     the best game so far.
 
@@ -60,41 +64,62 @@ def design_game(
         transitions, time_budget, max_points, grid, (bob_bound, alice_bound), effort
     )
     deadline = time.monotonic() + request.seconds
-    goal = request.goal
 
     def check() -> None:
         if time.monotonic() > deadline:
             raise _OutOfTime
 
-    best = (_phone(goal), 0.5)
-    stopped: Stopped = "finished"
-    try:
-        if on_improvement is not None:
-            on_improvement(best[0])
-        # Loaded late, so that the first game is out at once and importing wcfq stays cheap.
-        from wcfq.games.search.attempts import attempt, plan
+    best = (_phone(request.goal), 0.5)
 
-        starts = plan(request)
-        description = f"Searching {request.transitions} transitions"
-        with progress.task(description, sum(start.work for start in starts)) as advance:
-            failed = set()
-            for start in starts:
-                try:
-                    found = attempt(start, request, best[0], check, advance)
-                except SolverError:
-                    failed.add(start)
-                    continue
-                if found and goal.excess(found[0].final_point) < goal.excess(best[0].final_point):
-                    best = found
-                    if on_improvement is not None:
-                        on_improvement(best[0])
-        if failed and all(s in failed for s in starts if s.transitions == request.transitions):
-            stopped = "solver-failure"
+    def keep(game: Game, numerical_bias: float) -> None:
+        nonlocal best
+        best = (game, numerical_bias)
+        if on_improvement is not None:
+            on_improvement(game)
+
+    stopped: Stopped
+    try:
+        keep(*best)
+        stopped = _search(request, best[0], keep, check)
     except KeyboardInterrupt:
         stopped = "interrupted"
     except _OutOfTime:
         stopped = "time-budget"
     return Design(*best, stopped)
+
+
+def _search(
+    request: Request, best: Game, keep: Callable[[Game, float], None], check: Callable[[], None]
+) -> Stopped:
+    # Loaded late, so that the first game is out at once and importing wcfq stays cheap.
+    from wcfq.games.search.attempts import Explorer, plan
+    from wcfq.games.search.exact import exact_design
+
+    goal, attempts = request.goal, plan(request)
+    unfailed = {attempt for attempt in attempts if attempt.transitions == request.transitions}
+    description = f"Searching {request.transitions} transitions"
+    with progress.task(description, sum(attempt.work for attempt in attempts)) as advance:
+        explorer = Explorer(request, check, advance)
+        for attempt in attempts:
+            try:
+                sketch = explorer.make(attempt, best)
+                if sketch is None or not _is_better(sketch, best, goal):
+                    continue
+                game = exact_design(sketch, goal, check)
+            except SolverError:
+                unfailed.discard(attempt)
+                continue
+            if _is_better(game, best, goal):
+                best = game
+                keep(game, max(sketch.final_point) - 0.5)
+    return "solver-failure" if attempts and not unfailed else "finished"
+
+
+def _is_better(candidate: Game | Sketch, best: Game, goal: Goal) -> bool:
+    """Whether the final point is lower, and by enough to pay for any extra points."""
+    gain = goal.excess(best.final_point) - goal.excess(candidate.final_point)
+    new, old = (sum(map(len, game.frames)) / len(game.frames) for game in (candidate, best))
+    return gain > max(0, _PRICE_OF_A_POINT * (new - old))
 
 
 def _phone(goal: Goal) -> Game:

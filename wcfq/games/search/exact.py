@@ -5,6 +5,7 @@ with weight conserved exactly, then cannot break a move. The steps spend the mar
 the final point least, and it shrinks with the depth, so the loss does not grow with the depth.
 """
 
+import math
 from fractions import Fraction
 
 import numpy as np
@@ -24,7 +25,7 @@ _STILLNESS = 1e-5
 # What it is worth in bias to keep idle points idle.
 _PRICE_OF_STILLNESS = 5e-5
 # Soft steps win back the final point, and stiff ones converge on a valid game.
-_SOFT_STEPS = (0.3, *[0.1] * 4, *[0.05] * 20)
+_SOFT_STEPS = (0.3, *[0.1] * 4, *[0.02] * 20)
 _STIFF_STEPS = (0.1, 0.3, 1.0, 3.0, 10.0, 30.0, *[100.0] * 12)
 
 
@@ -44,6 +45,21 @@ def exact_game(sketch: Sketch, goal: Goal, check: Check = never_stop) -> Game:
         raise failures[-1]
     excesses = [goal.excess(game.final_point) for game in games]
     return games[0] if excesses[0] <= excesses[-1] + _PRICE_OF_STILLNESS else games[-1]
+
+
+def exact_design(sketch: Sketch, goal: Goal, check: Check) -> Game:
+    """The exact game of a search's sketch, with equal bounds unless the goal holds one."""
+
+    def final_point(bound: Fraction) -> Point:
+        x, y = (goal.floor[axis] if axis == goal.held else bound for axis in (0, 1))
+        return x, y
+
+    # Six places are enough for a bound, and rounding up to them pays for the margins.
+    reached = max(sketch.final_point[axis] for axis in (0, 1) if axis != goal.held)
+    bound = Fraction(math.ceil((reached + _TOTAL_MARGIN) * 10**6), 10**6)
+    game = exact_game(sketch, Goal(final_point(bound), goal.held), check)
+    bound = max(bound, *(game.final_point[axis] for axis in (0, 1) if axis != goal.held))
+    return raised_to(game, final_point(bound))
 
 
 def raised_to(game: Game, target: Point) -> Game:

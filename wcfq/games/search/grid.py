@@ -32,13 +32,15 @@ def geometric_grid(lowest: float, highest: float, ratio: float) -> Floats:
     return np.unique(np.round([0, 1, *(lowest * ratio ** np.arange(count))], 9))
 
 
-def best_on_grid(
-    grid: Floats, transitions: int, last_axis: int, bound: float, check: Check
-) -> Sketch:
-    """The game whose final coordinate on ``last_axis`` is least, given ``bound`` on the other."""
+def best_on_grid(grids: list[Floats], last_axis: int, bound: float, check: Check) -> Sketch:
+    """The game whose final coordinate on ``last_axis`` is least, given ``bound`` on the other.
+
+    ``grids`` has the lines that each transition may use, but for the first and the last.
+    """
+    transitions = len(grids) + 2
     axes = [(last_axis + transitions - 1 - t) % 2 for t in range(transitions)]
     # Layer 0 holds the first frame's moving coordinates, and layer t the lines of transition t.
-    layers = [np.array([0.0, 1.0])] * 2 + [grid] * (transitions - 2) + [np.array([bound])]
+    layers = [np.array([0.0, 1.0]), np.array([0.0, 1.0]), *grids, np.array([bound])]
     values = np.concatenate(layers)
     depth = np.repeat(np.arange(len(layers)), [len(layer) for layer in layers])
     pairs = [(0, 3), (1, 2)] + [
@@ -70,7 +72,7 @@ def best_on_grid(
     for source, sink, weight in zip(sources, sinks, weights.tolist(), strict=True):
         point = place(axes[depth[source]], float(values[source]), float(values[sink]))
         frames[depth[source]][point] = weight
-    frames.append({place(last_axis, float(cost @ weights), bound): 1.0})
+    frames.append({place(last_axis, math.fsum(cost * weights), bound): 1.0})
     return without_dust(Sketch(frames, axes), _DUST)
 
 

@@ -14,7 +14,8 @@ from wcfq.games.search.network import Floats, Indices, Network
 
 # In double precision these pitches are as good as λ = 0 and λ = ∞.
 _END = 36.0
-_SCAN = np.concatenate([[-_END, -18, -14, -11, -8.5], np.arange(-7, 7.1, 0.25), [9, 12, _END]])
+# A heavy point at 0 makes m small, which moves the dips to high pitches.
+_SCAN = np.r_[-_END, -24:-6:1.0, -6:9:0.25, 9:24:0.5, _END]
 _ZOOMS = 5
 _NOISE = 1e-13
 

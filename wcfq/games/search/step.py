@@ -18,7 +18,7 @@ from wcfq.games.search.network import Floats, Indices, Network
 from wcfq.games.search.waiting import Check, never_stop, solve_interruptibly
 
 # κ: the margins bend far more along a coordinate than along a weight.
-_COORDINATE_STIFFNESS = 32.0
+_COORDINATE_STIFFNESS = 128.0
 _LONGEST_SHIFT = 0.2
 # An interior-point method leaves this fraction of a weight that it means to take away.
 _REMNANT = 1e-4

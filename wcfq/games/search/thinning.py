@@ -20,12 +20,13 @@ from wcfq.games.search.waiting import Check
 #: The most points on one side of a line: two message qubits.
 POINTS_PER_SIDE = 4
 
-_STIFFNESS = 0.02
+_STIFFNESS = 0.006
+_STIFFNESS_PER_TOLL = 20.0
 _FIRST_TOLL = 1e-7
 _LAST_TOLL = 0.1
 # The toll that every point ends up paying, times the number of transitions.
 _COMMON_TOLL = 4e-5
-_CLOSING_STIFFNESSES = (0.03, 0.05, 0.1, 0.3, 1.0, 3.0, 10.0)
+_CLOSING_STIFFNESSES = (0.01, 0.03, 0.05, 0.1, 0.3, 1.0, 3.0, 10.0)
 _DUST = 1e-7
 _NEARNESS = 0.01
 
@@ -52,13 +53,16 @@ def thinned(
                 return None
             calm = min(calm, pace)
             tolls = min(toll, common) + toll * crowded
-            network = step(network, goal, max(_STIFFNESS, 100 * toll), tolls=tolls, check=check)
+            network = step(
+                network, goal, max(_STIFFNESS, _STIFFNESS_PER_TOLL * toll), tolls=tolls, check=check
+            )
             toll *= 10 ** (1 / pace)
         else:
             # The tolls distort the optimum, so the last steps go without.
-            tolls = np.full(len(crowded), common * (calm < pace))
-            network = step(network, goal, stiffnesses[calm], tolls=tolls, check=check)
+            flat = common * (calm < pace)
+            network = step(network, goal, stiffnesses[calm], tolls=flat, check=check)
             calm += 1
+            toll = max(common, toll / 2)
         network = network_of(_with_near_lines_joined(without_dust(network.sketch(), _DUST)))
         advance(1 / (6 * pace))
     return network.sketch()
