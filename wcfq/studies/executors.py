@@ -1,14 +1,12 @@
-"""Where runs are carried out: here, in worker processes, or on a Dask cluster."""
+"""Carry out runs: here, in worker processes, or on any other executor."""
 
-import logging
 import os
 from collections.abc import Iterator, Sequence
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, as_completed
 from contextlib import contextmanager
 
-from wcfq.core.errors import InputError, WcfqError, quoted
+from wcfq.core.errors import WcfqError
 from wcfq.core.parallel import process_pool
-from wcfq.studies import limits
 from wcfq.studies.row import Cells
 from wcfq.studies.run import Run, perform
 
@@ -31,29 +29,6 @@ def local_executor(workers: int) -> Iterator[Executor | None]:
         for name in _THREAD_COUNTS:
             os.environ.pop(name, None)
         os.environ.update(saved)
-
-
-@contextmanager
-def dask_executor(address: str) -> Iterator[Executor]:
-    """The cluster behind a scheduler. Dask repeats the runs of a worker that it loses."""
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError(
-            "a scheduler needs the extra 'dask': in the wcfq folder, run pip install \".[dask]\""
-        ) from None
-    if not address.strip():
-        raise InputError("the scheduler's address is empty")
-    try:
-        client = Client(address.strip(), timeout=limits.SCHEDULER_SECONDS, set_as_default=False)
-    except (OSError, ValueError, TypeError, RuntimeError, OverflowError) as error:
-        raise InputError(f"no Dask scheduler answers at {quoted(address)}: {error}") from None
-    try:
-        if not client.nthreads():
-            logging.getLogger("wcfq").warning("The scheduler has no workers yet; waiting for one.")
-        yield client.get_executor(pure=False)
-    finally:
-        client.close()
 
 
 def completed(

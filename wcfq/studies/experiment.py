@@ -13,8 +13,10 @@ from wcfq.core.files import PathLike, checked_keys, read_text
 from wcfq.core.limits import require_at_most
 from wcfq.core.numbers import parse_whole
 from wcfq.games.catalogue import NamedGame, find_game, is_catalogue_name
+from wcfq.games.game import Game
 from wcfq.protocols.party import PARTIES, parse_party
 from wcfq.protocols.tef import GameProtocol
+from wcfq.simulation.budget import require_width
 from wcfq.simulation.exact import require_channel_noise
 from wcfq.simulation.noise import parse_noise
 from wcfq.simulation.simulate import DEFAULT_SHOTS, parse_engine, parse_shots
@@ -37,10 +39,13 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Experiment:
-    """The grid in order, the game behind each fingerprint, and the shots that each task is due."""
+    """The grid in order, the game behind each fingerprint, and the shots that each task is due.
+
+    A ladder, which is much larger than its name, is given by that.
+    """
 
     tasks: tuple[Task, ...]
-    games: Mapping[str, NamedGame]
+    games: Mapping[str, Game | str]
     shots: int
 
 
@@ -87,13 +92,14 @@ def _experiment(content: Mapping[str, object], folder: str) -> Experiment:
     written = _each(content["protocols"], "protocols", _text)
     require_at_most(len(written) * len(noises) * len(players), limits.RUNS, "runs in the grid")
     with blaming("protocols"):
-        named = {game.name: game for game in (_game(name, folder) for name in written)}
+        named = {game.name: game for game in (_game(name, folder, engine) for name in written)}
     marks = {name: fingerprint(game.game) for name, game in named.items()}
     tasks = tuple(
         Task(name, marks[name], solver, noise, cheat, strategy, engine, seed)
         for name, noise, (cheat, strategy) in product(named, noises, players)
     )
-    return Experiment(tasks, {marks[name]: game for name, game in named.items()}, shots)
+    games = {marks[n]: g.game if isinstance(g.game, Game) else n for n, g in named.items()}
+    return Experiment(tasks, games, shots)
 
 
 def _players(content: Mapping[str, object]) -> list[tuple[str, str]]:
@@ -115,17 +121,18 @@ def _noise(level: object, engine: str) -> str:
     return name
 
 
-def _game(written: str, folder: str) -> NamedGame:
+def _game(written: str, folder: str, engine: str) -> NamedGame:
     if is_catalogue_name(written):
         named = find_game(written)
     else:
         # The leading dot keeps a file from being taken for a catalogue name.
         found = find_game(os.path.join(folder or ".", written))
         named = NamedGame(path_name(written), found.game)
-    if GameProtocol(named).is_long:
-        raise TooLargeError(
-            f"{named.name} is too long to execute: it has {named.game.length:,} transitions"
-        )
+    protocol = GameProtocol(named)
+    protocol.require_short()
+    if engine == "aer":
+        with blaming(named.name):
+            require_width(protocol.qubits.total)
     return named
 
 

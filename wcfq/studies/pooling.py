@@ -61,10 +61,12 @@ class Pool:
 
 
 def batches_by_task(rows: Iterable[Row]) -> dict[Task, dict[int, Row]]:
-    """A batch that appears twice has the same seed both times, so it counts once."""
+    """A batch that appears twice has the same seed both times, so only the larger counts."""
     batches: defaultdict[Task, dict[int, Row]] = defaultdict(dict)
     for row in rows:
-        batches[row.task].setdefault(row.batch, row)
+        known = batches[row.task].setdefault(row.batch, row)
+        if (row.shots or 0) > (known.shots or 0):
+            batches[row.task][row.batch] = row
     return dict(batches)
 
 

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields
 from functools import cache, lru_cache
@@ -9,7 +10,7 @@ from importlib.metadata import version
 from typing import TypeAlias
 
 from wcfq.cheating.named import parse_strategy_name
-from wcfq.core.errors import InputError, blaming, quoted
+from wcfq.core.errors import InputError, quoted
 from wcfq.core.limits import SHOTS, require_at_most
 from wcfq.core.numbers import parse_whole
 from wcfq.core.version import VERSION
@@ -18,7 +19,8 @@ from wcfq.protocols.protocol import PerParty
 from wcfq.simulation.result import Result
 from wcfq.simulation.simulate import parse_engine
 from wcfq.studies import limits
-from wcfq.studies.task import NONE, Task, noise_name
+from wcfq.studies.task import FINGERPRINT, NONE, Task, noise_name
+from wcfq.unitaries.solve import solver_names
 
 Cells: TypeAlias = dict[str, str]
 
@@ -91,8 +93,11 @@ def _versions() -> str:
 def parse_row(written: Mapping[str, str]) -> Row:
     """Read a row, also as a spreadsheet has respelled it. Its numbers must add up."""
     cells = {name: written[name].strip() for name in COLUMNS}
-    if cells["format"].lower() != FORMAT:
-        raise InputError(f"format: this wcfq reads {FORMAT}, not {quoted(cells['format'])}")
+    if (kind := cells["format"].lower()) != FORMAT:
+        advice = (
+            "it needs a newer wcfq" if kind.startswith("wcfq-") else "remove rows that are not runs"
+        )
+        raise InputError(f"format: expected {FORMAT}, got {quoted(kind)}; {advice}")
     cells["format"] = FORMAT
     for name in ("seed", *_COUNTS):
         cells[name] = cells[name] and str(_count(cells[name], name))
@@ -116,14 +121,20 @@ def parse_row(written: Mapping[str, str]) -> Row:
 
 
 def _task(cells: Cells) -> Task:
-    cheat = NONE if cells["cheat"].lower() in (NONE, "") else parse_party(cells["cheat"])
+    cheat, game, solver = (_filled(cells, name).lower() for name in ("cheat", "game", "solver"))
+    strategy = parse_strategy_name(cells["strategy"])
+    if (cheat == NONE) != (strategy == "honest"):
+        raise InputError(f"the strategy {strategy} does not go with the cheat {quoted(cheat)}")
+    if not FINGERPRINT.fullmatch(game):
+        raise InputError(f"game: {quoted(game)} is not a fingerprint as `wcfq sweep` writes it")
+    solver_names(solver)
     return Task(
-        protocol=_filled(cells, "protocol"),
-        game=_filled(cells, "game").lower(),
-        solver=_filled(cells, "solver").lower(),
-        noise=_noise(cells["noise"]),
-        cheat=cheat,
-        strategy=parse_strategy_name(cells["strategy"]),
+        protocol=unicodedata.normalize("NFC", _filled(cells, "protocol")),
+        game=game,
+        solver=solver,
+        noise=_noise(_filled(cells, "noise")),
+        cheat=NONE if cheat == NONE else parse_party(cheat),
+        strategy=strategy,
         engine=parse_engine(cells["engine"])[0],
         seed=int(_filled(cells, "seed")),
     )
@@ -131,8 +142,7 @@ def _task(cells: Cells) -> Task:
 
 @lru_cache(maxsize=1024)
 def _noise(text: str) -> str:
-    with blaming("noise"):
-        return noise_name([text])
+    return noise_name([" ".join(text.split())])
 
 
 def _filled(cells: Cells, name: str) -> str:
@@ -143,8 +153,8 @@ def _filled(cells: Cells, name: str) -> str:
 
 def _count(text: str, name: str) -> int:
     # Three digits after a comma or point could be thousands as well as decimals.
-    if re.search(r"[.,]\d{3}$", text):
-        raise InputError(f"{name}: {quoted(text)} is ambiguous; write digits only")
+    if re.search(r"[.,\s']\d{3}$", text):
+        raise InputError(f"{name}: {quoted(text)} has a separator; save it as digits only")
     count = parse_whole(text.replace(",", "."), name)
     require_at_most(count, limits.SEED, name)
     return count

@@ -9,10 +9,11 @@ from wcfq.cheating.named import named_strategy
 from wcfq.cheating.strategy import Strategy, execution
 from wcfq.core.limits import require_at_most
 from wcfq.core.progress import showing
-from wcfq.games.catalogue import NamedGame
+from wcfq.games.game import Game
 from wcfq.protocols.party import parse_party
-from wcfq.protocols.tef import GameProtocol
-from wcfq.simulation import aer
+from wcfq.protocols.protocol import Protocol
+from wcfq.protocols.tef import load
+from wcfq.simulation.budget import require_affordable, require_width
 from wcfq.simulation.devices import fake_backend
 from wcfq.simulation.noise import parse_noise
 from wcfq.simulation.noisy_gates import with_noise
@@ -31,7 +32,7 @@ class Run:
     """One batch of a task. It carries its game, so that a worker needs no files."""
 
     task: Task
-    game: NamedGame
+    game: Game | str
     batch: int
     shots: int
 
@@ -40,7 +41,7 @@ class Run:
 class _Recipe:
     fingerprint: str
     solver: str
-    game: NamedGame = field(compare=False)
+    game: Game | str = field(compare=False)
 
 
 def perform(run: Run) -> Cells:
@@ -66,16 +67,16 @@ def require_feasible(run: Run) -> None:
         if run.task.engine == "exact":
             return
         noise, width = parse_noise(noise_specs(run.task.noise)), circuit_qubits(planned).total
-        aer.require_width(width)
+        require_width(width)
         program = with_noise(synthesise(planned, elementary=noise.on_gates), noise)
     simulations = min(expected_trajectories(program, noise.readout, run.shots), run.shots)
     if noise.model is not None:
         require_at_most(width, _backend_qubits(noise.model), f"qubits on {noise.model}")
         simulations = run.shots
-    aer.require_affordable(width, sum(g.name != "noise" for g in program.gates()), simulations)
+    require_affordable(width, sum(g.name != "noise" for g in program.gates()), simulations)
 
 
-def _prepared(run: Run) -> tuple[GameProtocol, Strategy | None]:
+def _prepared(run: Run) -> tuple[Protocol, Strategy | None]:
     task = run.task
     with _BUILDING:
         protocol = _protocol(_Recipe(task.game, task.solver, run.game))
@@ -87,8 +88,8 @@ def _prepared(run: Run) -> tuple[GameProtocol, Strategy | None]:
 
 
 @lru_cache(maxsize=16)
-def _protocol(recipe: _Recipe) -> GameProtocol:
-    protocol = GameProtocol(recipe.game, recipe.solver)
+def _protocol(recipe: _Recipe) -> Protocol:
+    protocol = load(recipe.game, solver=recipe.solver)
     certificate_of(protocol)
     return protocol
 

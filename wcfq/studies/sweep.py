@@ -12,7 +12,8 @@ from wcfq.core.limits import require_at_most
 from wcfq.core.numbers import parse_whole
 from wcfq.core.progress import track
 from wcfq.studies import limits
-from wcfq.studies.executors import completed, dask_executor, local_executor
+from wcfq.studies.cluster import dask_executor
+from wcfq.studies.executors import completed, local_executor
 from wcfq.studies.experiment import Experiment, read_experiment
 from wcfq.studies.journal import Journal, open_journal
 from wcfq.studies.pooling import batches_by_task, pool
@@ -91,5 +92,7 @@ def _carry_out(runs: Sequence[Run], executor: Executor | None, journal: Journal)
     journal.sort_added(lambda row: places[row.task])
     if failures:
         run, error = failures[0]
-        with blaming(f"{len(failures)} of {len(runs)} runs failed, the rest are saved; {run.task}"):
+        with blaming(
+            f"{len(failures)} of {len(runs)} runs failed and are left for a rerun; {run.task}"
+        ):
             raise error

@@ -2,6 +2,8 @@
 
 import hashlib
 import os
+import re
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import astuple, dataclass
 
@@ -12,6 +14,7 @@ from wcfq.games.repeated import RepeatedGame
 from wcfq.simulation.noise import parse_noise, split_spec
 
 NONE = "none"
+FINGERPRINT = re.compile("g[0-9a-f]{12}")
 _AND = " + "
 
 
@@ -63,6 +66,7 @@ def path_name(path: str) -> str:
     >>> path_name("mine.json"), path_name("=1+1.json"), path_name("may-4")
     ('mine.json', './=1+1.json', './may-4')
     """
+    path = unicodedata.normalize("NFC", path)
     plain = path[:1].isalpha() and path.lower().endswith(".json")
     anchored = os.path.isabs(path) or path.startswith(("./", "../"))
     return printable(path if plain or anchored else f"./{path}")

@@ -105,7 +105,7 @@ def add_legend(figure: Figure, handles: Sequence[Artist] = (), title: str | None
     rows = math.ceil(len(entries) / max(int(figure.get_figwidth() / widest), 1))
     if entries:
         figure.set_figheight(figure.get_figheight() + 0.16 * (rows - 1))
-        figure.legend(
+        legend = figure.legend(
             list(entries.values()),
             list(entries),
             loc="outside lower center",
@@ -113,6 +113,7 @@ def add_legend(figure: Figure, handles: Sequence[Artist] = (), title: str | None
             title=title or None,
             title_fontsize=7,
         )
+        legend.get_title().set_multialignment("center")
 
 
 def literal(text: str) -> str:

@@ -99,6 +99,7 @@ def _finish(axes: Axes, axis: NoiseAxis, quantity: str) -> None:
             axes.set_xlim(-0.2 * positive[0], 1.3 * positive[-1])
         else:
             axes.set_xscale("log")
+        axes.locator_params(axis="x", numticks=6)
         axes.xaxis.set_minor_locator(NullLocator())
     else:
         axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))

@@ -5,7 +5,6 @@ so hides the one thing that matters here: who touches what.
 """
 
 import math
-from collections.abc import Sequence
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -22,8 +21,7 @@ _INCHES_PER_STEP, _INCHES_PER_WIRE = 0.42, 0.17
 
 def draw_diagram(figure: Figure, circuit: Any) -> None:
     """Rows of steps in time order; of a long circuit, the first rows and the last."""
-    steps = [entry for entry in circuit.data if len(entry.qubits) > 1]
-    closing = [entry for entry in circuit.data if len(entry.qubits) == 1]
+    steps = [entry for entry in circuit.data if entry.name.startswith(("Alice", "Bob"))]
     width = math.ceil(len(steps) / math.ceil(len(steps) / _STEPS_PER_ROW))
     rows = [steps[first : first + width] for first in range(0, len(steps), width)]
     title = f"{literal(circuit.name)}: the honest circuit"
@@ -31,17 +29,17 @@ def draw_diagram(figure: Figure, circuit: Any) -> None:
         rows = [*rows[: limits.STEPS_SHOWN // _STEPS_PER_ROW - 1], steps[-width:]]
         title += f"\nthe first {width * (len(rows) - 1)} and last {width} of {len(steps):,} steps"
     figure.set_size_inches(
-        max(_INCHES_PER_STEP * (width + 2) + 0.8, 4.8),
+        max(_INCHES_PER_STEP * (width + 1.5) + 0.8, 4.8),
         len(rows) * (_INCHES_PER_WIRE * (circuit.num_qubits + 2) + 0.1) + 0.7,
     )
     for place, row in enumerate(rows, 1):
         axes = figure.add_subplot(len(rows), 1, place)
         is_last = place == len(rows)
-        _draw_wires(axes, circuit, len(row) + (1.2 if is_last else -0.4), width + 1.6)
+        _draw_wires(axes, circuit, len(row) + (0.2 if is_last else -0.4), width + 0.8)
         for column, step in enumerate(row):
             _draw_step(axes, circuit, step, column)
         if is_last:
-            _draw_outputs(axes, circuit, closing, len(row))
+            _draw_outputs(axes, circuit, len(row))
     figure.suptitle(title)
     figure.supxlabel("Below each step: its CX gates, and a ✓ for each check measurement.")
 
@@ -66,11 +64,10 @@ def _draw_step(axes: Axes, circuit: Any, step: Any, column: int) -> None:
     axes.text(column, circuit.num_qubits - 0.3, cost, ha="center", va="top", size=7, color=GREY)
 
 
-def _draw_outputs(axes: Axes, circuit: Any, gates: Sequence[Any], column: int) -> None:
-    for gate in gates:
+def _draw_outputs(axes: Axes, circuit: Any, column: int) -> None:
+    """One box stands for a party's final measurement and the gates that prepare it."""
+    for gate in circuit.get_instructions("measure"):
         wire = circuit.find_bit(gate.qubits[0]).index
-        label, place = gate.name.upper(), column - 0.1
-        if gate.clbits:
-            label, place = circuit.find_bit(gate.clbits[0]).registers[0][0].name, column + 0.9
-        box = {"boxstyle": "round" if gate.clbits else "square", "fc": "white", "lw": 0.7}
-        axes.text(place, wire, label, ha="center", va="center", size=7, bbox=box)
+        register = circuit.find_bit(gate.clbits[0]).registers[0][0].name
+        box = {"boxstyle": "round", "fc": "white", "lw": 0.7}
+        axes.text(column + 0.2, wire, register, ha="center", va="center", size=7, bbox=box)

@@ -1,7 +1,7 @@
 """Panels with a line for each run: a dot for the estimate and a bar for its interval."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import TypeAlias
 
 from matplotlib.axes import Axes
@@ -12,8 +12,8 @@ from wcfq.studies.figures.canvas import COLOURS, GREY, PARTY_COLOURS
 from wcfq.studies.figures.legend import CLASSICAL, ENDING_STYLES, Key, Style
 from wcfq.studies.pooling import Pool
 
-# The runs on each line, by the line's label.
-Lines: TypeAlias = Mapping[str, Sequence[Pool]]
+# Each line's label and runs.
+Lines: TypeAlias = Sequence[tuple[str, Sequence[Pool]]]
 
 _OFFSETS = {"alice": -0.17, "bob": 0.17}
 _BOUND: Style = {"color": "black", "marker": "|", "markersize": 9, "linestyle": ""}
@@ -22,7 +22,7 @@ _MARKERS = {"alice": "o", "bob": "s"}
 
 def draw_wins(axes: Axes, lines: Lines, key: Key) -> None:
     """How often each party wins, by cheating or honestly, beside the limits on cheating."""
-    for place, pools in enumerate(lines.values()):
+    for place, (_, pools) in enumerate(lines):
         for pool in pools:
             for party in _MARKERS if pool.is_honest else [pool.task.cheat]:
                 name = f"{party}_wins" if pool.is_honest else "cheater_wins"
@@ -39,7 +39,7 @@ def draw_wins(axes: Axes, lines: Lines, key: Key) -> None:
 def draw_fairness(axes: Axes, lines: Lines, key: Key) -> None:
     """How often each party wins an honest run."""
     axes.axvline(0.5, color=GREY, linewidth=0.6)
-    for place, (pool,) in enumerate(lines.values()):
+    for place, (_, (pool,)) in enumerate(lines):
         for party in _MARKERS:
             wins = pool.estimates[f"{party}_wins"]
             _dot(axes, place + _OFFSETS[party], wins, _party(party, key))
@@ -50,7 +50,7 @@ def draw_fairness(axes: Axes, lines: Lines, key: Key) -> None:
 
 def draw_endings(axes: Axes, lines: Lines, key: Key) -> None:
     """How often honest runs abort, and how often they disagree."""
-    for place, (pool,) in enumerate(lines.values()):
+    for place, (_, (pool,)) in enumerate(lines):
         for ending, offset, colour in (("abort", -0.17, 2), ("disagree", 0.17, 3)):
             style = ENDING_STYLES[ending] | {"color": COLOURS[colour], "linestyle": ""}
             _dot(
@@ -61,10 +61,11 @@ def draw_endings(axes: Axes, lines: Lines, key: Key) -> None:
 
 def draw_limits(axes: Axes, lines: Lines, key: Key) -> None:
     """The larger dual bound beside the classical limit."""
-    for place, (pool,) in enumerate(lines.values()):
+    for place, (_, (pool,)) in enumerate(lines):
         if pool.bound is not None:
             axes.plot(pool.bound, place, **key.style("dual bound", _BOUND))
         _classical(axes, place, pool, key)
+    axes.set_xlim(min(axes.get_xlim()[0], 0.48), max(axes.get_xlim()[1], 1.02))
     _finish(axes, lines, "cheating probability")
 
 
@@ -86,7 +87,7 @@ def _dot(axes: Axes, height: float, value: Estimate, style: Style) -> None:
 def _finish(axes: Axes, lines: Lines, quantity: str) -> None:
     for place in range(0, len(lines), 2):
         axes.axhspan(place - 0.5, place + 0.5, color="#F4F4F4", linewidth=0, zorder=0)
-    axes.set_yticks(range(len(lines)), list(lines))
+    axes.set_yticks(range(len(lines)), [label for label, _ in lines])
     axes.set(ylim=(len(lines) - 0.5, -0.5), xlabel=quantity)
     axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
     axes.tick_params(axis="y", length=0)

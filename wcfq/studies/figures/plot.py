@@ -22,6 +22,7 @@ from wcfq.studies.task import NONE
 _ADVICE = "Plot a file with fewer of the rows."
 # Exact probabilities below this are rounding.
 _NEVER = 1e-12
+_PANEL_INCHES = 2.4
 
 
 @dataclass(frozen=True)
@@ -42,9 +43,7 @@ def plot(results: PathLike, output: PathLike | None = None) -> Figure:
         entries = entries_of(read_sheet(results).rows)
         with blaming(results):
             chosen = _choose(entries)
-        key, columns = Key(), _columns(len(chosen))
-        labels = [label for panel in chosen for label in panel.labels]
-        width = 2.4 + 0.05 * max(map(len, labels), default=0) / _sharing(chosen, columns)
+        key, (columns, width) = Key(), _columns(chosen)
         height = max(2.0, 0.7 + 0.22 * max(len(panel.labels) for panel in chosen))
         for place, axes in enumerate(panels(figure, len(chosen), columns, (width, height))):
             _draw(axes, chosen[place], key, chosen[place - 1] if place % columns else None)
@@ -73,7 +72,7 @@ def _curve_panels(entries: Sequence[Entry], axes: Sequence[NoiseAxis]) -> Iterat
     together = all(entry.pool.is_honest for entry in entries) and len(groups) <= len(COLOURS)
     upper = curves.draw_advantage if together else curves.draw_cheating
     lower = partial(curves.draw_failures, coloured=together)
-    for draw in (upper, lower):
+    for draw in (lower, upper) if together else (upper, lower):
         for title, group in ({"": entries} if together else groups).items():
             for axis in axes:
                 shown = [entry for entry in group if entry.pool.task.noise in axis.levels]
@@ -86,11 +85,13 @@ def _dot_panels(entries: Sequence[Entry]) -> Iterator[_Panel]:
     noisy = any(entry.pool.task.noise != NONE for entry in entries)
 
     def panel(draw: Callable[..., None], group: Sequence[Entry], title: str = "") -> _Panel:
-        lines = defaultdict(list)
+        pools = defaultdict(list)
         for entry in group:
-            noise = f", {literal(entry.pool.task.noise)}" if noisy else ""
-            lines[(entry.strategy if title else entry.protocol) + noise].append(entry.pool)
-        return _Panel(partial(draw, lines=lines), title, tuple(lines))
+            name = entry.strategy if title else entry.protocol
+            pools[name, entry.pool.task.noise].append(entry.pool)
+        labels = tuple(f"{name}, {literal(noise)}" if noisy else name for name, noise in pools)
+        lines = list(zip(labels, pools.values(), strict=True))
+        return _Panel(partial(draw, lines=lines), title, labels)
 
     honest = [entry for entry in entries if entry.pool.is_honest]
     if len(honest) < len(entries):
@@ -110,14 +111,15 @@ def _by_protocol(entries: Sequence[Entry]) -> dict[str, Sequence[Entry]]:
     return dict(groups)
 
 
-def _columns(count: int) -> int:
-    """Three, unless two or four fill the last row better."""
-    return min((3, 4, 2) if count > 4 else (2 if count == 4 else count,), key=lambda n: -count % n)
-
-
-def _sharing(chosen: Sequence[_Panel], columns: int) -> int:
-    """How many panels in a row make do with one set of labels."""
-    return columns if len({panel.labels for panel in chosen}) == 1 else 1
+def _columns(chosen: Sequence[_Panel]) -> tuple[int, float]:
+    """How many panels go side by side, and their width in inches."""
+    count = len(chosen)
+    # Three, unless four or two fill the last row better.
+    columns = min((3, 4, 2), key=lambda n: -count % n) if count > 4 else {4: 2}.get(count, count)
+    margin = 0.05 * max((len(label) for panel in chosen for label in panel.labels), default=0)
+    if len({panel.labels for panel in chosen}) == 1:
+        return columns, _PANEL_INCHES + margin / columns
+    return min(columns, 2 if margin > 0.8 else 3), _PANEL_INCHES + margin
 
 
 def _draw(axes: Axes, panel: _Panel, key: Key, left: _Panel | None) -> None:
