@@ -1,0 +1,20 @@
+"""Run a command that prints JSON; print that with its wall time and peak memory.
+
+This is a process of its own because a child's peak memory starts at its parent's.
+"""
+
+import json
+import resource
+import subprocess
+import sys
+import time
+
+if __name__ == "__main__":
+    start = time.monotonic()
+    child = subprocess.run(sys.argv[1:], stdout=subprocess.PIPE, check=False)
+    seconds = time.monotonic() - start
+    if child.returncode:
+        sys.exit(child.returncode)
+    unit = 1 if sys.platform == "darwin" else 1024
+    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * unit
+    print(json.dumps({"output": json.loads(child.stdout), "seconds": seconds, "bytes": peak}))

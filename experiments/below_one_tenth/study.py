@@ -1,0 +1,76 @@
+"""Run the shortest shipped game of bias below 1/10 whole on Aer, honest and against each cheater.
+
+Each run is a ``wcfq run --json`` process, timed from start to end. If no shipped game is below
+1/10, the one of least bias stands in, and the results say so.
+"""
+
+import json
+import platform
+import subprocess
+import sys
+from fractions import Fraction
+from pathlib import Path
+
+import wcfq
+from experiments.tables import certified_row, estimate_cells, write_table
+from wcfq.core.parallel import available_cores
+from wcfq.games.catalogue import designed_lengths, find_game
+from wcfq.studies.figures.canvas import COLOURS, GREY, PARTY_COLOURS, add_legend, drawing, panels
+from wcfq.studies.figures.legend import BOUND
+
+TARGET = Fraction(1, 10)
+SHOTS, SEED = 100_000, 1
+RUNS = {"none": "honest: Alice wins", "alice": "Alice cheats, wins", "bob": "Bob cheats, wins"}
+
+
+def regenerate(folder: Path) -> None:
+    size = certified_row(chosen_game())
+    if size["certified_bias"] >= TARGET:
+        print(f"no shipped game is below {TARGET}; running {size['protocol']}", file=sys.stderr)
+    size["below_one_tenth"] = size["certified_bias"] < TARGET
+    rows = [size | measured(size["protocol"], cheat) for cheat in RUNS]
+    write_table(folder / "results.csv", rows)
+    with drawing(folder / "figure.png") as figure:
+        (axes,) = panels(figure, 1, 1, (5.6, 1.7))
+        for place, row in enumerate(rows):
+            colour = PARTY_COLOURS.get(row["cheat"], GREY)
+            axes.hlines(place, row["wins_low"], row["wins_high"], color=colour)
+            axes.plot(row["wins"], place, "o", color=colour)
+            cost = f"  {row['wall_seconds']:.0f} s, {row['peak_mebibytes']:,} MiB"
+            axes.text(1, place, cost, transform=axes.get_yaxis_transform(), va="center", size=7)
+        axes.axvline(0.5 + size["certified_bias"], label="dual bound", **BOUND)
+        axes.axvline(0.5, color=GREY, linewidth=0.6, label="fair")
+        axes.axvline(0.5 + float(TARGET), color=COLOURS[2], linewidth=0.6, label="bias 1/10")
+        axes.set_yticks(range(len(rows)), RUNS.values())
+        axes.set(ylim=(len(rows) - 0.5, -0.5), xlabel="probability")
+        axes.set_title("{protocol}: {messages} messages, {qubits} qubits, {cx:,} CX".format(**size))
+        add_legend(figure, title=f"Estimates from {SHOTS:,} shots on Aer, with 99.9% intervals.")
+
+
+def chosen_game() -> str:
+    biases = {f"designed:{t}": find_game(f"designed:{t}").game.bias for t in designed_lengths()}
+    below = [name for name, bias in biases.items() if bias < TARGET]
+    return below[0] if below else min(biases, key=biases.get)
+
+
+def measured(protocol: str, cheat: str) -> dict[str, object]:
+    command = ["wcfq", "run", protocol, "--shots", str(SHOTS), "--seed", str(SEED), "--json"]
+    command += [] if cheat == "none" else ["--cheat", cheat]
+    launcher = [sys.executable, Path(__file__).with_name("measure.py"), sys.executable, "-m"]
+    child = subprocess.run([*launcher, *command], stdout=subprocess.PIPE, check=False)
+    if child.returncode:
+        raise wcfq.WcfqError(f"`{' '.join(command)}` ended with status {child.returncode}")
+    report = json.loads(child.stdout)
+    result = report["output"]
+    wins = result["cheater_wins"] or result["outcomes"]["alice_wins"]
+    return {
+        "cheat": cheat,
+        **estimate_cells("wins", wcfq.Estimate(**wins)),
+        "agreement": result["agreement"]["p"],
+        "abort": result["outcomes"]["abort"]["p"],
+        **{key: result[key] for key in ("bound", "optimum", "verdict", "method", "shots", "seed")},
+        "wall_seconds": round(report["seconds"], 1),
+        "peak_mebibytes": round(report["bytes"] / 2**20),
+        "machine": f"{platform.system()} {platform.machine()}, {available_cores()} cores",
+        "command": " ".join(command),
+    }

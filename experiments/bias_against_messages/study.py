@@ -1,0 +1,71 @@
+"""What a lower bias costs in messages. Every bias is a proved bound from ``wcfq.check``.
+
+The ladders' rows are taken from the study ``ladders``, which is slow.
+"""
+
+from pathlib import Path
+
+from matplotlib.ticker import NullLocator
+
+from experiments.tables import certified_row, column, read_table, where, write_table
+from wcfq.games.catalogue import designed_lengths
+from wcfq.studies.figures.canvas import COLOURS, GREY, add_legend, drawing, panels
+
+TURNS = (3, 4, 5, 7, 9, 13, 21)
+FAMILIES = {
+    "designed": {"label": "designed:T", "color": COLOURS[1], "marker": "o", "zorder": 3},
+    "dip-dip-boom": {"label": "dip-dip-boom:N", "color": COLOURS[0], "marker": "s"},
+    "mochon": {"label": "mochon:K,START,TOP", "color": COLOURS[2], "marker": "^", "ls": ""},
+}
+
+
+def regenerate(folder: Path) -> None:
+    names = [f"designed:{length}" for length in designed_lengths()]
+    names += [f"dip-dip-boom:{turns}" for turns in TURNS]
+    found = [*map(certified_row, names), *read_table(folder.parent / "ladders" / "results.csv")]
+    rows = [{"family": row["protocol"].partition(":")[0], **row} for row in found]
+    write_table(folder / "results.csv", rows)
+    draw(rows, folder / "figure.png")
+
+
+def draw(rows: list[dict[str, object]], path: Path) -> None:
+    with drawing(path) as figure:
+        near, far = panels(figure, 2, 2, (3.6, 2.7))
+        for family, style in FAMILIES.items():
+            own = where(rows, family=family)
+            for axes in (far,) if family == "mochon" else (near, far):
+                axes.plot(column(own, "messages"), column(own, "certified_bias"), **style)
+        for axes, title in ((near, "Short protocols"), (far, "With Mochon's ladders")):
+            axes.set(xscale="log", xlabel="messages", ylabel="bias (proved bound)", title=title)
+            axes.xaxis.set_minor_locator(NullLocator())
+            for denominator in (6, 10):
+                axes.axhline(1 / denominator, color=GREY, linestyle="--", linewidth=0.7, zorder=1)
+                place = axes.get_yaxis_transform()
+                label = f" 1/{denominator}"
+                axes.text(1, 1 / denominator, label, transform=place, color=GREY, va="center")
+        ticks = [tick for tick in (3, 5, 10, 20, 50, 100, 200) if tick <= near.get_xlim()[1]]
+        near.set_xticks(ticks, map(str, ticks))
+        for row in where(rows, family="designed"):
+            above = float(row["certified_bias"]) > 1 / 6
+            annotate(near, row, *(((3, 9), "left") if above else ((-3, -3), "right")))
+        for row in where(rows, family="mochon"):
+            # The ladders of order 3 lie close to others, so their labels go below.
+            below = row["protocol"].startswith("mochon:3")
+            annotate(far, row, (0, -5 if below else 12), "center")
+        near.margins(x=0.08, y=0.08)
+        far.margins(x=0.1, y=0.1)
+        add_legend(figure)
+
+
+def annotate(axes, row, offset: tuple[int, int], align: str) -> None:
+    family, _, parameters = row["protocol"].partition(":")
+    axes.annotate(
+        parameters,
+        (float(row["messages"]), float(row["certified_bias"])),
+        offset,
+        textcoords="offset points",
+        ha=align,
+        va="top",
+        size=6.5,
+        color=FAMILIES[family]["color"],
+    )

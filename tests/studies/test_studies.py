@@ -1,0 +1,56 @@
+import pytest
+
+import wcfq
+from experiments import regenerate
+from experiments.below_one_tenth.study import measured as measured_process
+from experiments.classical_thresholds.study import thresholds
+from experiments.detection.study import trade_off
+from experiments.device_error.study import measured as measured_device
+from experiments.ladders.study import convergence
+from wcfq.studies.experiment import read_experiment
+
+
+@pytest.mark.parametrize("name", regenerate.studies())
+def test_each_study_has_its_input_results_and_figure(name):
+    folder = regenerate.HERE / name
+    assert (folder / "results.csv").stat().st_size
+    assert (folder / "figure.png").stat().st_size
+    assert (folder / "study.py").exists() or read_experiment(folder / "experiment.toml").tasks
+
+
+def test_the_engines_confirm_the_thresholds():
+    for row in thresholds("spekkens-rudolph"):
+        exact = row["kind_of_number"] == "exact"
+        margin = 1e-6 * exact
+        levels = {True: float(row["low"]) * (1 - margin), False: float(row["high"]) * (1 + margin)}
+        for beaten, level in levels.items():
+            result = wcfq.simulate(
+                "spekkens-rudolph",
+                noise=f"{row['noise']}:{level}",
+                engine="exact" if exact else "aer",
+                shots=5000,
+                seed=1,
+            )
+            assert (result.classical.limit.p > row["bound"]) is beaten
+
+
+def test_the_ladders_fall_towards_their_limit():
+    low, high = (row["bias"] for row in convergence(2, (30, 300)))
+    assert low > high > 1 / 10
+
+
+def test_aer_confirms_the_trade_off_with_detection():
+    for row in trade_off("spekkens-rudolph", (0.0, 0.05)):
+        assert row["wins_low"] <= row["optimum"] <= min(row["wins_high"], row["bound"] + 1e-7)
+        assert row["caught_low"] <= row["max_detection"]
+
+
+def test_an_ideal_device_has_the_ideal_bias():
+    row = measured_device(wcfq.load("spekkens-rudolph"), "relaxation", 0.0)
+    assert (row["bound_alice"], row["failure"]) == pytest.approx((2**-0.5, 0))
+
+
+def test_a_measured_process_reports_its_result():
+    row = measured_process("phone", "alice")
+    assert (row["wins"], row["verdict"]) == (1, "within-bound")
+    assert row["peak_mebibytes"] > 0
