@@ -72,10 +72,8 @@ def require_shallow(text: str, path: PathLike) -> None:
             depth = max(depth - 1, 0)
 
 
-def read_json_object(
-    path: PathLike, required: Collection[str], optional: Collection[str] = ()
-) -> dict[str, object]:
-    """A file's top-level JSON object. Numbers stay text, so that they can be read exactly."""
+def read_json_pairs(path: PathLike) -> tuple[tuple[str, object], ...]:
+    """A file's top-level JSON object. Objects become pairs, and numbers stay text."""
     text = read_text(path)
     require_shallow(text, path)
     try:
@@ -87,9 +85,8 @@ def read_json_object(
             f"{path}, line {error.lineno}, column {error.colno}: not valid JSON: {error.msg}"
         ) from None
     if not isinstance(value, tuple):
-        keys = " and ".join(f'"{key}"' for key in required)
-        raise InputError(f"{path}: expected a JSON object with {keys}")
-    return checked_keys(value, str(path), required, optional)
+        raise InputError(f"{path}: expected a JSON object, in curly brackets")
+    return value
 
 
 def checked_keys(

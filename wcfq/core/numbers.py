@@ -23,11 +23,13 @@ def parse_number(value: object, place: str) -> Fraction:
     (Fraction(1, 3), Fraction(1, 10))
     """
     if isinstance(value, Fraction):
+        if not fits_a_double(value):
+            raise InputError(f"{place}: the number is too large for a double")
         return value
     if isinstance(value, bool) or not isinstance(value, str | Real):
         raise InputError(f"{place}: expected a number, got {quoted(value)}")
     if isinstance(value, Integral):
-        return Fraction(int(value))
+        return parse_number(Fraction(int(value)), place)
     text = str(value).replace("−", "-")
     limits.require_at_most(len(text), limits.DIGITS, f"{place}: characters in one number")
     parts = [_parse_decimal(part.strip(), value, place) for part in text.split("/", 1)]
@@ -37,6 +39,11 @@ def parse_number(value: object, place: str) -> Fraction:
     if number and not Fraction(1, 10**limits.EXPONENT) <= abs(number) <= 10**limits.EXPONENT:
         raise _out_of_range(value, place)
     return number
+
+
+def fits_a_double(number: Fraction) -> bool:
+    """Whether ``float`` will take it, with room to spare."""
+    return number.numerator.bit_length() - number.denominator.bit_length() < 1000
 
 
 def _parse_decimal(text: str, value: object, place: str) -> Fraction:

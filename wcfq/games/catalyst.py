@@ -17,9 +17,10 @@ from wcfq.core.errors import InputError
 from wcfq.core.numbers import round_down, round_up, show_number
 from wcfq.games.game import ALICE_WINS, BOB_WINS, FIRST_FRAME, Frame, Point, tidy_frame
 from wcfq.games.ladder import Ladder, mirrored
-from wcfq.games.repeated import RepeatedGame
+from wcfq.games.repeated import RepeatedGame, Schedule
 
 _DIGITS = 18
+_OPENING_AND_CLOSING = 6
 _HALF, _ZERO = Fraction(1, 2), Fraction(0)
 # The certificate's residual must fit in the overhead too.
 _USABLE_SHARE = Fraction(999, 1000)
@@ -37,7 +38,13 @@ def order_in_time(ladder: Ladder, overhead: Fraction) -> RepeatedGame:
     while high - low > 1:
         middle = (low + high) // 2
         low, high = (low, middle) if plan.fits(middle) else (middle, high)
-    return plan.game(high)
+    return RepeatedGame(
+        lambda: plan.schedule(high),
+        rounds=high,
+        length=2 * high + _OPENING_AND_CLOSING,
+        points_per_frame=2 * len(ladder.rows) + sum(map(len, plan.parked.values())),
+        final_point=(plan.bound, plan.bound),
+    )
 
 
 class _Plan:
@@ -84,7 +91,7 @@ class _Plan:
             borrowed.sum() <= delivered and height <= bound - corner + delivered * (corner - low)
         )
 
-    def game(self, rounds: int) -> RepeatedGame:
+    def schedule(self, rounds: int) -> Schedule:
         ladder, spacing = self.ladder, self.spacing(rounds)
         scale = round_down(_HALF / (rounds * ladder.intake + self.total), _DIGITS)
         rows = ladder.row_function(spacing, scale)
@@ -123,10 +130,4 @@ class _Plan:
             tidy_frame(((self.bound, y), weight) for (_, y), weight in gathered.items()),
             {(self.bound, self.bound): Fraction(1)},
         ]
-        return RepeatedGame(
-            _without_repeats(opening), rows, mirrored(rows), rounds, _without_repeats(closing)
-        )
-
-
-def _without_repeats(frames: list[Frame]) -> list[Frame]:
-    return [frame for i, frame in enumerate(frames) if i == 0 or frame != frames[i - 1]]
+        return Schedule(opening, rows, mirrored(rows), closing)

@@ -4,7 +4,7 @@ import json
 
 from wcfq.core import limits
 from wcfq.core.errors import InputError, InvalidError, blaming
-from wcfq.core.files import PathLike, read_json_object, write_atomically
+from wcfq.core.files import PathLike, checked_keys, read_json_pairs, write_atomically
 from wcfq.core.numbers import parse_whole
 from wcfq.games.game import Frame, Game, parse_frames, require_game_ends
 from wcfq.games.move import Move
@@ -14,13 +14,15 @@ _OPTIONAL_KEYS = ("version", "name", "comment")
 
 
 def _read(path: PathLike, keys: tuple[str, ...]) -> dict[str, object]:
-    content = read_json_object(path, keys, _OPTIONAL_KEYS)
-    version = parse_whole(content.get("version", 1), f"{path}: version", least=1)
+    pairs = read_json_pairs(path)
+    # Before the keys, since a later version may have other ones.
+    written = next((value for key, value in pairs if key.strip().lower() == "version"), 1)
+    version = parse_whole(written, f"{path}: version", least=1)
     if version > FORMAT_VERSION:
         raise InputError(
             f"{path}: format version {version} needs a newer wcfq; this one reads {FORMAT_VERSION}"
         )
-    return content
+    return checked_keys(pairs, str(path), keys, _OPTIONAL_KEYS)
 
 
 def _require_lists(value: object, depth: int, place: str) -> None:

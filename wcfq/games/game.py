@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 from wcfq.core.errors import InputError, InvalidError, TooLargeError, quoted
 from wcfq.core.numbers import Number, show_number
-from wcfq.games.move import Move, parse_points, total_weight
+from wcfq.games.move import Move, added_up, parse_points, total_weight
 from wcfq.games.validity import require_valid
 
 Point: TypeAlias = tuple[Fraction, Fraction]
@@ -69,6 +69,11 @@ class Game:
         """The number of transitions."""
         return len(self.transitions)
 
+    @property
+    def points_per_frame(self) -> int:
+        """The most points in one frame."""
+        return max(map(len, self.frames))
+
     def transition(self, index: int) -> Transition:
         """The transition from frame ``index`` to the next, counting from 0."""
         return self.transitions[index]
@@ -107,10 +112,7 @@ def parse_frames(frames: object) -> list[Frame]:
 
 def tidy_frame(points: Iterable[tuple[Point, Fraction]]) -> Frame:
     """Ascending, with repeated points added up and zero weights dropped."""
-    weights: dict[Point, Fraction] = {}
-    for point, weight in points:
-        weights[point] = weights[point] + weight if point in weights else weight
-    return {point: weight for point, weight in sorted(weights.items()) if weight}
+    return dict(added_up(points, lambda p: (float(p[0]), p[0], float(p[1]), p[1])))
 
 
 def require_game_ends(frames: Sequence[Frame]) -> None:

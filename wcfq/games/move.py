@@ -1,13 +1,14 @@
 """A move: weight on one line, before and after."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
 from wcfq.core.errors import InputError, quoted
-from wcfq.core.numbers import Number, parse_number, show_number
+from wcfq.core.numbers import Number, fits_a_double, parse_number, show_number
 
+Key = TypeVar("Key")
 Side: TypeAlias = tuple[tuple[Fraction, Fraction], ...]
 
 
@@ -43,6 +44,9 @@ def parse_points(points: object, fields: Sequence[str], place: str) -> list[tupl
         raise InputError(f"{place}: expected a list of points {shape}, got {quoted(points)}")
     parsed = []
     for number, point in enumerate(points, 1):
+        if _is_parsed(point, len(fields)):
+            parsed.append(point)
+            continue
         here = f"{place}, point {number}"
         listed = isinstance(point, Iterable) and not isinstance(point, str | Mapping)
         if not listed or len(values := list(point)) != len(fields):
@@ -57,12 +61,33 @@ def parse_points(points: object, fields: Sequence[str], place: str) -> list[tupl
     return parsed
 
 
+def _is_parsed(point: object, length: int) -> bool:
+    """The quick way through for our own points, of which a ladder has millions."""
+    return (
+        type(point) is tuple
+        and len(point) == length
+        and all(type(x) is Fraction and x.numerator >= 0 and fits_a_double(x) for x in point)
+    )
+
+
+def added_up(
+    points: Iterable[tuple[Key, Fraction]], order: Callable[[Key], tuple[float | Fraction, ...]]
+) -> list[tuple[Key, Fraction]]:
+    """Ascending, with repeated points added up and zero weights dropped.
+
+    Fractions are slow to hash and to compare, so ``order`` puts each one's double before it.
+    """
+    merged: list[tuple[Key, Fraction]] = []
+    for key, weight in sorted(points, key=lambda point: order(point[0])):
+        if merged and merged[-1][0] == key:
+            weight += merged.pop()[1]
+        merged.append((key, weight))
+    return [point for point in merged if point[1]]
+
+
 def tidy_side(side: Iterable[tuple[Fraction, Fraction]]) -> Side:
     """Ascending, with repeated coordinates added up and zero weights dropped."""
-    weights: dict[Fraction, Fraction] = {}
-    for x, weight in side:
-        weights[x] = weights[x] + weight if x in weights else weight
-    return tuple(sorted((x, weight) for x, weight in weights.items() if weight))
+    return tuple(added_up(side, lambda x: (float(x), x)))
 
 
 def total_weight(side: Side) -> Fraction:

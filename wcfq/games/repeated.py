@@ -1,8 +1,9 @@
 """Games that repeat one round of two transitions, kept without unrolling."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from wcfq.core.errors import InvalidError
 from wcfq.core.progress import track
@@ -18,8 +19,18 @@ from wcfq.games.game import (
 )
 
 
+@dataclass(frozen=True)
+class Schedule:
+    """The frames before the rounds, the two changes that make a round, and the frames after."""
+
+    opening: Sequence[Frame]
+    horizontal: Frame
+    vertical: Frame
+    closing: Sequence[Frame]
+
+
 class RepeatedGame:
-    """``opening`` frames, then ``rounds`` times the same two changes, then ``closing`` frames.
+    """A schedule with its number of rounds. Its size is known before ``build`` makes its frames.
 
     Every weight is affine in the number of rounds done. So if the first and the last round
     are valid and have no negative weight, all rounds are, and all but those two have the same
@@ -28,30 +39,49 @@ class RepeatedGame:
 
     def __init__(
         self,
-        opening: Sequence[Frame],
-        horizontal: Frame,
-        vertical: Frame,
+        build: Callable[[], Schedule],
+        *,
         rounds: int,
-        closing: Sequence[Frame],
+        length: int,
+        points_per_frame: int,
+        final_point: Point,
     ) -> None:
-        require_game_ends([*opening, *closing])
-        self._opening, self._closing = opening, closing
-        self._changes = (horizontal, vertical)
-        self.rounds = rounds
-        self.length = len(opening) - 1 + 2 * rounds + len(closing)
-        self.final_point: Point = next(iter(closing[-1]))
-        self.bias = max(self.final_point) - Fraction(1, 2)
-        self.points_per_frame = len(opening[-1])
+        self._build = build
+        self.rounds, self.length, self.points_per_frame = rounds, length, points_per_frame
+        self.final_point = final_point
+        self.bias = max(final_point) - Fraction(1, 2)
+        # Consecutive transitions share a frame.
+        self._frame_in_rounds = lru_cache(maxsize=2)(self._changed_frame)
+
+    @cached_property
+    def _schedule(self) -> Schedule:
+        schedule = self._build()
+        frames = [*schedule.opening, *schedule.closing]
+        require_game_ends(frames)
+        if self.final_point not in frames[-1] or len(frames) - 1 + 2 * self.rounds != self.length:
+            raise InvalidError("the frames do not have the stated length and final point")
+        return schedule
+
+    @property
+    def _first_round(self) -> int:
+        return len(self._schedule.opening) - 1
 
     def frame(self, index: int) -> Frame:
         """The frame after ``index`` transitions."""
-        done = index - (len(self._opening) - 1)
+        done = index - self._first_round
         if done <= 0:
-            return self._opening[index]
+            return self._schedule.opening[index]
         if done > 2 * self.rounds:
-            return self._closing[done - 2 * self.rounds - 1]
-        points = list(self._opening[-1].items())
-        for change, times in zip(self._changes, ((done + 1) // 2, done // 2), strict=True):
+            return self._schedule.closing[done - 2 * self.rounds - 1]
+        return self._frame_in_rounds(done)
+
+    def _changed_frame(self, done: int) -> Frame:
+        schedule = self._schedule
+        points = list(schedule.opening[-1].items())
+        for change, times in (
+            (schedule.horizontal, (done + 1) // 2),
+            (schedule.vertical, done // 2),
+        ):
             points += [(point, times * weight) for point, weight in change.items()]
         return tidy_frame(points)
 
@@ -61,7 +91,7 @@ class RepeatedGame:
         if min(after.values()) < 0:
             raise InvalidError(f"frame {index + 2} has a negative weight")
         axes = (HORIZONTAL, VERTICAL)
-        done = index - (len(self._opening) - 1)
+        done = index - self._first_round
         in_a_round = 0 <= done < 2 * self.rounds
         return valid_transition(before, after, index + 1, [axes[done % 2]] if in_a_round else axes)
 
@@ -71,7 +101,7 @@ class RepeatedGame:
 
     @cached_property
     def _census(self) -> list[tuple[Transition, int]]:
-        first = len(self._opening) - 1
+        first = self._first_round
         last = first + 2 * (self.rounds - 1)
         counts = dict.fromkeys([*range(first + 2), *range(last, self.length)], 1)
         if self.rounds > 2:

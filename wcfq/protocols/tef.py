@@ -78,11 +78,19 @@ class GameProtocol(Protocol):
     @property
     def is_long(self) -> bool:
         """Whether it is too long to be written out step by step."""
-        return self._points() > limits.UNROLLED_POINTS
-
-    def _points(self) -> int:
         game = self.game
-        return game.length * game.points_per_frame if isinstance(game, RepeatedGame) else 0
+        rolled = isinstance(game, RepeatedGame)
+        return rolled and game.length * game.points_per_frame > limits.UNROLLED_POINTS
+
+    def require_short(self) -> None:
+        """Refuse a long game."""
+        if self.is_long:
+            raise TooLargeError(
+                f"{self.name} is too long to execute: {self.game.length:,} transitions of about "
+                f"{self.game.points_per_frame:,} points, and the limit is "
+                f"{limits.UNROLLED_POINTS:,} points in all. `check` certifies it without "
+                f"unrolling. A ladder such as {COARSE_LADDER} fits, and so does every designed:T."
+            )
 
     @cached_property
     def cores(self) -> dict[Group, Move]:
@@ -103,14 +111,7 @@ class GameProtocol(Protocol):
     @cached_property
     def _unrolled(self) -> tuple[list[Exchange], dict[Point, int]]:
         """The exchanges in time order, and the label that each of the last two points has."""
-        if self.is_long:
-            assert isinstance(self.game, RepeatedGame)
-            raise TooLargeError(
-                f"{self.name} is too long to execute: {self.game.length:,} transitions of about "
-                f"{self.game.points_per_frame:,} points, and the limit is "
-                f"{limits.UNROLLED_POINTS:,} points in all. `check` certifies it without "
-                f"unrolling. A ladder such as {COARSE_LADDER} fits, and so does every designed:T."
-            )
+        self.require_short()
         labels = self.qubits.alice - 1
         # The entry before the first exchange is a single point with the label 0.
         start = Group([self.game.final_point], [self.game.final_point])

@@ -1,6 +1,5 @@
 """Everything that wcfq asks of Aer. No other module imports it."""
 
-import os
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -11,39 +10,16 @@ from qiskit_aer import AerSimulator
 from qiskit_aer.library import SaveProbabilities
 from qiskit_aer.noise import NoiseModel, ReadoutError, kraus_error, pauli_error
 
-from wcfq.core import limits
 from wcfq.core.conic import Floats
 from wcfq.core.errors import SolverError
 from wcfq.core.progress import task
+from wcfq.simulation.budget import require_affordable, require_width
 from wcfq.simulation.channels import Channel
 from wcfq.synthesis.circuits import append_gates
 from wcfq.synthesis.gates import Gate
 
-# Below this many amplitudes a gate's cost is all overhead.
-_SMALLEST_STATE = 2**10
 # A job of this many amplitude updates takes about a second.
 _JOB_UPDATES = 2**29
-
-
-def require_width(qubits: int) -> None:
-    """Refuse a state vector that would take more than half of the machine's memory."""
-    limit = limits.QUBITS
-    if hasattr(os, "sysconf"):
-        memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-        limit = min(limit, (memory // 32).bit_length() - 1)
-    limits.require_at_most(qubits, limit, "qubits for Aer on this machine", "Try the engine exact.")
-
-
-def require_affordable(qubits: int, operations: int, runs: int) -> int:
-    """Refuse hours of work; returns the amplitude updates of one run."""
-    updates = max(2**qubits, _SMALLEST_STATE) * max(operations, 1)
-    limits.require_at_most(
-        updates * runs,
-        limits.AMPLITUDE_UPDATES,
-        f"amplitude updates for Aer ({qubits} qubits, {operations:,} operations, {runs:,} runs)",
-        "Try fewer shots or the engine exact." if runs > 1 else "Try the engine exact.",
-    )
-    return int(updates)
 
 
 def probe(number: int, qubits: tuple[int, ...]) -> Gate:

@@ -10,6 +10,7 @@ from qiskit.circuit import Barrier
 from wcfq.cheating.strategy import Execution
 from wcfq.core.errors import InputError
 from wcfq.simulation import aer
+from wcfq.simulation.budget import require_affordable, require_width
 from wcfq.simulation.devices import lowered_for
 from wcfq.simulation.noise import Noise
 from wcfq.simulation.noisy_gates import with_noise
@@ -31,14 +32,14 @@ def run_aer(
     if method == TREE and noise.model is not None:
         raise InputError(f"a backend or NoiseModel needs the method {PLAIN}")
     width = circuit_qubits(execution).total
-    aer.require_width(width)
+    require_width(width)
     program = with_noise(synthesise(execution, elementary=noise.on_gates), noise)
     runs = expected_trajectories(program, noise.readout, shots)
     if method == "auto":
         cheaper = runs == 1 or runs * _SHOTS_PER_TRAJECTORY < shots
         method = TREE if cheaper and noise.model is None else PLAIN
     if method == TREE:
-        aer.require_affordable(width, sum(gate.name != "noise" for gate in program.gates()), runs)
+        require_affordable(width, sum(gate.name != "noise" for gate in program.gates()), runs)
         return sample_tree(program, noise.readout, shots, rng), TREE, []
     circuit, model, notes = noisy_circuit(program, noise)
     return tally_counts(program, aer.sample(circuit, shots, model, rng)), PLAIN, notes

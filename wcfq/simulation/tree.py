@@ -19,6 +19,7 @@ from wcfq.core.conic import Floats
 from wcfq.core.progress import task
 from wcfq.protocols.party import PARTIES
 from wcfq.simulation import aer
+from wcfq.simulation.budget import require_affordable
 from wcfq.simulation.channels import RESET, Channel, passed_check
 from wcfq.simulation.tally import Tally
 from wcfq.synthesis.gates import Gate
@@ -69,7 +70,7 @@ def sample_tree(program: Program, readout: float, shots: int, rng: np.random.Gen
         while pending:
             taken, pending = pending[-batch:], pending[:-batch]
             done += len(taken)
-            aer.require_affordable(program.qubits.total, len(tree.gates), done + len(pending))
+            require_affordable(program.qubits.total, len(tree.gates), done + len(pending))
             reports = aer.probabilities(program.qubits.total, (tree.run(d) for d, _ in taken))
             for (detours, count), report in zip(taken, reports, strict=True):
                 pending += tree.divide(detours, count, report, tally, rng)
