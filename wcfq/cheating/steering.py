@@ -122,7 +122,8 @@ def _memory(exchange: Exchange, register: int, rows: Mapping[int, Floats], erase
     first = exchange.labels + 1
     blocks = []
     for label, row in rows.items():
-        states, unit = [label | k << first for k in range(len(row))], unit_rows(row[None])
+        states = range(label, 2**register, 2**first)
+        unit = np.pad(unit_rows(row[None]), ((0, 0), (0, len(states) - len(row))))
         blocks.append(Block(states, [label], unit) if erase else Block([label], states, unit.T))
     return Rotate(range(first, register), blocks)
 

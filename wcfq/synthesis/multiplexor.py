@@ -140,7 +140,7 @@ def _sparse_walk(patterns: Indices, values: Floats, qubits: int) -> list[list[tu
         # A nearly dependent parity would need huge angles, and lose digits.
         usable = norms > 0.2 * norms.max()
         gain = np.abs(missing @ rest) / np.maximum(norms, _ZERO) / np.linalg.norm(missing)
-        homeward = np.bitwise_count(parities) * len(path) / (4 * qubits * len(patterns))
+        homeward = np.bitwise_count(parities) * (len(path) / (4 * qubits * len(patterns)))
         cost = np.bitwise_count(parities ^ path[-1]) - 0.7 * gain + homeward
         path.append(int(np.where(usable, cost.round(9), np.inf).argmin()))
     angles = np.linalg.lstsq(signs[:, path], values)[0]
