@@ -1,0 +1,173 @@
+import json
+import os
+import signal
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import wcfq
+from tests.reference import DATA, ENDINGS, SAMPLE_GAME
+from wcfq.cli.main import run
+
+WCFQ = [sys.executable, "-m", "wcfq"]
+
+
+@pytest.fixture
+def command(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def call(line, status=0):
+        assert run(line.split() if isinstance(line, str) else line) == status
+        out, err = capsys.readouterr()
+        return json.loads(out) if "--json" in line and out else (out, err)
+
+    return call
+
+
+def test_list(command):
+    listed = command("list --json")
+    entry = next(entry for entry in listed["protocols"] if entry["name"] == "spekkens-rudolph")
+    assert (round(entry["bias"], 6), entry["messages"]) == (0.207107, 3)
+    assert "greedy" in listed["strategies"]
+    assert "loss:P" in listed["noise"]
+
+
+def test_check(command):
+    report = command("check SPEKKENS-Rudolph --optimum --json")
+    assert report["certified"] is True
+    for key in ("bound", "optimum"):
+        assert report[key] == pytest.approx({"alice": 2**-0.5, "bob": 2**-0.5})
+    assert (report["transitions"], report["solvers"]) == (4, {"blinkered": 3})
+    assert set(report["qubits"]) == {"alice", "message", "bob"}
+    assert "tipg_bias" not in report
+    assert command("check mochon:2,3,10 --json")["tipg_bias"] == pytest.approx(0.41155, abs=1e-5)
+
+
+def test_run(command):
+    result = command("run designed:8 --cheat bob --shots 1e5 --seed 1 --json")
+    assert result == wcfq.simulate("designed:8", cheat="bob", shots=10**5, seed=1).to_dict()
+    assert sum(result["outcomes"][name]["p"] for name in ENDINGS) == pytest.approx(1)
+    assert result["cheater_wins"]["low"] < result["optimum"] <= result["bound"] < 2 / 3
+    assert [result[key] for key in ("verdict", "engine", "shots", "seed")] == [
+        "within-bound",
+        "aer",
+        10**5,
+        1,
+    ]
+    honest = command("run phone --engine exact --noise loss:0.5 --noise loss:0.5 --json")
+    assert honest["agreement"] == pytest.approx({"p": 0.25, "low": 0.25, "high": 0.25})
+    assert honest["cheater_wins"] is honest["bound"] is honest["optimum"] is None
+
+
+def test_solve_keeps_the_files_order(command, tmp_path):
+    move = {"before": [[1, "1/4"], [9, 0], [0, "1/2"], [1, "1/4"]], "after": [["1/2", 1]]}
+    (tmp_path / "move.json").write_text(json.dumps(move))
+    solved = command("solve move.json --solver ema --json")
+    assert solved["solver"] == "ema"
+    assert np.array(solved["unitary"]) @ np.sqrt([0.25, 0, 0.5, 0.25, 0]) == pytest.approx(
+        [0, 0, 0, 0, 1]
+    )
+    assert "blinkered" in command(["solve", str(DATA / "move-v1.json")])[0]
+
+
+def test_an_invalid_move_or_game_exits_1_with_its_lambda(command, tmp_path):
+    (tmp_path / "move.json").write_text('{"before": [[1, 1]], "after": [[0.5, 1]]}')
+    assert "move.json: the validity condition fails at λ = " in command("solve move.json", 1)[1]
+    assert float(command("solve move.json --json", 1)["lambda"]) > 0
+    (tmp_path / "game.json").write_text(
+        (DATA / "game-v1.json").read_text().replace('[["1/2"', '[["0.4"')
+    )
+    assert command("check game.json --json", 1)["certified"] is False
+    assert "transition 2" in command("run game.json", 1)[1]
+
+
+def test_repair(command, tmp_path):
+    frames = [
+        [[round(float(v), 5) for v in (*p, w)] for p, w in f.items()]
+        for f in wcfq.read_game(SAMPLE_GAME).frames
+    ]
+    (tmp_path / "typed.json").write_text(json.dumps({"frames": frames}))
+    assert "--repair" in command("check typed.json", 1)[1]
+    report = command("check typed.json --repair -o fixed.json --json")
+    assert report["certified"]
+    assert float(wcfq.read_game("fixed.json").bias) <= 0.1652 + 2e-4
+
+
+def test_export(command, tmp_path):
+    out, _ = command("export phone --format qasm2 --cheat bob --strategy lie")
+    assert out == wcfq.export_qasm("phone", format="qasm2", cheat="bob", strategy="lie")
+    command("export phone -o phone.qasm")
+    command("export phone --format quil -o phone.qasm", 2)
+    assert (tmp_path / "phone.qasm").read_text() == wcfq.export_qasm("phone")
+
+
+def test_design(command, tmp_path):
+    found = command("design --transitions 4 --grid 0.45,8,1.14 -o game.json --json")
+    assert found["bias"] == float(wcfq.read_game("game.json").bias) < 2**-0.5 - 0.5 + 1e-3
+    assert "wcfq design --transitions 4 --grid 0.45,8,1.14" in (tmp_path / "game.json").read_text()
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("run phone --shots 0", "shots: expected a whole number from 1 up"),
+        ("run phone --seed -1", "seed: expected a whole number from 0 up"),
+        ("run phone --engine fast", "choose from aer, exact"),
+        ("run phone --solver best", "choose from auto, blinkered"),
+        ("run mochon:2,25,300", "too long to execute"),
+        ("check dip-dip-boom:1000000000", "the limit is 200"),
+        ("check missing.json", "neither a file nor"),
+        ("check .", "cannot be read"),
+        ("check phone --repair", "go together"),
+        ("solve missing.json", "missing.json: cannot be read"),
+        ("export phone -o nowhere/x.qasm", "does not exist"),
+        ("design --transitions 4 --grid 1,x -o game.json", "grid"),
+    ],
+)
+def test_unusable_input_exits_2_with_one_line(command, line, cause):
+    out, err = command(line, 2)
+    assert out == ""
+    assert cause in err
+    assert err.count("\n") == 1
+
+
+def test_a_usage_error_exits_2(command):
+    assert "--colour" in command("run phone --colour", 2)[1]
+
+
+def test_help_imports_no_heavy_library():
+    done = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "wcfq", "--help"],
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    assert "check" in done.stdout
+    assert not any(name in done.stderr for name in ("qiskit", "numpy", "matplotlib"))
+
+
+def test_a_closed_pipe_ends_quietly():
+    reading, writing = os.pipe()
+    os.close(reading)
+    done = subprocess.run([*WCFQ, "export", "phone"], stdout=writing, stderr=subprocess.PIPE)
+    os.close(writing)
+    assert (done.returncode, done.stderr) == (141, b"")
+
+
+def test_ctrl_c_ends_quietly():
+    line = "run designed:8 --method shot-by-shot --shots 100000"
+    with subprocess.Popen([*WCFQ, *line.split()], stderr=subprocess.PIPE, text=True) as process:
+        assert "%" in process.stderr.readline()
+        process.send_signal(signal.SIGINT)
+        assert "Traceback" not in process.communicate(timeout=60)[1]
+    assert process.returncode == 130
+
+
+def test_output_survives_a_terminal_without_unicode():
+    environment = os.environ | {"PYTHONIOENCODING": "ascii"}
+    done = subprocess.run(
+        [*WCFQ, "check", "phone"], env=environment, capture_output=True, check=True
+    )
+    assert b"0.5" in done.stdout

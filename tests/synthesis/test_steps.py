@@ -1,0 +1,137 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from qiskit import QuantumCircuit, transpile
+
+import wcfq
+from tests.random_games import random_game
+from tests.reference import SAMPLE_GAME, accepted_branch, loaded
+from wcfq.cheating.named import named_strategy
+from wcfq.protocols.stages import Block, Rotate
+from wcfq.protocols.step import Step
+from wcfq.synthesis.circuits import append_gates
+from wcfq.synthesis.contraction import contraction
+from wcfq.synthesis.multiplexor import rotation
+from wcfq.synthesis.permutation import permutation
+from wcfq.synthesis.program import step_gates
+
+
+def branch_of(gates, qubits):
+    circuit = QuantumCircuit(qubits, len(gates))
+    append_gates(circuit, gates, circuit.clbits)
+    return accepted_branch(circuit)
+
+
+def mismatch(step, gates):
+    """On every allowed label with every state of M. The flag, our ancilla, is among the qubits."""
+    unitary, projector = step.dense()
+    inputs = [s | m << step.register for s in step.recipe.labels for m in range(2**step.width)]
+    branch = branch_of(gates, step.register + step.width)[:, inputs]
+    assert np.abs(branch[np.arange(len(branch)) >> step.recipe.flag & 1 == 1]).max() < 1e-10
+    return np.abs(branch - (projector @ unitary)[:, inputs]).max()
+
+
+SOURCES = ["phone", "spekkens-rudolph", "dip-dip-boom:6", "designed:8", SAMPLE_GAME, "mochon:2,3,5"]
+
+
+@pytest.mark.parametrize("source", [*SOURCES, *range(8)])
+def test_every_honest_step_equals_its_matrices(source):
+    protocol = wcfq.load(random_game(source, 3 + source % 2) if isinstance(source, int) else source)
+    allowed = {"alice": {0}, "bob": {0}}
+    for step, dual in zip(protocol.steps, protocol.duals, strict=True):
+        assert set(step.recipe.labels) == allowed[step.party]
+        assert mismatch(step, step_gates(step)) < 1e-10
+        assert any(gate.name == "check" for gate in step_gates(step))
+        allowed[step.party] = set(dual)
+
+
+@pytest.mark.parametrize("strategy", ["optimal", "greedy", "measure"])
+@pytest.mark.parametrize("party", ["alice", "bob"])
+def test_every_cheating_step_equals_its_matrices(strategy, party):
+    operations = named_strategy(loaded(SAMPLE_GAME), party, strategy, 0).operations.values()
+    steps = [step for own in operations for step in own if isinstance(step, Step)]
+    assert max(mismatch(step, step_gates(step)) for step in steps) < 1e-10
+
+
+def test_the_comparison_notices_any_missing_gate():
+    step = loaded("spekkens-rudolph").steps[-1]
+    gates = step_gates(step)
+    assert all(
+        mismatch(step, gates[:k] + gates[k + 1 :]) > 1e-3
+        for k, gate in enumerate(gates)
+        if gate.name == "ry"
+    )
+
+
+@given(st.dictionaries(st.integers(0, 31), st.floats(-7, 7), min_size=1))
+def test_a_rotation_meets_its_table(angles):
+    branch = branch_of(rotation(5, angles), 6)
+    for state, angle in angles.items():
+        expected = [np.cos(angle / 2), np.sin(angle / 2)]
+        assert branch[[state, state + 32], state] == pytest.approx(expected, abs=1e-11)
+
+
+@given(st.permutations(range(16)), st.permutations(range(16)), st.integers(1, 16))
+def test_a_permutation_keeps_every_sign(sources, destinations, count):
+    branch = branch_of(permutation(tuple(sources[:count]), tuple(destinations[:count]), 4), 5)
+    assert branch[destinations[:count], sources[:count]] == pytest.approx(1, abs=1e-12)
+
+
+@given(st.integers(0, 10**6))
+def test_contractions_of_every_shape_share_their_layers(seed):
+    rng = np.random.default_rng(seed)
+    blocks, expected = [], np.zeros((32, 32))
+    for base in (0, 8):
+        inputs, outputs = (base + rng.permutation(8)[: rng.integers(1, 9)] for _ in range(2))
+        left, values, right = np.linalg.svd(rng.normal(size=(len(outputs), len(inputs))), False)
+        matrix = left * rng.choice([0, 0.3, 1, 1][rng.integers(4) :], len(values)) @ right
+        blocks.append(Block(inputs.tolist(), outputs.tolist(), matrix))
+        expected[np.ix_(outputs, inputs)] = matrix
+    inputs = blocks[0].inputs + blocks[1].inputs
+    branch = branch_of(contraction(Rotate([0, 1, 2], blocks), 4), 5)
+    assert branch[:, inputs] == pytest.approx(expected[:, inputs], abs=1e-11)
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"cheat": "alice"}, {"cheat": "bob", "strategy": "random"}]
+)
+def test_no_gate_touches_the_other_party_before_or_after_lowering(options):
+    protocol = loaded("designed:8")
+    boxed, flat = (wcfq.circuit(protocol, boxed=boxed, **options) for boxed in (True, False))
+    alice, _, bob = map(set, flat.qregs)
+    boxes = [entry for entry in boxed.data if entry.name[0].isupper()]
+    assert [box.name for box in boxes] == [
+        f"{step.party.title()} {k}" for k, step in enumerate(protocol.steps, 1)
+    ]
+    assert all(not set(box.qubits) & (bob if "Alice" in box.name else alice) for box in boxes)
+    opened = boxed.decompose([box.name for box in boxes])
+    assert opened == flat
+    assert set(flat.count_ops()) <= {"x", "z", "ry", "u", "cx", "measure", "reset"}
+    for circuit in (flat, transpile(flat, basis_gates=["rz", "sx", "cz"], optimization_level=1)):
+        assert not any(set(e.qubits) & alice and set(e.qubits) & bob for e in circuit.data)
+
+
+def test_gate_counts_meet_their_targets():
+    report = wcfq.check(loaded("designed:8"))
+    circuit = wcfq.circuit(loaded("designed:8"))
+    assert (report.cx, report.depth) == (circuit.count_ops()["cx"], circuit.depth())
+    assert report.cx <= 1000
+    assert report.qubits.total == circuit.num_qubits <= 16
+    assert wcfq.check("spekkens-rudolph").cx <= 60
+
+
+def test_small_rotations_survive():
+    share = "1e-9"
+    game = wcfq.Game(
+        [
+            [(0, 1, 0.5), (1, 0, 0.5)],
+            [(0, 1, 0.5), (1, 0, "0.499999999"), (2, 0, share)],
+            [(0, 1, 0.5), (1, 1, "0.499999999"), (2, 1, share)],
+            [("0.500000001", 1, 1)],
+        ]
+    )
+    result = wcfq.simulate(game, noise="over-rotation:1e-15", shots=10**9, seed=1)
+    assert result.outcomes.abort.count == 0
+    protocol = wcfq.load(game)
+    assert max(mismatch(step, step_gates(step)) for step in protocol.steps) < 1e-12
