@@ -28,7 +28,8 @@ experiments: $(VENV)/.runtime
 	$(BIN)/python experiments/regenerate.py
 
 benchmarks: $(VENV)/.runtime
-	$(BIN)/python -m experiments.benchmarks
+	set -e; for name in commands simulation synthesis solvers design; do \
+		$(BIN)/python experiments/benchmarks/$$name.py; done
 
 clean:
 	rm -rf $(VENV) build dist *.egg-info

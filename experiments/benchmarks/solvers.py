@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from statistics import median
 
 from moves import ladder_rung, seeded_move
+from reporting import print_table
 
 from wcfq.core.errors import SolverError
 from wcfq.games.move import Move
@@ -44,12 +45,6 @@ def summary(attempts: list[Attempt]) -> list[str]:
         "none" if worst is None else f"{worst:.0e}",
         f"{1000 * median(a.seconds for a in attempts):.1f}",
     ]
-
-
-def print_table(header: list[str], rows: list[list[str]]) -> None:
-    for cells in (header, ["---"] * len(header), *rows):
-        print(f"| {' | '.join(cells)} |")
-    print()
 
 
 def report_seeded_moves(count: int) -> bool:
