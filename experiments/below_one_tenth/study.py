@@ -56,7 +56,7 @@ def chosen_game() -> str:
 def measured(protocol: str, cheat: str) -> dict[str, object]:
     command = ["wcfq", "run", protocol, "--shots", str(SHOTS), "--seed", str(SEED), "--json"]
     command += [] if cheat == "none" else ["--cheat", cheat]
-    launcher = [sys.executable, Path(__file__).with_name("measure.py"), sys.executable, "-m"]
+    launcher = [sys.executable, Path(__file__).parents[1] / "measure.py", sys.executable, "-m"]
     child = subprocess.run([*launcher, *command], stdout=subprocess.PIPE, check=False)
     if child.returncode:
         raise wcfq.WcfqError(f"`{' '.join(command)}` ended with status {child.returncode}")

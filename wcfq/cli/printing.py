@@ -70,7 +70,7 @@ def emit_design(as_json: bool, design: "Design", path: str) -> None:
         "numerical_bias": design.numerical_bias,
         "bound": {"alice": alice, "bob": bob},
         "transitions": game.length,
-        "points": max(map(len, game.frames)),
+        "points": game.points_per_frame,
         "stopped": design.stopped,
     }
     rows = [

@@ -10,6 +10,7 @@ with the room left by the point [start, start − k], and with the overhead.
 """
 
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
@@ -39,7 +40,7 @@ def order_in_time(ladder: Ladder, overhead: Fraction) -> RepeatedGame:
         middle = (low + high) // 2
         low, high = (low, middle) if plan.fits(middle) else (middle, high)
     return RepeatedGame(
-        lambda: plan.schedule(high),
+        partial(plan.schedule, high),
         rounds=high,
         length=2 * high + _OPENING_AND_CLOSING,
         points_per_frame=2 * len(ladder.rows) + sum(map(len, plan.parked.values())),

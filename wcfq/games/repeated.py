@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 from wcfq.core.errors import InvalidError
 from wcfq.core.progress import track
@@ -50,8 +50,7 @@ class RepeatedGame:
         self.rounds, self.length, self.points_per_frame = rounds, length, points_per_frame
         self.final_point = final_point
         self.bias = max(final_point) - Fraction(1, 2)
-        # Consecutive transitions share a frame.
-        self._frame_in_rounds = lru_cache(maxsize=2)(self._changed_frame)
+        self._latest: dict[int, Frame] = {}
 
     @cached_property
     def _schedule(self) -> Schedule:
@@ -73,7 +72,9 @@ class RepeatedGame:
             return self._schedule.opening[index]
         if done > 2 * self.rounds:
             return self._schedule.closing[done - 2 * self.rounds - 1]
-        return self._frame_in_rounds(done)
+        # Consecutive transitions share a frame.
+        self._latest = latest = {done: self._latest.get(done) or self._changed_frame(done)}
+        return latest[done]
 
     def _changed_frame(self, done: int) -> Frame:
         schedule = self._schedule

@@ -7,7 +7,6 @@ from qiskit import transpile
 from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.transpiler.exceptions import TranspilerError
 
-from wcfq.core import limits
 from wcfq.core.errors import InputError, quoted
 from wcfq.simulation import aer
 
@@ -38,7 +37,6 @@ def lowered_for(circuit: Any, device: Any) -> tuple[Any, Any, list[str]]:
     """The circuit in the device's gates, its noise model, and a note on gates without noise."""
     if isinstance(device, str):
         backend = fake_backend(device)
-        limits.require_at_most(circuit.num_qubits, backend.num_qubits, f"qubits on {backend.name}")
         model, targets = aer.backend_model(backend), [{"backend": backend, "seed_transpiler": 0}]
     else:
         model, targets = device, [{"basis_gates": basis} for basis in _bases(device)]

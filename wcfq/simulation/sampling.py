@@ -8,10 +8,11 @@ import numpy as np
 from qiskit.circuit import Barrier
 
 from wcfq.cheating.strategy import Execution
+from wcfq.core import limits
 from wcfq.core.errors import InputError
 from wcfq.simulation import aer
 from wcfq.simulation.budget import require_affordable, require_width
-from wcfq.simulation.devices import lowered_for
+from wcfq.simulation.devices import fake_backend, lowered_for
 from wcfq.simulation.noise import Noise
 from wcfq.simulation.noisy_gates import with_noise
 from wcfq.simulation.tally import Tally, tally_counts
@@ -25,21 +26,31 @@ TREE, PLAIN = "trajectory-tree", "shot-by-shot"
 _SHOTS_PER_TRAJECTORY = 3
 
 
-def run_aer(
-    execution: Execution, noise: Noise, shots: int, method: str, rng: np.random.Generator
-) -> tuple[Tally, str, list[str]]:
-    """The counts of each ending, before loss; the method used; and notes for the user."""
+def plan_aer(execution: Execution, noise: Noise, shots: int, method: str) -> tuple[Program, str]:
+    """The program with its noise written in, and the method; refuses work that is too large."""
     if method == TREE and noise.model is not None:
         raise InputError(f"a backend or NoiseModel needs the method {PLAIN}")
     width = circuit_qubits(execution).total
     require_width(width)
+    if isinstance(noise.model, str):
+        backend = fake_backend(noise.model)
+        limits.require_at_most(width, backend.num_qubits, f"qubits on {backend.name}")
     program = with_noise(synthesise(execution, elementary=noise.on_gates), noise)
     runs = expected_trajectories(program, noise.readout, shots)
     if method == "auto":
         cheaper = runs == 1 or runs * _SHOTS_PER_TRAJECTORY < shots
         method = TREE if cheaper and noise.model is None else PLAIN
+    operations = sum(gate.name != "noise" for gate in program.gates())
+    require_affordable(width, operations, runs if method == TREE else shots)
+    return program, method
+
+
+def run_aer(
+    execution: Execution, noise: Noise, shots: int, method: str, rng: np.random.Generator
+) -> tuple[Tally, str, list[str]]:
+    """The counts of each ending, before loss; the method used; and notes for the user."""
+    program, method = plan_aer(execution, noise, shots, method)
     if method == TREE:
-        require_affordable(width, sum(gate.name != "noise" for gate in program.gates()), runs)
         return sample_tree(program, noise.readout, shots, rng), TREE, []
     circuit, model, notes = noisy_circuit(program, noise)
     return tally_counts(program, aer.sample(circuit, shots, model, rng)), PLAIN, notes

@@ -7,23 +7,18 @@ from functools import lru_cache
 from wcfq.cheating.bounds import certificate_of
 from wcfq.cheating.named import named_strategy
 from wcfq.cheating.strategy import Strategy, execution
-from wcfq.core.limits import require_at_most
 from wcfq.core.progress import showing
 from wcfq.games.game import Game
 from wcfq.protocols.party import parse_party
 from wcfq.protocols.protocol import Protocol
 from wcfq.protocols.tef import load
-from wcfq.simulation.budget import require_affordable, require_width
-from wcfq.simulation.devices import fake_backend
 from wcfq.simulation.noise import parse_noise
-from wcfq.simulation.noisy_gates import with_noise
+from wcfq.simulation.sampling import plan_aer
 from wcfq.simulation.simulate import simulate
-from wcfq.simulation.tree import expected_trajectories
 from wcfq.studies.row import Cells, cells_of
 from wcfq.studies.task import NONE, Task, noise_specs
-from wcfq.synthesis.program import circuit_qubits, synthesise
 
-# The solvers set FLINT's precision, which all threads share.
+# Threads share the cached protocols, which fill in their parts on first use.
 _BUILDING = threading.Lock()
 
 
@@ -64,16 +59,8 @@ def require_feasible(run: Run) -> None:
     """Raise now what the solvers or the engine would raise in the middle of the sweep."""
     with showing(None):
         planned = execution(*_prepared(run))
-        if run.task.engine == "exact":
-            return
-        noise, width = parse_noise(noise_specs(run.task.noise)), circuit_qubits(planned).total
-        require_width(width)
-        program = with_noise(synthesise(planned, elementary=noise.on_gates), noise)
-    simulations = min(expected_trajectories(program, noise.readout, run.shots), run.shots)
-    if noise.model is not None:
-        require_at_most(width, _backend_qubits(noise.model), f"qubits on {noise.model}")
-        simulations = run.shots
-    require_affordable(width, sum(g.name != "noise" for g in program.gates()), simulations)
+        if run.task.engine == "aer":
+            plan_aer(planned, parse_noise(noise_specs(run.task.noise)), run.shots, "auto")
 
 
 def _prepared(run: Run) -> tuple[Protocol, Strategy | None]:
@@ -92,8 +79,3 @@ def _protocol(recipe: _Recipe) -> Protocol:
     protocol = load(recipe.game, solver=recipe.solver)
     certificate_of(protocol)
     return protocol
-
-
-@lru_cache(maxsize=16)
-def _backend_qubits(name: str) -> int:
-    return int(fake_backend(name).num_qubits)
