@@ -17,6 +17,7 @@ _MODULES = {
     "cheating.strategy": "Strategy",
     "core.errors": "InputError InvalidError SolverError TooLargeError WcfqError",
     "games.assignments": "f_assignment",
+    "games.catalyst": "order_in_time",
     "games.files": "read_frames read_game read_move write_game",
     "games.game": "Game",
     "games.ladder": "mochon_ladder",
@@ -55,6 +56,7 @@ if TYPE_CHECKING:
     from wcfq.core.errors import TooLargeError as TooLargeError
     from wcfq.core.errors import WcfqError as WcfqError
     from wcfq.games.assignments import f_assignment as f_assignment
+    from wcfq.games.catalyst import order_in_time as order_in_time
     from wcfq.games.files import read_frames as read_frames
     from wcfq.games.files import read_game as read_game
     from wcfq.games.files import read_move as read_move

@@ -1,3 +1,4 @@
+import pickle
 from contextlib import suppress
 from fractions import Fraction
 
@@ -8,6 +9,7 @@ from hypothesis import strategies as st
 from scipy.optimize import minimize
 
 import wcfq
+from tests.random_games import random_game
 from wcfq.games.catalogue import find_game
 from wcfq.games.game import FIRST_FRAME
 from wcfq.games.ladder import Ladder
@@ -97,6 +99,38 @@ def test_the_time_ordered_ladder_is_valid_when_unrolled(name):
     unrolled = wcfq.Game([game.frame(k) for k in range(game.length + 1)])
     assert named.tipg_bias < unrolled.bias == game.bias <= named.tipg_bias + overhead
     assert sum(count for _, count in game.census()) == game.length
+
+
+def timeless(game):
+    changes = ([], [])
+    for transition in game.transitions:
+        changes[transition.axis].extend((*p, w) for p, w in transition.after.items())
+        changes[transition.axis].extend((*p, -w) for p, w in transition.before.items())
+    return wcfq.TimeIndependentGame(*changes)
+
+
+@pytest.mark.parametrize("source", ["phone", "designed:8", (2, 3, 8), (3, 4, 9), *range(6)])
+@pytest.mark.parametrize("overhead", ["1/2", "1e-4"])
+def test_any_time_independent_game_can_be_put_in_time_order(source, overhead):
+    if isinstance(source, tuple):
+        game = wcfq.mochon_ladder(*source)
+    else:
+        game = timeless(random_game(source) if isinstance(source, int) else find_game(source).game)
+    ordered = wcfq.order_in_time(game, overhead)
+    assert sum(count for _, count in ordered.census()) == ordered.length
+    for before, after in zip(game.final_point, ordered.final_point, strict=True):
+        assert 0 < after - before < Fraction(overhead)
+
+
+def test_a_time_ordered_game_is_a_protocol_that_can_be_sent_to_a_worker():
+    game = timeless(find_game("spekkens-rudolph").game)
+    short, long = (
+        pickle.loads(pickle.dumps(wcfq.order_in_time(game, e))) for e in ("0.25", "1e-5")
+    )
+    assert wcfq.simulate(short, engine="exact").outcomes.alice_wins.p == pytest.approx(0.5)
+    report = wcfq.check(long)
+    assert report.certified
+    assert report.bias == pytest.approx(2**-0.5 - 0.5 + 1e-5, abs=1e-7)
 
 
 def test_a_round_too_many_or_a_false_claim_is_refused():

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from qiskit.circuit.library import RYGate
 from qiskit.quantum_info import Kraus, SuperOp
 from qiskit_aer.noise import NoiseModel, ReadoutError, depolarizing_error, thermal_relaxation_error
+from scipy.stats import chisquare
 
 import wcfq
 from tests.reference import assert_covers, dense_circuit_run, dense_honest_run, endings, loaded
@@ -69,10 +70,16 @@ def test_aer_agrees_with_the_exact_engine_step_by_step(cheat):
     exact = wcfq.simulate(loaded("designed:8"), cheat=cheat, noise=noise, engine="exact")
     sampled = wcfq.simulate(loaded("designed:8"), cheat=cheat, noise=noise, seed=2)
     assert_covers(sampled, endings(exact))
+    # One test of the whole table: two dozen separate intervals would each get their chance to miss.
     expected = {(abort.step, abort.cause): abort.probability.p for abort in exact.aborts}
-    assert len(sampled.aborts) > 10
-    for abort in sampled.aborts:
-        assert abort.probability.low <= expected[abort.step, abort.cause] <= abort.probability.high
+    found = {(abort.step, abort.cause): abort.probability.count for abort in sampled.aborts}
+    assert found.keys() <= expected.keys()
+    common = [key for key, chance in expected.items() if chance * sampled.shots > 10]
+    counts, chances = [found[key] for key in common], [expected[key] for key in common]
+    counts.append(sampled.shots - sum(counts))
+    chances.append(1 - sum(chances))
+    assert len(common) > 10
+    assert chisquare(counts, np.array(chances) * sampled.shots).pvalue > 1e-3
 
 
 def depolarized(entry):

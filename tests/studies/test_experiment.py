@@ -92,7 +92,7 @@ def test_other_spellings_give_the_same_grid(folder, content):
             {"noise": ["none", "gate-depolarizing:0.5"], "shots": 10**9},
             "gate-depolarizing:0.5: amplitude updates",
         ),
-        ({"noise": ["none", "backend:manila"]}, "qubits on manila"),
+        ({"noise": ["none", "backend:manila"]}, "qubits on fake_manila"),
     ],
 )
 def test_bad_experiments_are_refused_before_any_work(folder, keys, message):

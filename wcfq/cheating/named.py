@@ -62,12 +62,13 @@ def optimal_cheating(
     limit = None if max_detection is None else parse_probability(max_detection, "max_detection")
     if method not in ("auto", "chain", "sdp"):
         raise InputError(f"unknown method {quoted(method)}; choose from auto, chain, sdp")
+    name = "optimal" if limit is None else f"optimal at detection ≤ {limit:g}"
     if method == "chain" or (method == "auto" and isinstance(loaded, GameProtocol)):
         game = _with_game(loaded, "the chain method")
         strategy, wins, detection = optimal_steering(game, cheater, limit)
-        return Optimum(wins, detection, strategy, "chain")
+        return Optimum(wins, detection, replace(strategy, name=name), "chain")
     solution = solve_sdp(loaded, cheater, max_detection=limit)
-    strategy = sdp_strategy(loaded, cheater, solution)
+    strategy = replace(sdp_strategy(loaded, cheater, solution), name=name)
     return Optimum(solution.optimum, solution.detection, strategy, "sdp")
 
 

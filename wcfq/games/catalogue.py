@@ -7,12 +7,13 @@ from pathlib import Path
 
 from wcfq.core.errors import InputError, blaming, quoted
 from wcfq.core.files import PathLike
-from wcfq.core.numbers import parse_number, parse_whole
-from wcfq.games.catalyst import order_in_time
+from wcfq.core.numbers import parse_whole
+from wcfq.games.catalyst import DEFAULT_OVERHEAD
 from wcfq.games.dip_dip_boom import dip_dip_boom
 from wcfq.games.files import read_game
 from wcfq.games.game import FIRST_FRAME, Game
 from wcfq.games.ladder import Ladder
+from wcfq.games.ladder_catalyst import order_ladder
 from wcfq.games.repeated import RepeatedGame
 
 FAMILIES = {
@@ -23,7 +24,6 @@ FAMILIES = {
     "designed:T": "the best game shipped with T transitions",
 }
 COARSE_LADDER = "mochon:2,3,10"
-_DEFAULT_OVERHEAD = "0.001"
 _DATA = Path(__file__).parent / "data"
 
 
@@ -94,7 +94,7 @@ def _from_catalogue(name: str) -> NamedGame:
             ladder = Ladder(
                 parse_whole(order, "K"), parse_whole(start, "START"), parse_whole(top, "TOP")
             )
-            cost = parse_number(overhead[0] if overhead else _DEFAULT_OVERHEAD, "OVERHEAD")
-            return NamedGame(name, order_in_time(ladder, cost), ladder.bias)
+            game = order_ladder(ladder, overhead[0] if overhead else DEFAULT_OVERHEAD)
+            return NamedGame(name, game, ladder.bias)
     pattern = next(pattern for pattern in FAMILIES if pattern.startswith(family))
     raise InputError(f"the name must have the form {pattern}")

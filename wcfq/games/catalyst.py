@@ -1,134 +1,112 @@
-"""Put a ladder in time order, with a catalyst.
+"""Put any time-independent game in time order, with a catalyst.
 
-Rows and columns each consume what the other makes. So a little weight, the catalyst, is parked
-on every point off the axis that the rows consume; a scaled-down round of rows and columns then
-returns it unchanged, and can be repeated until the axes are empty.
+Each of its two functions may consume what only the other makes. So a little weight, the catalyst,
+is parked on every point that the horizontal one consumes; a scaled-down round of both then returns
+it unchanged, and is repeated until the first frame is used up.
 
-To absorb the catalyst, each of its rows borrows weight from the point [start − k, start] and
-merges with it at the final x. The last merge, down that column, pays for the borrowed height
-with the room left by the point [start, start − k], and with the overhead.
+To absorb the catalyst, each of its rows borrows weight from the final point and merges with it a
+little further right. The last merge, down that column, ends a little higher.
 """
 
+import math
+from collections import defaultdict
+from collections.abc import Iterable
 from fractions import Fraction
-from functools import partial
-
-import numpy as np
 
 from wcfq.core.errors import InputError
-from wcfq.core.numbers import round_down, round_up, show_number
+from wcfq.core.numbers import Number, parse_number, round_up, show_number
 from wcfq.games.game import ALICE_WINS, BOB_WINS, FIRST_FRAME, Frame, Point, tidy_frame
-from wcfq.games.ladder import Ladder, mirrored
 from wcfq.games.repeated import RepeatedGame, Schedule
+from wcfq.games.time_independent import TimeIndependentGame
 
-_DIGITS = 18
-_OPENING_AND_CLOSING = 6
-_HALF, _ZERO = Fraction(1, 2), Fraction(0)
+DEFAULT_OVERHEAD = "0.001"
+_LEAST_OVERHEAD = Fraction(1, 10**7)
 # The certificate's residual must fit in the overhead too.
 _USABLE_SHARE = Fraction(999, 1000)
-_LEAST_OVERHEAD = Fraction(1, 10**7)
+_ZERO, _FAR = Fraction(0), Fraction(2)
+_Points = list[tuple[Point, Fraction]]
 
 
-def order_in_time(ladder: Ladder, overhead: Fraction) -> RepeatedGame:
-    """The ladder in the fewest rounds that cost at most ``overhead`` in bias."""
-    if not _LEAST_OVERHEAD <= overhead <= 1:
-        raise InputError(f"the overhead must be from 1e-7 to 1, got {show_number(overhead)}")
-    plan = _Plan(ladder, round_down(ladder.bias + _HALF + overhead * _USABLE_SHARE, _DIGITS))
-    low, high = 0, 1
-    while not plan.fits(high):
-        low, high = high, 2 * high
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (low, middle) if plan.fits(middle) else (middle, high)
+def order_in_time(game: TimeIndependentGame, overhead: Number = DEFAULT_OVERHEAD) -> RepeatedGame:
+    """A time-ordered game, for :func:`load`, whose bounds are at most ``overhead`` higher.
+
+    Its length grows as 1/overhead².
+    """
+    plan = _Plan(game, usable_overhead(overhead))
     return RepeatedGame(
-        partial(plan.schedule, high),
-        rounds=high,
-        length=2 * high + _OPENING_AND_CLOSING,
-        points_per_frame=2 * len(ladder.rows) + sum(map(len, plan.parked.values())),
-        final_point=(plan.bound, plan.bound),
+        plan.schedule,
+        rounds=plan.rounds,
+        length=2 * plan.rounds + 5,
+        points_per_frame=len(plan.spare) + 3,
+        final_point=plan.final_point,
     )
 
 
+def usable_overhead(overhead: Number) -> Fraction:
+    """How far the game's own final point may move."""
+    allowed = parse_number(overhead, "overhead")
+    if not _LEAST_OVERHEAD <= allowed <= 1:
+        raise InputError(f"the overhead must be from 1e-7 to 1, got {show_number(allowed)}")
+    return allowed * _USABLE_SHARE
+
+
+def lent_to_rows(
+    points: Iterable[tuple[Point, Fraction]], source: Fraction, goal: Fraction
+) -> _Points:
+    """For each row, the weight at x = ``source`` that brings its mean down to ``goal``."""
+    excess: defaultdict[Fraction, Fraction] = defaultdict(Fraction)
+    for (x, y), weight in points:
+        excess[y] += weight * (x - goal)
+    return [((source, y), round_up(e / (goal - source), 9)) for y, e in excess.items() if e > 0]
+
+
 class _Plan:
-    def __init__(self, ladder: Ladder, bound: Fraction) -> None:
-        self.ladder, self.bound = ladder, bound
-        self.parked = {
-            j: {x: -weight for x, weight in row.items() if x and weight < 0}
-            for j, row in ladder.rows.items()
-        }
-        self.demand = {j: sum(row.values(), _ZERO) for j, row in self.parked.items()}
-        self.total = sum(self.demand.values(), _ZERO)
-        self.inverse_moment = sum((weight / j for j, weight in self.demand.items()), _ZERO)
-        self.moment = {j: sum(x * c for x, c in row.items()) for j, row in self.parked.items()}
-        self.table = np.array(
-            [
-                (j, self.demand[j] / ladder.intake, self.moment[j] / ladder.intake)
-                for j in self.parked
-            ],
-            dtype=float,
-        ).T
+    """All weights are in units of one round's scale."""
 
-    def spacing(self, rounds: int) -> Fraction:
-        """Wide enough for both splits; one of them also makes the catalyst."""
-        ladder, taken = self.ladder, rounds * self.ladder.intake
-        with_catalyst = (taken * ladder.spacing + self.inverse_moment) / (taken + self.total)
-        return round_up(max(ladder.spacing, with_catalyst), _DIGITS)
+    def __init__(self, game: TimeIndependentGame, room: Fraction) -> None:
+        self.game = game
+        beta, alpha = game.final_point
+        self.final_point = (beta + room, alpha + room)
+        consumed = ((p, -a - FIRST_FRAME.get(p, 0)) for p, a in game.horizontal.items())
+        catalyst = [(point, weight) for point, weight in consumed if weight > 0]
+        # Points on the y-axis come from [0, 1]; the others from [1, 0], and are then raised.
+        from_alice = [(p, c) for p, c in catalyst if p[0] == 0]
+        from_bob = [(p, c) for p, c in catalyst if p[0] > 0]
+        from_alice.append(((_ZERO, _FAR), _counterweight((y, c) for (_, y), c in from_alice)))
+        from_bob.append(((_FAR, _ZERO), _counterweight((x, c) for (x, _), c in from_bob)))
+        taken = [sum((c for _, c in points), _ZERO) for points in (from_alice, from_bob)]
+        self.share = max(taken)
+        self.from_bob = [*from_bob, (BOB_WINS, self.share - taken[1])]
+        self.spare = [*self.from_bob, *from_alice, (ALICE_WINS, self.share - taken[0])]
+        lifted = [((x, max(y, alpha)), c) for (x, y), c in self.spare]
+        lent = lent_to_rows(lifted, beta, beta + room)
+        self.gathered, self.borrowed = lifted + lent, sum((c for _, c in lent), _ZERO)
+        height = sum(c * (y - alpha) for (_, y), c in self.gathered)
+        self.rounds = max(math.ceil(self.borrowed), math.ceil(height / room - 2 * self.share), 1)
 
-    def fits(self, rounds: int) -> bool:
-        """An estimate in doubles, with a margin; the finished game is checked exactly."""
-        spacing, bound = float(self.spacing(rounds)), float(self.bound)
-        corner = self.ladder.start * spacing
-        low = corner - self.ladder.order * spacing
-        if corner > bound:
-            return False
-        rows, demand, moment = self.table
-        scale = (1 + 1e-6) / (2 * (rounds + demand.sum()))
-        excess = scale * (moment * spacing - demand * bound)
-        catalyst = scale * demand.sum()
-        excess[0] += catalyst * (1 - bound)
-        borrowed = np.maximum(excess, 0) / (bound - low)
-        height = ((scale * demand + borrowed) * (rows * spacing - corner)).sum()
-        delivered = 0.5 - catalyst - 1e-12
-        return bool(
-            borrowed.sum() <= delivered and height <= bound - corner + delivered * (corner - low)
-        )
+    def schedule(self) -> Schedule:
+        scale, half = 1 / (self.rounds + 2 * self.share), Fraction(self.rounds, 2)
 
-    def schedule(self, rounds: int) -> Schedule:
-        ladder, spacing = self.ladder, self.spacing(rounds)
-        scale = round_down(_HALF / (rounds * ladder.intake + self.total), _DIGITS)
-        rows = ladder.row_function(spacing, scale)
-        y_axis = {(x, y): -rounds * weight for (x, y), weight in rows.items() if x == 0}
-        catalyst = [((x, y), -weight) for (x, y), weight in rows.items() if x and weight < 0]
-        delivered = rounds * ladder.intake * scale
-        # What the axes do not take stays where it began, until the end.
-        bob_rest = (BOB_WINS, _HALF - delivered)
-        alice_rest = (ALICE_WINS, _HALF - delivered - self.total * scale)
-        x_axis = [*mirrored(y_axis).items(), bob_rest]
-        both_axes = [*x_axis, *y_axis.items(), alice_rest]
+        def scaled(points: Iterable[tuple[Point, Fraction]]) -> Frame:
+            return tidy_frame((point, scale * weight) for point, weight in points)
+
+        on_axis = [((x, _ZERO), c) for (x, _), c in self.from_bob]
         opening = [
             FIRST_FRAME,
-            tidy_frame([*x_axis, (ALICE_WINS, _HALF)]),
-            tidy_frame([*both_axes, *(((_ZERO, y), weight) for (_, y), weight in catalyst)]),
-            tidy_frame([*both_axes, *catalyst]),
+            scaled([*on_axis, (BOB_WINS, half), (ALICE_WINS, half + self.share)]),
+            scaled([*self.spare, (BOB_WINS, half), (ALICE_WINS, half)]),
         ]
-        corner = ladder.start * spacing
-        low = corner - ladder.order * spacing
-        lent: list[tuple[Point, Fraction]] = []
-        for j in list(self.parked)[1:]:
-            excess = scale * (self.moment[j] * spacing - self.demand[j] * self.bound)
-            lent.append(((low, j * spacing), round_up(max(excess, _ZERO) / (self.bound - low), 9)))
-        gathered = tidy_frame(
-            [
-                *catalyst,
-                *lent,
-                ((low, corner), delivered - sum(weight for _, weight in lent)),
-                ((corner, low), delivered),
-                ((BOB_WINS[0], corner), bob_rest[1]),
-                alice_rest,
-            ]
-        )
-        closing: list[Frame] = [
-            gathered,
-            tidy_frame(((self.bound, y), weight) for (_, y), weight in gathered.items()),
-            {(self.bound, self.bound): Fraction(1)},
-        ]
-        return Schedule(opening, rows, mirrored(rows), closing)
+        gathered = scaled([*self.gathered, (self.game.final_point, self.rounds - self.borrowed)])
+        changes = (scaled(change.items()) for change in (self.game.horizontal, self.game.vertical))
+        return Schedule(opening, next(changes), next(changes), closing(gathered, self.final_point))
+
+
+def closing(gathered: Frame, final_point: Point) -> list[Frame]:
+    """From the frame in which each row has what it borrows: merge the rows, then the column."""
+    column = tidy_frame(((final_point[0], y), weight) for (_, y), weight in gathered.items())
+    return [gathered, column, {final_point: Fraction(1)}]
+
+
+def _counterweight(line: Iterable[tuple[Fraction, Fraction]]) -> Fraction:
+    """The weight at 2 that makes a split from 1 onto these points valid."""
+    return round_up(2 * max(sum((c * (1 / z - 1) for z, c in line), _ZERO), _ZERO), 9)

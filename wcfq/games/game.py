@@ -14,6 +14,7 @@ from wcfq.games.validity import require_valid
 
 Point: TypeAlias = tuple[Fraction, Fraction]
 Frame: TypeAlias = Mapping[Point, Fraction]
+WrittenFrame: TypeAlias = Iterable[Sequence[Number]] | Frame
 
 # An axis is the index of the coordinate that a transition changes.
 HORIZONTAL, VERTICAL = 0, 1
@@ -44,7 +45,7 @@ class Game:
     (2, Fraction(1, 2))
     """
 
-    def __init__(self, frames: Iterable[Iterable[Sequence[Number]] | Frame]) -> None:
+    def __init__(self, frames: Iterable[WrittenFrame]) -> None:
         tidy = parse_frames(frames)
         require_game_ends(tidy)
         self.transitions = tuple(
@@ -96,18 +97,18 @@ def parse_frames(frames: object) -> list[Frame]:
     """Read frames as they are written, without judging them as a game."""
     if isinstance(frames, str | Mapping) or not isinstance(frames, Iterable):
         raise InputError(f"expected a list of frames, got {quoted(frames)}")
-    parsed = []
-    for number, frame in enumerate(frames, 1):
-        points = (
-            [(*point, weight) for point, weight in frame.items()]
-            if isinstance(frame, Mapping)
-            else frame
-        )
-        rows = parse_points(points, ("x", "y", "weight"), f"frame {number}")
-        parsed.append(tidy_frame(((x, y), weight) for x, y, weight in rows))
+    parsed = [parse_frame(frame, f"frame {number}") for number, frame in enumerate(frames, 1)]
     if not parsed:
         raise InputError("the list of frames is empty")
     return parsed
+
+
+def parse_frame(frame: object, place: str, signed: bool = False) -> Frame:
+    """Read a list of ``(x, y, weight)``, or a mapping from ``(x, y)`` to weights."""
+    if isinstance(frame, Mapping):
+        frame = [(*p, weight) if isinstance(p, tuple) else p for p, weight in frame.items()]
+    rows = parse_points(frame, ("x", "y", "signed weight" if signed else "weight"), place)
+    return tidy_frame(((x, y), weight) for x, y, weight in rows)
 
 
 def tidy_frame(points: Iterable[tuple[Point, Fraction]]) -> Frame:

@@ -38,7 +38,7 @@ class Move:
 
 
 def parse_points(points: object, fields: Sequence[str], place: str) -> list[tuple[Fraction, ...]]:
-    """Read a list of points, each a list of non-negative numbers named by ``fields``."""
+    """Read a list of points, each with the numbers ``fields``; only "signed" ones can be < 0."""
     shape = f"[{', '.join(fields)}]"
     if isinstance(points, str | Mapping) or not isinstance(points, Iterable):
         raise InputError(f"{place}: expected a list of points {shape}, got {quoted(points)}")
@@ -54,7 +54,7 @@ def parse_points(points: object, fields: Sequence[str], place: str) -> list[tupl
         row = []
         for field, written in zip(fields, values, strict=True):
             value = parse_number(written, f"{here}, {field}")
-            if value < 0:
+            if value < 0 and not field.startswith("signed"):
                 raise InputError(f"{here}, {field}: {show_number(value)} is negative")
             row.append(value)
         parsed.append(tuple(row))

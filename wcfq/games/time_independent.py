@@ -7,8 +7,9 @@ from wcfq.games.game import (
     FIRST_FRAME,
     HORIZONTAL,
     VERTICAL,
-    Frame,
     Point,
+    WrittenFrame,
+    parse_frame,
     tidy_frame,
     valid_transition,
 )
@@ -17,12 +18,13 @@ from wcfq.games.game import (
 class TimeIndependentGame:
     """Valid signed functions with horizontal + vertical = [β, α] − ½[0, 1] − ½[1, 0].
 
-    Each maps points ``(x, y)`` to weights, as fractions. Anything else raises
+    Each lists its points as ``(x, y, signed weight)``. An invalid pair raises
     :class:`InvalidError`, which counts the horizontal function as transition 1.
     """
 
-    def __init__(self, horizontal: Frame, vertical: Frame) -> None:
-        self.horizontal, self.vertical = horizontal, vertical
+    def __init__(self, horizontal: WrittenFrame, vertical: WrittenFrame) -> None:
+        self.horizontal = horizontal = parse_frame(horizontal, "horizontal", signed=True)
+        self.vertical = vertical = parse_frame(vertical, "vertical", signed=True)
         for axis, change in ((HORIZONTAL, horizontal), (VERTICAL, vertical)):
             taken = tidy_frame((point, -a) for point, a in change.items() if a < 0)
             given = tidy_frame((point, a) for point, a in change.items() if a > 0)

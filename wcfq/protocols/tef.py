@@ -1,5 +1,6 @@
 """From a point game to a protocol: the game's transitions, last first, as exchanges."""
 
+import os
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -11,7 +12,7 @@ from scipy import sparse
 
 from wcfq.core import limits
 from wcfq.core.conic import Floats
-from wcfq.core.errors import InputError, TooLargeError
+from wcfq.core.errors import InputError, TooLargeError, quoted
 from wcfq.core.files import PathLike
 from wcfq.core.progress import track
 from wcfq.games.catalogue import COARSE_LADDER, NamedGame, find_game
@@ -35,7 +36,7 @@ from wcfq.protocols.step import Measurement, Operator, Step
 from wcfq.unitaries.sharing import embed_block
 from wcfq.unitaries.solve import SolvedBlock, solver_names
 
-Source: TypeAlias = Protocol | Game | PathLike
+Source: TypeAlias = Protocol | Game | RepeatedGame | PathLike
 
 # Proofs are this many bits finer than one part in the number of transitions.
 _SPARE_BITS = 44
@@ -221,8 +222,11 @@ def load(source: Source, *, solver: str = "auto", workers: int = 1) -> Protocol:
         if not isinstance(source, GameProtocol):
             raise InputError(f"{source.name} has no point game, so no solver applies")
         return GameProtocol(NamedGame(source.name, source.game, source.tipg_bias), solver, workers)
-    named = NamedGame("game", source) if isinstance(source, Game) else find_game(source)
-    return GameProtocol(named, solver, workers)
+    if isinstance(source, Game | RepeatedGame):
+        return GameProtocol(NamedGame("game", source), solver, workers)
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"expected a protocol, a game, a name or a path, got {quoted(source)}")
+    return GameProtocol(find_game(source), solver, workers)
 
 
 def _needs_messages(groups: Sequence[Group]) -> bool:

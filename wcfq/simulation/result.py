@@ -6,9 +6,14 @@ from typing import Any
 
 from wcfq.core.table import Displayed, Table, printable, show_bound
 from wcfq.protocols.protocol import PerParty
-from wcfq.simulation.statistics import Estimate
+from wcfq.simulation.statistics import Estimate, estimate
 
 WITHIN, VIOLATES, NOT_APPLICABLE = "within-bound", "violates-bound", "bound-not-applicable"
+_MEANINGS = {
+    WITHIN: "nobody won more often than the bound allows",
+    VIOLATES: "a party won more often than the bound allows",
+    NOT_APPLICABLE: "no bound covers this run",
+}
 _MOST_ABORT_ROWS = 12
 
 
@@ -118,11 +123,15 @@ class Result(Displayed):
     def _abort_rows(self) -> list[tuple[str, Estimate]]:
         largest = sorted(self.aborts, key=lambda abort: -abort.probability.p)[:_MOST_ABORT_ROWS]
         causes = {"check": "'s check fails", "loss": " gets no message"}
-        return [
+        rows = [
             (f"  step {abort.step}: {abort.party.title()}{causes[abort.cause]}", abort.probability)
             for abort in self.aborts
             if abort in largest
         ]
+        if rest := [abort.probability.p for abort in self.aborts if abort not in largest]:
+            together = estimate(sum(rest) * (self.shots or 1), self.shots)
+            rows.append((f"  {len(rest)} more, together", together))
+        return rows
 
     def _judgement(self) -> list[tuple[str, str]]:
         rows = [("Agreement", self._shown(self.agreement))]
@@ -141,7 +150,7 @@ class Result(Displayed):
             limit = f"{self._shown(self.classical.limit)}  (least cheating at this failure rate)"
             rows.append(("Classical limit", limit))
             rows.append(("Beats classical", answer[self.classical.beaten] + proviso))
-        return [*rows, ("Verdict", self.verdict)]
+        return [*rows, ("Verdict", f"{self.verdict}: {_MEANINGS[self.verdict]}")]
 
     def _shown(self, value: Estimate) -> str:
         return f"{value.p:.6f}  {_interval(value)}" if self.shots else f"{value.p:.6f}"
