@@ -12,7 +12,7 @@ import numpy as np
 
 from wcfq.core.errors import InvalidError
 from wcfq.games.game import DIRECTION_NAMES, FIRST_FRAME, Frame, require_game_ends
-from wcfq.games.search.sketch import FloatFrame, Line, Sketch, lines_between, place
+from wcfq.games.search.sketch import FloatFrame, Line, Sketch, lines_between, with_lines_moved
 
 _DOUBT = 1e-3
 _DUST = 1e-9
@@ -32,6 +32,7 @@ class _Reading:
     """A transition taken to run along one axis."""
 
     axis: int
+    before: FloatFrame
     after: FloatFrame
     stray: float
     fault: str | None
@@ -62,7 +63,7 @@ def sketch_of(frames: Sequence[Frame]) -> Sketch:
                 f"{DIRECTION_NAMES[best.axis]}), {best.fault}; that is more than rounding to "
                 "three digits explains"
             )
-        sketch.frames.append(best.after)
+        sketch.frames[-1:] = [best.before, best.after]
         sketch.axes.append(best.axis)
     return sketch
 
@@ -83,20 +84,29 @@ def _doubt(coordinate: float) -> float:
 def _read(before: FloatFrame, after: FloatFrame, axis: int, lost: _LostPoint) -> _Reading:
     lines = lines_between(before, after, axis)
     stray = sum(abs(_gain(line, before, after)) for line in lines.values())
-    # A line that only the later frame has may be another spelling of an earlier one.
-    known = [fixed for fixed, (taken, _) in lines.items() if taken]
-    respelt: FloatFrame = {}
-    for point, weight in after.items():
-        fixed = point[1 - axis]
-        if not lines[fixed][0]:
-            distance, nearest = min((abs(other - fixed), other) for other in known)
-            fixed = nearest if distance <= _doubt(fixed) else fixed
-        point = place(axis, point[axis], fixed)
-        respelt[point] = respelt.get(point, 0.0) + weight
-    for fixed, line in lines_between(before, respelt, axis).items():
-        if fault := _fault(line, before, respelt, axis, lost):
-            return _Reading(axis, respelt, stray, f"line {'yx'[axis]} = {fixed:.9g}: {fault}")
-    return _Reading(axis, respelt, stray, None if respelt else "no weight is left")
+    spellings = _spellings(lines)
+    before, after = (with_lines_moved(frame, axis, spellings) for frame in (before, after))
+    faults = (
+        f"line {'yx'[axis]} = {fixed:.9g}: {fault}"
+        for fixed, line in lines_between(before, after, axis).items()
+        if (fault := _fault(line, before, after, axis, lost))
+    )
+    fault = next(faults, None if after else "no weight is left")
+    return _Reading(axis, before, after, stray, fault)
+
+
+def _spellings(lines: dict[float, Line]) -> dict[float, float]:
+    """A line that only one of two frames has may be a nearby line, spelt differently."""
+    known = [fixed for fixed, line in lines.items() if all(line)]
+    spellings = {}
+    for side in (0, 1):
+        for fixed in (fixed for fixed, line in lines.items() if not line[1 - side]):
+            distance, nearest = min(((abs(k - fixed), k) for k in known), default=(np.inf, fixed))
+            if distance <= _doubt(fixed):
+                spellings[fixed] = nearest
+            else:
+                known.append(fixed)
+    return spellings
 
 
 def _gain(line: Line, before: FloatFrame, after: FloatFrame) -> float:

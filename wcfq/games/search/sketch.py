@@ -38,6 +38,15 @@ def lines_between(before: FloatFrame, after: FloatFrame, axis: int) -> dict[floa
     return dict(sorted(lines.items()))
 
 
+def with_lines_moved(frame: FloatFrame, axis: int, moves: dict[float, float]) -> FloatFrame:
+    """The frame with some lines along ``axis`` moved sideways, and coinciding points added up."""
+    moved: FloatFrame = {}
+    for point, weight in frame.items():
+        target = place(axis, point[axis], moves.get(point[1 - axis], point[1 - axis]))
+        moved[target] = moved.get(target, 0.0) + weight
+    return moved
+
+
 def without_dust(sketch: Sketch, lightest: float) -> Sketch:
     """Drop the points below ``lightest``, and then those that no valid move makes or takes."""
     frames = [{p: w for p, w in frame.items() if w >= lightest} for frame in sketch.frames]

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from wcfq.games.search.goal import Goal
 from wcfq.games.search.network import Network, network_of
-from wcfq.games.search.sketch import FloatFrame, Sketch, place, without_dust
+from wcfq.games.search.sketch import Sketch, with_lines_moved, without_dust
 from wcfq.games.search.step import step
 from wcfq.games.search.waiting import Check
 
@@ -98,10 +98,6 @@ def _with_near_lines_joined(sketch: Sketch) -> Sketch:
             if len(group) > 1
             for line in group
         }
-        for number in (index, index + 1) if joined else ():
-            frame: FloatFrame = {}
-            for point, weight in frames[number].items():
-                moved = place(axis, point[axis], joined.get(point[1 - axis], point[1 - axis]))
-                frame[moved] = frame.get(moved, 0.0) + weight
-            frames[number] = frame
+        for number in (index, index + 1):
+            frames[number] = with_lines_moved(frames[number], axis, joined)
     return Sketch(frames, sketch.axes)

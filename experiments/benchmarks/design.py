@@ -1,0 +1,66 @@
+"""Time the search, measure what the repair loses, and print Markdown tables.
+
+Run it as `python experiments/benchmarks/design.py`. It exits with 1 if a target is missed.
+"""
+
+import sys
+from fractions import Fraction
+
+from reporting import print_table, timed
+
+from wcfq.games.catalogue import designed_lengths, find_game
+from wcfq.games.dip_dip_boom import dip_dip_boom
+from wcfq.games.game import Game
+from wcfq.games.search.design import design_game
+from wcfq.games.search.repair import repair_game
+
+SEARCHED = (4, 7, 8, 12, 20)
+SECONDS_FOR_EIGHT = 60
+MOST_LOSS = 2e-4
+ROUNDINGS = {"6 digits": ".6g", "3 digits": ".3g", "6 decimals": ".6f", "3 decimals": ".3f"}
+
+
+def searches() -> bool:
+    rows, met = [], True
+    for transitions in SEARCHED:
+        found, seconds = timed(lambda transitions=transitions: design_game(transitions))
+        bias = found.game.bias
+        loss = bias - found.numerical_bias
+        met &= loss <= MOST_LOSS
+        if transitions == 8:
+            met &= bias < Fraction(1, 6) and seconds < SECONDS_FOR_EIGHT
+        rows.append([str(transitions), f"{float(bias):.6f}", f"{loss:.1e}", f"{seconds:.1f}"])
+    print_table(["Transitions", "Proved bias", "Loss from the numerical game", "Seconds"], rows)
+    return met
+
+
+def repair_loss(game: Game, style: str) -> float:
+    """The bias lost, beyond what rounding the final point up has given away already."""
+    frames = [
+        [[format(float(number), style) for number in (*point, w)] for point, w in frame.items()]
+        for frame in game.frames
+    ]
+    claimed = max(map(Fraction, frames[-1][0][:2])) - Fraction(1, 2)
+    return float(repair_game(frames).bias - max(claimed, game.bias))
+
+
+def repairs() -> bool:
+    games = {f"designed:{t}": find_game(f"designed:{t}").game for t in designed_lengths()}
+    games |= {f"dip-dip-boom:{turns}": dip_dip_boom(turns) for turns in (5, 50, 200)}
+    rows, met = [], True
+    for name, game in games.items():
+        lightest = min(min(frame.values()) for frame in game.frames)
+        row = [name, str(game.length)]
+        for style in ROUNDINGS.values():
+            loss = repair_loss(game, style)
+            erased = float(format(float(lightest), style)) == 0
+            met &= erased or loss <= MOST_LOSS
+            row.append(f"{loss:.1e}{'*' * erased}")
+        rows.append(row)
+    print_table(["Game", "Transitions", *(f"Loss at {name}" for name in ROUNDINGS)], rows)
+    print("\\* The rounding erases some points, which leaves a different game to repair.")
+    return met
+
+
+if __name__ == "__main__":
+    sys.exit(0 if all([searches(), repairs()]) else 1)

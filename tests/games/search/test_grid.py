@@ -1,0 +1,33 @@
+import highspy
+import pytest
+
+from wcfq.core.errors import SolverError
+from wcfq.games.game import VERTICAL
+from wcfq.games.search.grid import best_on_grid, geometric_grid
+from wcfq.games.search.waiting import never_stop
+
+
+def test_a_grid_that_holds_spekkens_rudolph_finds_it():
+    # With x = 2/3 the split ends on 2/3 and 2, and the other bound is 1/(2x).
+    sketch = best_on_grid([geometric_grid(2 / 3, 2, 3)] * 2, VERTICAL, 2 / 3, never_stop)
+    assert {x for x, y in sketch.frames[1] if y == 0} == {round(2 / 3, 9), 2}
+    # A split is tight at λ = 0, which the program only comes near, so it promises a little more.
+    assert 0.745 < sketch.final_point[1] < 3 / 4
+
+
+def test_an_infeasible_program_reports_the_status():
+    with pytest.raises(SolverError, match=r"HiGHS.*nfeasible"):
+        best_on_grid([geometric_grid(0.5, 2, 2)] * 2, VERTICAL, 0.4, never_stop)
+
+
+def test_ctrl_c_stops_the_solver_in_the_middle_of_a_program(monkeypatch):
+    solvers, run = [], highspy.Highs.run
+    monkeypatch.setattr(highspy.Highs, "run", lambda self: (solvers.append(self), run(self)))
+
+    def check():
+        if solvers:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        best_on_grid([geometric_grid(0.3, 40, 1.25)] * 38, VERTICAL, 0.6, check)
+    assert solvers[0].getModelStatus() == highspy.HighsModelStatus.kInterrupt
