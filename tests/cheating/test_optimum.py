@@ -6,7 +6,7 @@ import pytest
 import wcfq
 from tests.random_games import random_game
 from tests.reference import SAMPLE_GAME, assert_covers, endings, loaded
-from wcfq.cheating.sdp import _dual_residual, solve_sdp
+from wcfq.cheating.sdp import _dual_residual, ideal_solution
 
 PARTIES = ("alice", "bob")
 
@@ -52,7 +52,7 @@ def test_the_general_sdp_agrees_with_the_chain(source, party):
 
 
 def test_an_infeasible_dual_point_gets_a_residual():
-    turns = solve_sdp(loaded("spekkens-rudolph"), "bob").turns
+    turns = ideal_solution(loaded("spekkens-rudolph"), "bob").turns
     sides = [turn.kraus.shape[4] for turn in turns] + [turns[-1].kraus.shape[2]]
     ones = [np.eye(side) for side in sides]
     assert _dual_residual(turns, ones) < 1e-12

@@ -87,6 +87,19 @@ def test_tampering_with_honest_play_is_detected():
     assert_covers(wcfq.simulate(protocol, strategy=phase, seed=1), endings(result))
 
 
+def test_a_base_strategy_keeps_its_qubits_to_itself():
+    protocol = loaded("designed:8")
+    spy = QuantumCircuit(protocol.qubits.message + 1)
+    spy.cry(1.0, 0, protocol.qubits.message)
+    with pytest.raises(wcfq.InputError, match="memory=0"):
+        wcfq.build_strategy(protocol, "bob", {1: spy}, base="honest")
+    turns = [spy] * len(protocol.turns("bob"))
+    strategy = wcfq.build_strategy(protocol, "bob", turns, base="honest", memory=1)
+    result = exact(protocol, strategy=strategy)
+    assert {abort.party for abort in result.aborts} == {"alice", "bob"}
+    assert_covers(wcfq.simulate(protocol, strategy=strategy, seed=1), endings(result))
+
+
 def test_touching_the_honest_party_is_refused():
     protocol = loaded("phone")
     reaching = QuantumCircuit(*wcfq.circuit(protocol).qregs)

@@ -1,8 +1,10 @@
 import json
 import os
+import pty
 import signal
 import subprocess
 import sys
+from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -163,6 +165,39 @@ def test_ctrl_c_ends_quietly():
         process.send_signal(signal.SIGINT)
         assert "Traceback" not in process.communicate(timeout=60)[1]
     assert process.returncode == 130
+
+
+def test_a_terminal_gets_progress_bars():
+    controller, terminal = pty.openpty()
+    line, shown = [*WCFQ, "run", "phone"], b""
+    with subprocess.Popen(line, stderr=terminal, env=os.environ | {"TERM": "xterm"}) as process:
+        os.close(terminal)
+        with suppress(OSError):
+            while chunk := os.read(controller, 4096):
+                shown += chunk
+    os.close(controller)
+    assert process.returncode == 0
+    assert b"\x1b[?25h" in shown
+
+
+def test_ctrl_c_is_left_to_the_system_during_a_long_job_of_aers():
+    script = """
+import signal, sys
+from wcfq.cli.main import main
+from wcfq.simulation import aer
+
+def run(*arguments, **options):
+    signal.raise_signal(signal.SIGINT)
+
+aer.AerSimulator.run = run
+aer._JOB_UPDATES = int(sys.argv.pop())
+main()
+"""
+    endings = [
+        subprocess.run([sys.executable, "-c", script, "run", "phone", size]).returncode
+        for size in ("1", "1000000")
+    ]
+    assert endings == [-signal.SIGINT, 130]
 
 
 def test_output_survives_a_terminal_without_unicode():

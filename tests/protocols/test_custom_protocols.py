@@ -1,12 +1,15 @@
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit, qasm2
-from qiskit.quantum_info import random_unitary
+from qiskit.quantum_info import Operator, random_hermitian, random_unitary
 from qiskit_aer import AerSimulator
+from scipy.linalg import expm
 
 import wcfq
 from examples.spekkens_rudolph import spekkens_rudolph
 from tests.reference import assert_covers, dense_honest_run, endings
+from wcfq.synthesis.circuits import append_gates
+from wcfq.synthesis.program import step_gates
 
 ONE = np.diag([0, 1])
 COPY_OUT = np.eye(4)[[0, 1, 3, 2]]
@@ -85,6 +88,22 @@ def test_an_unfair_protocol_is_not_certified(steps, cause):
     report = wcfq.check(build(steps))
     assert not report.certified
     assert cause in report.failures[0]
+
+
+@pytest.mark.parametrize("as_circuit", [False, True])
+def test_a_gate_near_a_symmetric_one_is_not_rounded(as_circuit):
+    unitary = COPY_OUT @ expm(1e-5j * random_hermitian(4, seed=1).data)
+    wrapped = QuantumCircuit(2)
+    wrapped.unitary(unitary, [0, 1])
+    [step] = build([("alice", wrapped if as_circuit else unitary)]).steps
+    lowered = QuantumCircuit(2)
+    append_gates(lowered, step_gates(step))
+    assert Operator(lowered).equiv(step.dense()[0], atol=1e-10, rtol=0)
+
+
+def test_steps_may_come_from_any_iterable():
+    protocol = build(zip(["Alice", "Bob"], [toss(np.pi / 4), COPY_IN], strict=True))
+    assert protocol.turns("Bob") == [range(1, 2)]
 
 
 def measuring():

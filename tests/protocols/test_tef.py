@@ -1,4 +1,5 @@
 from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -129,6 +130,25 @@ def test_a_damaged_unitary_fails_certification_and_can_be_exploited():
     for result in exploited(options[worst], "alice"):
         assert result.verdict == "violates-bound"
         assert result.cheater_wins.low <= reports[worst].bound.alice
+
+
+def test_coordinates_beyond_double_precision_are_not_certified():
+    far, light = 10**12, Fraction(1, 10**13)
+    half = Fraction(1, 2)
+    frames = [[(0, 1, half), (1, 0, half)]]
+    frames += [[(0, 1, half), (1, y, half - light), (far, y, light)] for y in (0, 1)]
+    game = wcfq.Game([*frames, [(2, 1, 1)]])
+    assert "residuals add" in wcfq.check(game).failures[0]
+    result = wcfq.simulate(game, cheat="bob", engine="exact")
+    assert (result.certified, result.bound) == (False, 1)
+    assert "upper bound" not in str(result)
+
+
+def test_analytic_leaves_merges_and_splits_to_blinkered_under_that_name():
+    assert set(wcfq.check(wcfq.load("mochon:2,3,7", solver="analytic")).solvers) == {
+        "analytic",
+        "blinkered",
+    }
 
 
 def test_a_matrix_that_is_not_unitary_fails_certification():

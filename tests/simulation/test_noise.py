@@ -14,8 +14,8 @@ import wcfq
 from tests.reference import assert_covers, dense_circuit_run, dense_honest_run, endings, loaded
 from wcfq.simulation.channels import PAULIS
 from wcfq.simulation.noise import NOISE_KINDS, parse_noise
-from wcfq.simulation.noisy_gates import _excess, gate_matrix
-from wcfq.synthesis.gates import Gate
+from wcfq.simulation.noisy_gates import _excess
+from wcfq.synthesis.gates import Gate, gate_matrix
 
 METHODS = {"trajectory-tree": 20_000, "shot-by-shot": 4000}
 CHANNELS = {
@@ -161,6 +161,19 @@ def test_a_model_in_other_gates_is_lowered_to_and_its_gaps_are_named():
     assert result.outcomes.abort.low > 0.1
     assert "no error for these gates" in result.notes[0]
     assert "cz" not in result.notes[0]
+
+
+@pytest.mark.parametrize("gate", ["swap", "iswap"])
+def test_a_model_that_reaches_no_gate_says_so(gate):
+    model = NoiseModel()
+    model.add_all_qubit_quantum_error(depolarizing_error(0.5, 2), [gate])
+    result = wcfq.simulate("phone", noise=model, shots=50, seed=1)
+    assert result.agreement.p == 1
+    assert " cx" in result.notes[0]
+
+
+def test_small_probabilities_are_not_shown_as_zero():
+    assert "3.00e-07" in str(wcfq.simulate(small(), noise="loss:1e-7", engine="exact"))
 
 
 def test_a_fake_backend_runs_with_channel_noise_in_place():

@@ -131,7 +131,8 @@ def test_the_stored_circuits_behave_as_the_catalogue_does(path, name, cheat, lan
     found = stored_endings(parse(text, language))
     assert found[:2] == pytest.approx(endings(expected)[:2], abs=1e-7)
     assert found[2:] == pytest.approx(endings(expected)[2:], abs=1e-4 if cheat else 1e-9)
-    assert wcfq.export_qasm(loaded(name), format=language).splitlines()[5] in text
+    [bounds] = [line for line in wcfq.export_qasm(loaded(name)).splitlines() if "P_A*" in line]
+    assert bounds in text
 
 
 def test_the_folder_holds_nothing_stale():

@@ -1,6 +1,6 @@
 """The dual bounds of any protocol."""
 
-from wcfq.cheating.sdp import solve_sdp
+from wcfq.cheating.sdp import ideal_solution
 from wcfq.protocols.certificate import LARGEST_RESIDUAL, Certificate, certify, honest_failures
 from wcfq.protocols.party import PARTIES
 from wcfq.protocols.protocol import PerParty, Protocol
@@ -15,7 +15,7 @@ def certificate_of(protocol: Protocol) -> Certificate:
 
 
 def _from_sdp(protocol: Protocol) -> Certificate:
-    alice, bob = (solve_sdp(protocol, party) for party in PARTIES)
+    alice, bob = (ideal_solution(protocol, party) for party in PARTIES)
     failures = honest_failures(protocol)
     if (residual := max(alice.residual, bob.residual)) > LARGEST_RESIDUAL:
         failures.append(f"the SDP's dual point has a residual of {residual:.3g}")

@@ -1,6 +1,7 @@
 """A user's own strategy, from matrices or Qiskit circuits."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from wcfq.cheating.named import named_strategy
@@ -9,7 +10,7 @@ from wcfq.core import limits
 from wcfq.core.bits import qubits_for
 from wcfq.core.errors import InputError, quoted
 from wcfq.core.numbers import parse_whole
-from wcfq.protocols.operands import as_matrix, is_circuit, step_matrices
+from wcfq.protocols.operands import as_list, as_matrix, is_circuit, step_matrices
 from wcfq.protocols.party import Party, other, parse_party, winning_bit
 from wcfq.protocols.step import Step
 from wcfq.protocols.tef import Source, load
@@ -35,17 +36,19 @@ def build_strategy(
             from some of those places. An operation is a matrix on private ⊗ M, or a circuit
             whose first qubits are M; it may leave out the last private qubits. A circuit may
             instead have the registers ``msg``, ``alice`` and ``bob``.
-        memory: blank private qubits, which come after those of ``base``.
+        memory: the number of blank private qubits that the operations have.
         base: a named strategy to carry out in each turn before the operation, such as
-            ``honest`` in order to tamper with honest play. With None the operations are all.
+            ``honest`` in order to tamper with honest play. It keeps its own qubits to itself.
         name: what results call it.
     """
     loaded, cheater = load(protocol), parse_party(party)
     own = loaded.turns(cheater)
+    turns = turns if isinstance(turns, Mapping) else as_list(turns, "turns")
     if not isinstance(turns, Mapping) and len(turns) != len(own):
         raise InputError(f"{cheater.title()} has {len(own)} turns, but {len(turns)} were given")
     underlying = None if base is None else named_strategy(loaded, cheater, base, seed=0)
-    register = (underlying.qubits if underlying else 0) + parse_whole(memory, "memory")
+    offset, private = underlying.qubits if underlying else 0, parse_whole(memory, "memory")
+    register = offset + private
     limits.require_at_most(register, limits.QUBITS, "the cheater's private qubits")
     operations: dict[int, Sequence[Operation]] = dict(underlying.operations) if underlying else {}
     given = dict(turns if isinstance(turns, Mapping) else enumerate(turns))
@@ -57,7 +60,8 @@ def build_strategy(
         done = list(operations.get(last, ()))
         if operand is not None:
             sends = loaded.steps[last].sends
-            done.append(_step(operand, cheater, register, message, sends, f"turn {place}"))
+            step = _step(operand, cheater, private, message, sends, f"turn {place}")
+            done.append(replace(step, offset=offset))
         if operand is not None or underlying is None:
             operations[last] = done + keep_unsent(loaded, last, message)
     return Strategy(name, cheater, max(register, 1), loaded, operations, winning_bit(cheater))
@@ -72,7 +76,7 @@ def _step(
     if not 0 <= private <= register:
         raise InputError(
             f"{place}: the operation acts on {private + message} qubits, but {cheater.title()} "
-            f"holds M ({message}) and {register} private qubits; it needs all of M, and "
+            f"holds M ({message}) and memory={register}; it needs all of M, and "
             f"{other(cheater).title()}'s qubits are out of reach"
         )
     matrices = step_matrices(operand, None, private, message, place)

@@ -5,9 +5,10 @@ from typing import Literal
 
 import numpy as np
 
-from wcfq.cheating.sdp import sdp_strategy, solve_sdp
+from wcfq.cheating.sdp import ideal_solution, sdp_strategy
 from wcfq.cheating.steering import greedy_steering, measuring, optimal_steering
 from wcfq.cheating.strategy import Operation, Strategy, keep_unsent
+from wcfq.core import limits
 from wcfq.core.errors import InputError, quoted
 from wcfq.core.numbers import parse_probability, parse_whole
 from wcfq.protocols.operands import step_matrices
@@ -67,7 +68,7 @@ def optimal_cheating(
         game = _with_game(loaded, "the chain method")
         strategy, wins, detection = optimal_steering(game, cheater, limit)
         return Optimum(wins, detection, replace(strategy, name=name), "chain")
-    solution = solve_sdp(loaded, cheater, max_detection=limit)
+    solution = ideal_solution(loaded, cheater, limit)
     strategy = replace(sdp_strategy(loaded, cheater, solution), name=name)
     return Optimum(solution.optimum, solution.detection, strategy, "sdp")
 
@@ -134,6 +135,8 @@ def _honest(protocol: Protocol, party: Party) -> Strategy:
 def _random(protocol: Protocol, party: Party, seed: int) -> Strategy:
     rng = np.random.default_rng(seed)
     operations: dict[int, list[Operation]] = {}
+    widest = _RANDOM_MEMORY + protocol.qubits.message
+    limits.require_at_most(widest, limits.MATRIX_QUBITS, "qubits of the random unitaries")
     for turn in protocol.turns(party):
         width = max(protocol.steps[index].width for index in turn)
         side = 2 ** (_RANDOM_MEMORY + width)

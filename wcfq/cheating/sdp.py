@@ -15,6 +15,8 @@ from wcfq.cheating.strategy import Strategy
 from wcfq.core import limits
 from wcfq.core.bits import qubits_for
 from wcfq.core.conic import ConicProgram, Floats, Indices
+from wcfq.core.errors import blaming
+from wcfq.core.progress import task
 from wcfq.protocols.operands import step_matrices
 from wcfq.protocols.party import Party, other, winning_bit
 from wcfq.protocols.protocol import Protocol
@@ -90,14 +92,23 @@ def ideal_device(protocol: Protocol, cheater: Party) -> Device:
     return Device(register, turn, effect if winning_bit(cheater) else np.eye(len(effect)) - effect)
 
 
+def ideal_solution(
+    protocol: Protocol, cheater: Party, max_detection: float | None = None
+) -> SdpSolution:
+    """:func:`solve_sdp` for the protocol as specified, worked out once."""
+    return protocol.remember(
+        ("sdp", cheater, max_detection),
+        lambda: solve_sdp(protocol, cheater, ideal_device(protocol, cheater), max_detection),
+    )
+
+
 def solve_sdp(
     protocol: Protocol,
     cheater: Party,
-    device: Device | None = None,
+    device: Device,
     max_detection: float | None = None,
 ) -> SdpSolution:
     """The cheater's best chance, if it may be caught with probability ``max_detection`` at most."""
-    device = device or ideal_device(protocol, cheater)
     turns, reached = _reachable_turns(protocol, cheater, device)
     prize = reached.conj().T @ device.concedes @ reached
     if not turns:
@@ -120,7 +131,10 @@ def solve_sdp(
     wins, passes = _flat(turns[-1].pull_back(np.array([prize, np.eye(len(prize))])), real)
     if max_detection is not None:
         program.require_nonnegative(states[-1].ravel(), passes[None], max_detection - 1)
-    found = program.maximise(states[-1].ravel(), wins, tolerance=1e-10, acceptable=1e-6)
+    place = "the general SDP" if max_detection is None else "max_detection may be out of reach"
+    with blaming(place), task(f"Solving the SDP for {cheater.title()}", 1) as advance:
+        found = program.maximise(states[-1].ravel(), wins, tolerance=1e-10, acceptable=1e-6)
+        advance(1)
     duals = [np.tensordot(found.multipliers[r], b, 1) for r, b in zip(rows, bases, strict=True)]
     residual = _dual_residual(turns, [*duals, prize])
     return SdpSolution(

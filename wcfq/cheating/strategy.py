@@ -21,7 +21,7 @@ Operation: TypeAlias = Step | Discard
 
 @dataclass(frozen=True, eq=False)
 class Strategy:
-    """A cheater's conduct in one protocol. Get one from :func:`strategy` or :func:`build_strategy`.
+    """A cheater's conduct in one protocol. Get one from :func:`build_strategy` or an Optimum.
 
     Attributes:
         name: what results call it.

@@ -5,6 +5,7 @@ import sys
 from typing import NoReturn
 
 from wcfq.core.errors import InputError, WcfqError
+from wcfq.core.interrupts import may_end_process
 from wcfq.core.table import printable
 
 FAILS, UNUSABLE, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
@@ -14,6 +15,7 @@ def main() -> NoReturn:
     """The ``wcfq`` command."""
     # Our matrices are small: BLAS threads would only get in the way of Aer's and of our workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    may_end_process.set(True)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

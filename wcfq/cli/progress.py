@@ -32,6 +32,8 @@ class _Bars:
     def show(self, description: str, total: float) -> Iterator[Advance]:
         bar = self._progress.add_task(description, total=total)
         self._progress.start()
+        # Ctrl-C may end the process before the bars could give the cursor back.
+        self._progress.console.show_cursor()
         try:
             yield lambda amount: self._progress.advance(bar, amount)
         finally:

@@ -24,7 +24,6 @@ class ConicSolution:
     variables: Floats
     multipliers: Floats
     value: float
-    dual_value: float
 
 
 class ConicProgram:
@@ -104,6 +103,4 @@ class ConicProgram:
         ).solve()
         if str(solution.status) not in ("Solved", "AlmostSolved"):
             raise SolverError(f"Clarabel stopped with the status {solution.status}")
-        return ConicSolution(
-            np.array(solution.x), np.array(solution.z), -solution.obj_val, -solution.obj_val_dual
-        )
+        return ConicSolution(np.array(solution.x), np.array(solution.z), -solution.obj_val)

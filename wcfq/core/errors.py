@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from fractions import Fraction
+from types import UnionType
 
 
 class WcfqError(Exception):
@@ -40,6 +41,12 @@ def blaming(place: object) -> Iterator[None]:
     except WcfqError as error:
         error.args = (f"{place}: {error}",)
         raise
+
+
+def require_type(value: object, wanted: type | UnionType, what: str) -> None:
+    """Refuse an argument of the wrong kind; ``what`` names the right one."""
+    if not isinstance(value, wanted):
+        raise InputError(f"expected {what}, got {quoted(value)}")
 
 
 def quoted(value: object, most: int = 60) -> str:

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TypeAlias
 
 from wcfq.core import limits
-from wcfq.core.errors import InputError, quoted
+from wcfq.core.errors import InputError, quoted, require_type
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
@@ -26,6 +26,7 @@ _STRING_OR_BRACKET = re.compile(r'"(?:[^"\\]++|\\.)*+"?|[\[\]{}]', re.DOTALL)
 
 def read_text(path: PathLike, most_bytes: int = limits.FILE_BYTES) -> str:
     """The text of a UTF-8, UTF-16 or UTF-32 file, without its mark and with LF line ends."""
+    require_type(path, str | os.PathLike, "a path")
     try:
         with open(path, "rb") as file:
             size = os.fstat(file.fileno()).st_size
@@ -113,6 +114,7 @@ def checked_keys(
 
 def require_writable(path: PathLike) -> None:
     """Refuse an output path before the work that would fill it."""
+    require_type(path, str | os.PathLike, "a path")
     target = Path(path)
     if os.path.isdir(target):
         raise InputError(f"{path}: cannot be written: it is a folder")

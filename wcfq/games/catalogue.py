@@ -91,9 +91,7 @@ def _from_catalogue(name: str) -> NamedGame:
                 )
             return NamedGame(name, read_game(_DATA / f"designed-{length}.json"))
         case "mochon", [order, start, top, *overhead] if len(overhead) <= 1:
-            ladder = Ladder(
-                parse_whole(order, "K"), parse_whole(start, "START"), parse_whole(top, "TOP")
-            )
+            ladder = Ladder(order, start, top)
             game = order_ladder(ladder, overhead[0] if overhead else DEFAULT_OVERHEAD)
             return NamedGame(name, game, ladder.bias)
     pattern = next(pattern for pattern in FAMILIES if pattern.startswith(family))

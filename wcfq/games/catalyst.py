@@ -13,7 +13,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from fractions import Fraction
 
-from wcfq.core.errors import InputError
+from wcfq.core.errors import InputError, require_type
 from wcfq.core.numbers import Number, parse_number, round_up, show_number
 from wcfq.games.game import ALICE_WINS, BOB_WINS, FIRST_FRAME, Frame, Point, tidy_frame
 from wcfq.games.repeated import RepeatedGame, Schedule
@@ -32,6 +32,7 @@ def order_in_time(game: TimeIndependentGame, overhead: Number = DEFAULT_OVERHEAD
 
     Its length grows as 1/overhead².
     """
+    require_type(game, TimeIndependentGame, "a TimeIndependentGame")
     plan = _Plan(game, usable_overhead(overhead))
     return RepeatedGame(
         plan.schedule,

@@ -3,11 +3,12 @@
 import json
 
 from wcfq.core import limits
-from wcfq.core.errors import InputError, InvalidError, blaming
+from wcfq.core.errors import InputError, InvalidError, blaming, require_type
 from wcfq.core.files import PathLike, checked_keys, read_json_pairs, write_atomically
 from wcfq.core.numbers import parse_whole
 from wcfq.games.game import Frame, Game, parse_frames, require_game_ends
 from wcfq.games.move import Move
+from wcfq.games.repeated import RepeatedGame
 
 FORMAT_VERSION = 1
 _OPTIONAL_KEYS = ("version", "name", "comment")
@@ -62,8 +63,14 @@ def read_game(path: PathLike) -> Game:
             raise InvalidError(f"{error}. {advice}", error.witness) from None
 
 
-def write_game(game: Game, path: PathLike, *, comment: str | None = None) -> None:
+def write_game(game: Game | RepeatedGame, path: PathLike, *, comment: str | None = None) -> None:
     """Write a game with exact numbers, one frame a line."""
+    require_type(game, Game | RepeatedGame, "a Game")
+    if isinstance(game, RepeatedGame):
+        limits.require_at_most(game.length + 1, limits.FRAMES, "frames in a game file")
+        points = game.length * game.points_per_frame
+        limits.require_at_most(points, limits.UNROLLED_POINTS, "points in a game file")
+        game = Game(map(game.frame, range(game.length + 1)))
     frames = ",\n".join(
         "  " + json.dumps([[str(x), str(y), str(weight)] for (x, y), weight in frame.items()])
         for frame in game.frames

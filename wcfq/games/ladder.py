@@ -5,6 +5,7 @@ from math import prod
 
 from wcfq.core import limits
 from wcfq.core.errors import InputError
+from wcfq.core.numbers import Number, parse_whole
 from wcfq.games.game import ALICE_WINS, Frame, tidy_frame
 from wcfq.games.time_independent import TimeIndependentGame
 
@@ -22,7 +23,8 @@ class Ladder:
         spacing: the lattice spacing at which the split from [1] onto the axis is tight.
     """
 
-    def __init__(self, order: int, start: int, top: int) -> None:
+    def __init__(self, order: Number, start: Number, top: Number) -> None:
+        order, start, top = map(parse_whole, (order, start, top), ("K", "START", "TOP"))
         if not 1 <= order < start <= top:
             raise InputError(f"a ladder needs 1 ≤ K < START ≤ TOP, got {order},{start},{top}")
         limits.require_at_most(order, limits.LADDER_ORDER, "the ladder's order K")
@@ -67,7 +69,7 @@ def mochon_ladder(order: int, start: int, top: int) -> TimeIndependentGame:
     0.41155
     """
     ladder = Ladder(order, start, top)
-    half, corner = Fraction(1, 2), start * ladder.spacing
+    half, corner = Fraction(1, 2), ladder.start * ladder.spacing
     rows = ladder.row_function(ladder.spacing, half / ladder.intake)
     split = {(x, y): -weight for (x, y), weight in rows.items() if x == 0}
     horizontal = tidy_frame(
@@ -75,7 +77,7 @@ def mochon_ladder(order: int, start: int, top: int) -> TimeIndependentGame:
             *rows.items(),
             *mirrored(split).items(),
             *mirrored({ALICE_WINS: -half}).items(),
-            ((corner - order * ladder.spacing, corner), -half),
+            ((corner - ladder.order * ladder.spacing, corner), -half),
             ((corner, corner), half),
         ]
     )

@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from wcfq.core import limits
 from wcfq.core.bits import qubits_for
 from wcfq.core.errors import InputError
 from wcfq.core.numbers import parse_whole
-from wcfq.protocols.operands import TOLERANCE, as_matrix, require_small, step_matrices
+from wcfq.protocols.operands import TOLERANCE, as_list, as_matrix, require_small, step_matrices
 from wcfq.protocols.party import PARTIES, Party, parse_party
 from wcfq.protocols.protocol import Protocol, Qubits
 from wcfq.protocols.step import Measurement, Operator, Step
@@ -41,7 +42,10 @@ def build_protocol(
         for party, effect in zip(PARTIES, (alice_outputs_one, bob_outputs_one), strict=True)
     }
     sizes = {party: qubits_for(len(effect.support)) for party, effect in effects.items()}
-    if not steps:
+    limits.require_at_most(
+        max(sizes.values()) + message, limits.MATRIX_QUBITS, "qubits of one party and M"
+    )
+    if not (steps := as_list(steps, "steps")):
         raise InputError("a protocol needs at least one step")
     parties: list[Party] = []
     for number, step in enumerate(steps, 1):

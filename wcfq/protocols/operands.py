@@ -3,6 +3,7 @@
 Users write operators on private ⊗ M, as ``np.kron`` does; in a circuit M's qubits come first.
 """
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from scipy import sparse
 
 from wcfq.core import limits
 from wcfq.core.bits import qubits_for
-from wcfq.core.errors import InputError
+from wcfq.core.errors import InputError, quoted
 from wcfq.protocols.step import Matrices, Matrix
 
 TOLERANCE = 1e-9
@@ -19,6 +20,13 @@ TOLERANCE = 1e-9
 def is_circuit(operand: object) -> bool:
     """Whether this is a ``QuantumCircuit``, without importing Qiskit."""
     return hasattr(operand, "qregs") and hasattr(operand, "data")
+
+
+def as_list(items: object, place: str) -> list[Any]:
+    """The items of a list, or of any other iterable."""
+    if isinstance(items, str) or is_circuit(items) or not isinstance(items, Iterable):
+        raise InputError(f"{place}: expected a list, got {quoted(items)}")
+    return list(items)
 
 
 def as_matrix(operand: Any, place: str, qubits: int | None = None) -> Matrix:

@@ -6,7 +6,7 @@ from functools import cached_property
 from itertools import groupby
 from typing import Any, Generic, TypeVar
 
-from wcfq.protocols.party import Party
+from wcfq.protocols.party import Party, parse_party
 from wcfq.protocols.step import Measurement, Step
 
 T = TypeVar("T")
@@ -51,7 +51,8 @@ class Qubits:
 
     def used_by(self, step: Step) -> list[int]:
         """The places of a step's qubits, in the step's own order."""
-        return self.register(step.party)[: step.register] + self.channel()[: step.width]
+        private = self.register(step.party)[step.offset :]
+        return private[: step.register] + self.channel()[: step.width]
 
 
 class Protocol:
@@ -61,6 +62,9 @@ class Protocol:
         name: what it was loaded or built as.
         qubits: the sizes of A, M and B.
     """
+
+    # The choice of solver, for a protocol that comes from a game.
+    solver: str | None = None
 
     def __init__(
         self,
@@ -92,10 +96,10 @@ class Protocol:
         """How many times M travels."""
         return sum(step.sends for step in self.steps)
 
-    def turns(self, party: Party) -> list[range]:
+    def turns(self, party: str) -> list[range]:
         """Each run of consecutive steps of this party, as indices into ``steps``."""
         runs = groupby(range(len(self.steps)), key=lambda index: self.steps[index].party)
-        owned = [list(run) for owner, run in runs if owner == party]
+        owned = [list(run) for owner, run in runs if owner == parse_party(party)]
         return [range(run[0], run[-1] + 1) for run in owned]
 
     @cached_property

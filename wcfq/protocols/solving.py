@@ -8,6 +8,7 @@ from wcfq.core.errors import SolverError
 from wcfq.core.parallel import process_pool
 from wcfq.core.progress import track
 from wcfq.games.move import Move
+from wcfq.games.validity import factors_through_a_point
 from wcfq.unitaries.solve import SolvedBlock, solve_block
 
 # Starting the workers takes about a second.
@@ -42,6 +43,9 @@ def _solutions(
 
 
 def _solve(move: Move, solver: str, proof_bits: int | None) -> SolvedBlock:
+    # The analytic unitaries are for rungs; no game can do without merges and splits.
+    if solver == "analytic" and factors_through_a_point(move):
+        solver = "blinkered"
     try:
         return solve_block(move, solver, proof_bits)
     except SolverError as error:

@@ -76,6 +76,8 @@ class Step:
     width: int
     sends: bool
     recipe: Stages | Matrices
+    # The place of the step's register among the party's private qubits.
+    offset: int = 0
 
     @cached_property
     def matrices(self) -> Matrices:

@@ -12,8 +12,9 @@ from scipy import sparse
 
 from wcfq.core import limits
 from wcfq.core.conic import Floats
-from wcfq.core.errors import InputError, TooLargeError, quoted
+from wcfq.core.errors import InputError, TooLargeError, require_type
 from wcfq.core.files import PathLike
+from wcfq.core.numbers import parse_whole
 from wcfq.core.progress import track
 from wcfq.games.catalogue import COARSE_LADDER, NamedGame, find_game
 from wcfq.games.game import ALICE_WINS, BOB_WINS, Game, Point
@@ -54,10 +55,13 @@ class Kind:
 class GameProtocol(Protocol):
     """The protocol of a game. Nothing is solved or built until it is asked for."""
 
+    solver: str
+
     def __init__(self, named: NamedGame, solver: str = "auto", workers: int = 1) -> None:
         solver_names(solver)
         self.name, self.game, self.tipg_bias = named.name, named.game, named.tipg_bias
-        self.solver, self._workers = solver, workers
+        self.solver = str(solver).strip().lower()
+        self._workers = parse_whole(workers, "workers", least=1)
 
     @cached_property
     def kinds(self) -> list[Kind]:
@@ -224,8 +228,7 @@ def load(source: Source, *, solver: str = "auto", workers: int = 1) -> Protocol:
         return GameProtocol(NamedGame(source.name, source.game, source.tipg_bias), solver, workers)
     if isinstance(source, Game | RepeatedGame):
         return GameProtocol(NamedGame("game", source), solver, workers)
-    if not isinstance(source, str | os.PathLike):
-        raise InputError(f"expected a protocol, a game, a name or a path, got {quoted(source)}")
+    require_type(source, str | os.PathLike, "a protocol, a game, a name or a path")
     return GameProtocol(find_game(source), solver, workers)
 
 

@@ -12,6 +12,7 @@ from qiskit_aer.noise import NoiseModel, ReadoutError, kraus_error, pauli_error
 
 from wcfq.core.conic import Floats
 from wcfq.core.errors import SolverError
+from wcfq.core.interrupts import unresponsive
 from wcfq.core.progress import task
 from wcfq.simulation.budget import require_affordable, require_width
 from wcfq.simulation.channels import Channel
@@ -37,7 +38,7 @@ def probabilities(width: int, runs: Iterable[Sequence[Gate]]) -> list[dict[int, 
         circuits.append(QuantumCircuit(width))
         append_gates(circuits[-1], gates)
     # Truncation drops what lies outside the probes' light cone, which a projector does affect.
-    result = _run(circuits, shots=1, enable_truncation=False)
+    result = _run(circuits, 2**width * sum(map(len, circuits)), shots=1, enable_truncation=False)
     return [
         {int(label): np.asarray(values) for label, values in result.data(k).items()}
         for k in range(len(circuits))
@@ -61,6 +62,11 @@ def readout_model(chance: float) -> Any:
     return model
 
 
+def supported_gates() -> set[str]:
+    """The names of the operations that Aer's state vector can apply."""
+    return set(AerSimulator(method="statevector").configuration().basis_gates)
+
+
 def backend_model(backend: Any) -> Any:
     """The noise model of a backend's calibration data."""
     return NoiseModel.from_backend(backend)
@@ -70,7 +76,8 @@ def sample(circuit: Any, shots: int, model: Any, rng: np.random.Generator) -> Co
     """Counts from simulating every shot anew, with its measurements and its own errors."""
     active = {q for gate in circuit.data if gate.name != "barrier" for q in gate.qubits}
     require_width(len(active))
-    batch = max(_JOB_UPDATES // require_affordable(len(active), len(circuit), shots), 1)
+    updates = require_affordable(len(active), len(circuit), shots)
+    batch = max(_JOB_UPDATES // updates, 1)
     counts: Counter[str] = Counter()
     with task("Sampling shots", shots) as advance:
         for done in range(0, shots, batch):
@@ -78,14 +85,18 @@ def sample(circuit: Any, shots: int, model: Any, rng: np.random.Generator) -> Co
             # Aer seeds shot k with seed + k, so nearby seeds would replay the same shots.
             seed = int(rng.integers(2**62))
             counts.update(
-                _run(circuit, shots=size, noise_model=model, seed_simulator=seed).get_counts()
+                _run(
+                    circuit, size * updates, shots=size, noise_model=model, seed_simulator=seed
+                ).get_counts()
             )
             advance(size)
     return counts
 
 
-def _run(circuits: Any, **options: Any) -> Any:
-    result = AerSimulator(method="statevector").run(circuits, **options).result()
+def _run(circuits: Any, updates: int, **options: Any) -> Any:
+    # Aer holds the interpreter's lock until its job is done.
+    with unresponsive(updates > 4 * _JOB_UPDATES):
+        result = AerSimulator(method="statevector").run(circuits, **options).result()
     if not result.success:
         raise SolverError(f"Aer failed: {result.status}")
     return result

@@ -55,15 +55,20 @@ def lowered_for(circuit: Any, device: Any) -> tuple[Any, Any, list[str]]:
 def _bases(model: Any) -> list[list[str]]:
     """Gate sets to try, those that the model has errors for first."""
     standard = get_standard_gate_name_mapping()
+    usable = (standard.keys() & aer.supported_gates()) - _NOT_GATES
 
     def of_size(names: list[str], size: int) -> list[str]:
-        known = (name for name in names if name in standard and name not in _NOT_GATES)
-        return sorted(name for name in known if standard[name].num_qubits == size)
+        return sorted(
+            name for name in usable.intersection(names) if standard[name].num_qubits == size
+        )
 
     single, double = (of_size(model.noise_instructions, size) for size in (1, 2))
-    double = double or of_size(model.basis_gates, 2) or ["cx"]
+    if set(double) <= {"swap"}:
+        double += of_size(model.basis_gates, 2)
     extras: list[list[str]] = [[], ["rz"], of_size(model.basis_gates, 1), ["u"]]
-    return [sorted({*single, *extra, *double}) for extra in extras]
+    return [
+        sorted({*single, *extra, *two}) for two in (double, [*double, "cx"]) for extra in extras
+    ]
 
 
 def _coverage(circuit: Any, model: Any) -> list[str]:

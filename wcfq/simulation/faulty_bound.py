@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from wcfq.cheating.sdp import Device, solve_sdp
+from wcfq.cheating.sdp import Device, ideal_solution, solve_sdp
 from wcfq.cheating.strategy import Action, execution
 from wcfq.core import limits
 from wcfq.core.errors import InputError
@@ -14,8 +14,8 @@ from wcfq.protocols.step import Matrix, Step
 from wcfq.protocols.tef import Source, load
 from wcfq.simulation.channels import passed_check
 from wcfq.simulation.noise import Noise, NoiseSpecs, parse_noise
-from wcfq.simulation.noisy_gates import faulty, gate_matrix, waiting
-from wcfq.synthesis.gates import Gate, relocated
+from wcfq.simulation.noisy_gates import faulty, waiting
+from wcfq.synthesis.gates import Gate, apply_matrix, gate_matrix, relocated
 from wcfq.synthesis.program import circuit_qubits, output_gates, section_of
 
 
@@ -32,8 +32,9 @@ def cheating_bound(protocol: Source, party: str, *, noise: NoiseSpecs = None) ->
     loaded, cheater, parsed = load(protocol), parse_party(party), parse_noise(noise)
     if parsed.model is not None:
         raise InputError("the SDP takes gate-depolarizing, over-rotation, readout and relaxation")
-    device = _noisy_device(loaded, cheater, parsed) if parsed.in_devices else None
-    return solve_sdp(loaded, cheater, device).bound
+    if not parsed.in_devices:
+        return ideal_solution(loaded, cheater).bound
+    return solve_sdp(loaded, cheater, _noisy_device(loaded, cheater, parsed)).bound
 
 
 def _noisy_device(protocol: Protocol, cheater: Party, noise: Noise) -> Device:
@@ -73,10 +74,7 @@ def _kraus(gates: Iterable[Gate], qubits: int, readout: float) -> Matrix:
         operators = _operators(gate, readout)
         action = np.real_if_close(sum(np.kron(k, k.conj()) for k in operators))
         kets = [qubits - 1 - qubit for qubit in reversed(gate.qubits)]
-        axes = kets + [axis + qubits + 1 for axis in kets]
-        moved = np.moveaxis(choi, axes, range(len(axes)))
-        changed = (action @ moved.reshape(len(action), -1)).reshape(moved.shape)
-        choi = np.moveaxis(changed, range(len(axes)), axes)
+        choi = apply_matrix(action, choi, kets + [axis + qubits + 1 for axis in kets])
     values, vectors = np.linalg.eigh(choi.reshape(side * side, -1))
     kept = values > 1e-14 * values[-1]
     kraus: Matrix = (vectors[:, kept] * np.sqrt(values[kept])).T.reshape(-1, side, side)

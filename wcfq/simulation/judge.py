@@ -19,11 +19,9 @@ from wcfq.simulation.result import (
     Outcomes,
     Result,
 )
-from wcfq.simulation.statistics import Estimate, classical_limit, estimate
+from wcfq.simulation.statistics import ROUNDING, Estimate, classical_limit, estimate
 from wcfq.simulation.tally import Tally
 
-# Exact probabilities below this are rounding.
-_ROUNDING = 1e-12
 _DEVICE_NOTE = "The bounds assume ideal devices, so they are shown for comparison only."
 
 
@@ -62,15 +60,14 @@ def judge(execution: Execution, tally: Tally, setting: Setting) -> Result:
             bound, optimum = bounds[cheater], unrestricted_optimum(protocol, cheater).wins
     elif bounds:
         failure = outputs[0, 1] + outputs[1, 0] + tally.failed.sum() + tally.lost.sum()
-        classical = compare_with_classical(estimate(failure * (failure > _ROUNDING), shots), bounds)
+        classical = compare_with_classical(estimate(failure * (failure > ROUNDING), shots), bounds)
     if bounds is None or not setting.ideal_devices:
         verdict = NOT_APPLICABLE
     else:
-        verdict = (
-            VIOLATES if any(w.low > bounds[p] + _ROUNDING for p, w in wins.items()) else WITHIN
-        )
+        verdict = VIOLATES if any(w.low > bounds[p] + ROUNDING for p, w in wins.items()) else WITHIN
     return Result(
         protocol=protocol.name,
+        solver=protocol.solver,
         cheat=strategy.party if strategy else None,
         strategy=strategy.name if strategy else None,
         noise=setting.noise,
@@ -81,6 +78,7 @@ def judge(execution: Execution, tally: Tally, setting: Setting) -> Result:
         bound=bound,
         optimum=optimum,
         bounds=bounds,
+        certified=not notes,
         verdict=verdict,
         classical=classical,
         engine=setting.engine,
@@ -101,6 +99,7 @@ def compare_with_classical(failure: Estimate, bounds: PerParty[float]) -> Classi
 
 
 def _bounds(protocol: Protocol) -> tuple[PerParty[float] | None, list[str]]:
+    """The bounds to compare with; and a note, unless the protocol is certified."""
     try:
         certificate = certificate_of(protocol)
     except (TooLargeError, SolverError) as error:
@@ -110,18 +109,18 @@ def _bounds(protocol: Protocol) -> tuple[PerParty[float] | None, list[str]]:
     note = f"The protocol is not certified: {certificate.failures[0]}."
     if not isinstance(protocol, GameProtocol):
         return certificate.bound, [note]
-    bob, alice = map(float, protocol.game.final_point)
+    bob, alice = (min(float(claim), 1.0) for claim in protocol.game.final_point)
     return PerParty(alice, bob), [f"{note} The bounds are only what its game claims."]
 
 
 def _aborts(execution: Execution, tally: Tally, shots: int | None) -> tuple[Abort, ...]:
     aborts = []
     for index, action in enumerate(execution.actions):
-        if tally.failed[index] > _ROUNDING:
+        if tally.failed[index] > ROUNDING:
             aborts.append(
                 Abort(index + 1, action.party, "check", estimate(tally.failed[index], shots))
             )
-        if tally.lost[index] > _ROUNDING:
+        if tally.lost[index] > ROUNDING:
             receiver = other(action.party)
             aborts.append(Abort(index + 2, receiver, "loss", estimate(tally.lost[index], shots)))
     return tuple(aborts)

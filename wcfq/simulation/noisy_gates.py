@@ -7,10 +7,9 @@ from functools import lru_cache
 import numpy as np
 
 from wcfq.protocols.party import PARTIES
-from wcfq.protocols.step import Matrix
-from wcfq.simulation.channels import PAULIS, depolarizing
+from wcfq.simulation.channels import depolarizing
 from wcfq.simulation.noise import Noise
-from wcfq.synthesis.gates import Gate
+from wcfq.synthesis.gates import Gate, gate_matrix
 from wcfq.synthesis.program import Program
 
 _NOT_GATES = ("check", "measure", "reset")
@@ -51,23 +50,6 @@ def faulty(gates: Iterable[Gate], noise: Noise) -> Iterator[Gate]:
         if noise.gate_depolarizing:
             channel = _depolarizing(noise.gate_depolarizing, len(gate.qubits))
             yield Gate("noise", gate.qubits, (channel,))
-
-
-def gate_matrix(gate: Gate) -> Matrix:
-    """The matrix of a unitary gate, with its first qubit as the lowest bit."""
-    match gate.name:
-        case "x" | "z":
-            return PAULIS[gate.name.upper()]
-        case "cx":
-            return np.eye(4)[[0, 3, 2, 1]]
-        case "unitary":
-            return np.asarray(gate.params[0])
-    theta, phi, lam = (*gate.params, 0.0, 0.0)[:3]
-    cos, sin = np.cos(theta / 2), np.sin(theta / 2)
-    turn = np.array([[cos, -sin], [sin, cos]])
-    if gate.name == "ry":
-        return turn
-    return np.asarray(np.diag([1, np.exp(1j * phi)]) @ turn @ np.diag([1, np.exp(1j * lam)]))
 
 
 def _excess(gate: Gate, fraction: float) -> Gate:

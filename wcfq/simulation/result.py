@@ -6,7 +6,7 @@ from typing import Any
 
 from wcfq.core.table import Displayed, Table, printable, show_bound
 from wcfq.protocols.protocol import PerParty
-from wcfq.simulation.statistics import Estimate, estimate
+from wcfq.simulation.statistics import ROUNDING, Estimate, estimate
 
 WITHIN, VIOLATES, NOT_APPLICABLE = "within-bound", "violates-bound", "bound-not-applicable"
 _MEANINGS = {
@@ -65,6 +65,7 @@ class Result(Displayed):
         bound: the upper bound on the cheater's chance; None if nobody cheats.
         optimum: the numerical optimum of the cheater's chance; None if nobody cheats.
         bounds: the upper bounds on both parties.
+        certified: whether the protocol is; if not, a game's bounds are only what it claims.
         verdict: ``within-bound``, ``violates-bound`` or ``bound-not-applicable``.
         classical: for an honest run, the comparison with classical protocols.
         method: how the engine worked the result out.
@@ -72,6 +73,7 @@ class Result(Displayed):
     """
 
     protocol: str
+    solver: str | None
     cheat: str | None
     strategy: str | None
     noise: tuple[str, ...]
@@ -82,6 +84,7 @@ class Result(Displayed):
     bound: float | None
     optimum: float | None
     bounds: PerParty[float] | None
+    certified: bool
     verdict: str
     classical: ClassicalComparison | None
     engine: str
@@ -106,6 +109,7 @@ class Result(Displayed):
         engine += f", seed {self.seed}" if self.seed is not None else ""
         setting = [
             ("Protocol", printable(f"{self.protocol}, {who}")),
+            *[("Solver", str(self.solver))] * (self.solver not in (None, "auto")),
             ("Noise", printable(", ".join(self.noise)) or "none"),
             ("Engine", engine),
         ]
@@ -117,7 +121,7 @@ class Result(Displayed):
             *self._abort_rows(),
         ]
         header = ("Ending", "Estimate", "99.9% interval") if self.shots else ("Ending", "Exact")
-        rows = [(name, f"{e.p:.6f}", _interval(e))[: len(header)] for name, e in endings]
+        rows = [(name, _decimal(e.p), _interval(e))[: len(header)] for name, e in endings]
         return [Table(setting), Table(rows, header), Table(self._judgement()), *self.notes]
 
     def _abort_rows(self) -> list[tuple[str, Estimate]]:
@@ -139,11 +143,12 @@ class Result(Displayed):
             rows.append((f"{self.cheat.title()} wins by cheating", self._shown(self.cheater_wins)))
         if self.optimum is not None:
             rows.append(("Best possible cheating", f"{self.optimum:.6f}  (numerical optimum)"))
+        kind = "(upper bound)" if self.certified else "(NOT certified)"
         if self.bound is not None:
-            rows.append(("Dual bound", f"{show_bound(self.bound)}  (upper bound)"))
+            rows.append(("Dual bound", f"{show_bound(self.bound)}  {kind}"))
         elif self.bounds:
             alice, bob = show_bound(self.bounds.alice), show_bound(self.bounds.bob)
-            rows.append(("Dual bounds", f"a cheating Alice wins ≤ {alice}, a cheating Bob ≤ {bob}"))
+            rows.append(("Dual bounds", f"a cheating Alice {alice}, a cheating Bob {bob}  {kind}"))
         if self.classical:
             answer = {True: "yes", False: "no", None: "undecided at this many shots"}
             proviso = ", if the bounds held" if self.verdict == NOT_APPLICABLE else ""
@@ -153,11 +158,15 @@ class Result(Displayed):
         return [*rows, ("Verdict", f"{self.verdict}: {_MEANINGS[self.verdict]}")]
 
     def _shown(self, value: Estimate) -> str:
-        return f"{value.p:.6f}  {_interval(value)}" if self.shots else f"{value.p:.6f}"
+        return f"{_decimal(value.p)}  {_interval(value)}" if self.shots else _decimal(value.p)
+
+
+def _decimal(chance: float) -> str:
+    return f"{chance:.2e}" if ROUNDING < chance < 1e-4 else f"{chance:.6f}"
 
 
 def _interval(value: Estimate) -> str:
-    return f"[{value.low:.6f}, {value.high:.6f}]"
+    return f"[{_decimal(value.low)}, {_decimal(value.high)}]"
 
 
 def _plain(fields: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from scipy.special import betaincinv
 
 CONFIDENCE = 0.999
+# Exact probabilities below this are rounding.
+ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)

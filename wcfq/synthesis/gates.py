@@ -3,6 +3,12 @@
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from wcfq.protocols.step import Matrix
+
+_FIXED = {"x": np.eye(2)[[1, 0]], "z": np.diag([1.0, -1.0]), "cx": np.eye(4)[[0, 3, 2, 1]]}
+
 
 class Gate(NamedTuple):
     """An operation under its Qiskit name, or ``check``: a measurement that must give 0.
@@ -18,6 +24,27 @@ class Gate(NamedTuple):
 def relocated(gates: Iterable[Gate], places: Sequence[int]) -> list[Gate]:
     """The gates with qubit k moved to ``places[k]``."""
     return [Gate(name, tuple(places[q] for q in qubits), params) for name, qubits, params in gates]
+
+
+def gate_matrix(gate: Gate) -> Matrix:
+    """The matrix of a unitary gate, with its first qubit as the lowest bit."""
+    if gate.name in _FIXED:
+        return _FIXED[gate.name]
+    if gate.name == "unitary":
+        return np.asarray(gate.params[0])
+    theta, phi, lam = (*gate.params, 0.0, 0.0)[:3]
+    cos, sin = np.cos(theta / 2), np.sin(theta / 2)
+    turn = np.array([[cos, -sin], [sin, cos]])
+    if gate.name == "ry":
+        return turn
+    return np.asarray(np.diag([1, np.exp(1j * phi)]) @ turn @ np.diag([1, np.exp(1j * lam)]))
+
+
+def apply_matrix(matrix: Matrix, tensor: Matrix, axes: Sequence[int]) -> Matrix:
+    """The matrix applied to these axes of a tensor, the first being the highest bit."""
+    moved = np.moveaxis(tensor, axes, range(len(axes)))
+    changed = (matrix @ moved.reshape(len(matrix), -1)).reshape(moved.shape)
+    return np.moveaxis(changed, range(len(axes)), axes)
 
 
 def cx_count(gates: Iterable[Gate]) -> int:

@@ -6,11 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from wcfq.core import limits
+from wcfq.core.errors import SolverError
 from wcfq.protocols.step import Matrices, Matrix, Step
-from wcfq.synthesis.gates import Gate, relocated
+from wcfq.synthesis.gates import Gate, apply_matrix, gate_matrix, relocated
 from wcfq.synthesis.multiplexor import flip, rotation
 
 _ROUNDING = 1e-9
+_ACCURACY = 1e-10
+_ATTEMPTS = 4
 
 
 def has_check(step: Step) -> bool:
@@ -23,10 +27,11 @@ def matrix_gates(step: Step, recipe: Matrices, elementary: bool) -> list[Gate]:
     """U, then E through an ancilla, which is the qubit after the step's own."""
     qubits = step.register + step.width
     unitary, projector = step.dense()
+    gates = []
     if elementary and recipe.circuit is not None:
         message_first = [*range(step.register, qubits), *range(step.register)]
         gates = relocated(_lowered(recipe.circuit), message_first)
-    else:
+    if not _agrees(gates, unitary):
         gates = _unitary(unitary, elementary)
     if not has_check(step):
         return gates
@@ -55,15 +60,44 @@ def _in_eigenbasis(effect: Matrix, elementary: bool) -> tuple[list[Gate], list[G
 
 def _unitary(matrix: Matrix, elementary: bool) -> list[Gate]:
     qubits = tuple(range(len(matrix).bit_length() - 1))
-    if np.array_equal(matrix, np.eye(len(matrix))):
+    if _agrees([], matrix):
         return []
     if not elementary:
         return [Gate("unitary", qubits, (matrix,))]
     from qiskit import QuantumCircuit
+    from qiskit.quantum_info import random_unitary
 
-    circuit = QuantumCircuit(len(qubits))
-    circuit.unitary(matrix, qubits)
-    return _lowered(circuit)
+    limits.require_at_most(
+        len(qubits), limits.GENERIC_SYNTHESIS_QUBITS, "qubits of a matrix to be turned into gates"
+    )
+    # A user's matrix may be further from unitary than the gates may be from it.
+    left, _, right = np.linalg.svd(matrix)
+    target = left @ right
+    factors = [target]
+    for attempt in range(_ATTEMPTS):
+        gates = []
+        for factor in factors:
+            circuit = QuantumCircuit(len(qubits))
+            circuit.unitary(factor, qubits)
+            gates += _lowered(circuit)
+        if _agrees(gates, target):
+            return gates
+        # Qiskit rounds a nearly symmetric gate, by up to 1e-5. Random factors are far from any.
+        detour = random_unitary(len(matrix), seed=attempt).data
+        factors = [detour, target @ detour.conj().T]
+    raise SolverError(f"Qiskit found no accurate gates for a matrix on {len(qubits)} qubits")
+
+
+def _agrees(gates: Sequence[Gate], matrix: Matrix) -> bool:
+    """Whether the gates do what the matrix does to a generic vector, up to a phase."""
+    count = len(matrix).bit_length() - 1
+    start = np.random.default_rng(0).normal(size=(len(matrix), 2)) @ np.array([1, 1j])
+    state = start.reshape((2,) * count)
+    for gate in gates:
+        state = apply_matrix(gate_matrix(gate), state, [count - 1 - q for q in gate.qubits[::-1]])
+    found, wanted = state.ravel(), matrix @ start
+    phase = np.exp(1j * np.angle(np.vdot(wanted, found)))
+    return bool(np.abs(found - phase * wanted).max() < _ACCURACY)
 
 
 def _lowered(circuit: Any) -> list[Gate]:

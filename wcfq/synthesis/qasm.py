@@ -62,7 +62,7 @@ def export_qasm(
     loaded = load(protocol)
     chosen = choose_strategy(loaded, cheat, strategy, seed)
     program = synthesise(execution(loaded, chosen))
-    comments = [*_summary(loaded, chosen), *_HOW_TO_READ]
+    comments = [*_summary(loaded, chosen, seed), *_HOW_TO_READ]
     lines = [syntax["start"], "", *(f"// {_ascii(line)}" for line in comments), ""]
     return "\n".join([*lines, *_body(program, syntax)]) + "\n"
 
@@ -72,12 +72,14 @@ def _ascii(text: str) -> str:
     return text.encode("unicode_escape").decode()
 
 
-def _summary(protocol: Protocol, strategy: Strategy | None) -> Iterator[str]:
-    yield f"Weak coin flipping protocol {protocol.name}, written by wcfq {VERSION}."
+def _summary(protocol: Protocol, strategy: Strategy | None, seed: int) -> Iterator[str]:
+    solver = f" with the solver {protocol.solver}" if protocol.solver else ""
+    yield f"Weak coin flipping protocol {protocol.name}, written by wcfq {VERSION}{solver}."
     if strategy is None:
         yield f"Both parties are honest. Messages: {protocol.messages}."
     else:
-        yield f"{strategy.party.title()} cheats with the strategy {strategy.name}."
+        drawn = f", seed {seed}" if strategy.name == "random" else ""
+        yield f"{strategy.party.title()} cheats with the strategy {strategy.name}{drawn}."
     try:
         certificate = certificate_of(protocol)
     except TooLargeError:

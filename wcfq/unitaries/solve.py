@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from flint import arb_mat
 
 from wcfq.core.conic import Floats
-from wcfq.core.errors import InputError, SolverError, quoted
+from wcfq.core.errors import InputError, SolverError, quoted, require_type
 from wcfq.games.move import Move, net_move, normalised, tidy_side, total_weight
 from wcfq.games.validity import require_valid
 from wcfq.unitaries.analytic import analytic_block
@@ -111,6 +111,7 @@ def solve_move(move: Move, *, solver: str = "auto") -> MoveSolution:
     >>> solve_move(Move([(0, "1/2"), (1, "1/2")], [("1/2", 1)])).solver
     'blinkered'
     """
+    require_type(move, Move, "a Move")
     names = solver_names(solver)
     if not total_weight(move.before) and not total_weight(move.after):
         raise InputError("the move has no point of positive weight")
