@@ -41,7 +41,7 @@ def repair_loss(game: Game, style: str) -> float:
         for frame in game.frames
     ]
     claimed = max(map(Fraction, frames[-1][0][:2])) - Fraction(1, 2)
-    return float(repair_game(frames).bias - max(claimed, game.bias))
+    return max(0.0, float(repair_game(frames).bias - max(claimed, game.bias)))
 
 
 def repairs() -> bool:
@@ -49,16 +49,10 @@ def repairs() -> bool:
     games |= {f"dip-dip-boom:{turns}": dip_dip_boom(turns) for turns in (5, 50, 200)}
     rows, met = [], True
     for name, game in games.items():
-        lightest = min(min(frame.values()) for frame in game.frames)
-        row = [name, str(game.length)]
-        for style in ROUNDINGS.values():
-            loss = repair_loss(game, style)
-            erased = float(format(float(lightest), style)) == 0
-            met &= erased or loss <= MOST_LOSS
-            row.append(f"{loss:.1e}{'*' * erased}")
-        rows.append(row)
+        losses = [repair_loss(game, style) for style in ROUNDINGS.values()]
+        met &= max(losses) <= MOST_LOSS
+        rows.append([name, str(game.length), *(f"{loss:.1e}" for loss in losses)])
     print_table(["Game", "Transitions", *(f"Loss at {name}" for name in ROUNDINGS)], rows)
-    print("\\* The rounding erases some points, which leaves a different game to repair.")
     return met
 
 

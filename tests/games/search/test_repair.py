@@ -64,11 +64,26 @@ def test_deep_games_lose_no_more(game, style):
     assert_repaired(game, typed(game, style))
 
 
-def test_points_that_round_to_nothing_are_not_taken_for_mistakes():
+@pytest.mark.parametrize("places", [3, 4])
+def test_points_whose_weight_rounds_to_zero_are_brought_back(places):
     game = designed(20)
-    frames = typed(game, ".3f")
-    assert any(point[2] == "0.000" for frame in frames for point in frame)
-    assert repair_game(frames).bias < 1 / 6
+    frames = typed(game, f".{places}f")
+    assert any(float(point[2]) == 0 for frame in frames for point in frame)
+    repaired = assert_repaired(game, frames)
+    assert repair_game([{(x, y): w for x, y, w in frame} for frame in frames]) == repaired
+
+
+def test_leaving_those_points_out_costs_bias_but_is_not_taken_for_a_mistake():
+    game = designed(20)
+    frames = [[point for point in frame if float(point[2])] for frame in typed(game, ".3f")]
+    assert game.bias + LOSS < repair_game(frames).bias < game.bias + 0.005
+
+
+def test_a_point_of_weight_zero_that_serves_nothing_does_no_harm():
+    game = dip_dip_boom(3)
+    frames = typed(game, ".4f")
+    frames[2].append([7, 5, 0])
+    assert_repaired(game, frames)
 
 
 def test_a_broken_split_that_is_too_long_to_judge_is_mended():

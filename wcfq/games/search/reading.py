@@ -5,13 +5,14 @@ Every number is trusted to one unit in its third digit: a weight to 0.001, and a
 Where weights reach down to their last decimal, a line may also have lost a point that rounded to 0.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 
 from wcfq.core.errors import InvalidError
-from wcfq.games.game import DIRECTION_NAMES, FIRST_FRAME, Frame, require_game_ends
+from wcfq.games.game import DIRECTION_NAMES, FIRST_FRAME, Frame, Point, require_game_ends
 from wcfq.games.search.sketch import FloatFrame, Line, Sketch, lines_between, with_lines_moved
 
 _DOUBT = 1e-3
@@ -68,13 +69,32 @@ def sketch_of(frames: Sequence[Frame]) -> Sketch:
     return sketch
 
 
-def _lost_point(frames: Sequence[Frame]) -> _LostPoint:
+def with_erased_points(frames: Sequence[Frame], erased: Mapping[int, list[Point]]) -> list[Frame]:
+    """The frames with a weight that would round to 0 on each erased point.
+
+    Deep games owe much of their bias to such points, which lie far from the origin.
+    """
+    weight = _last_place(frames) * Fraction(3, 10)
+    return [
+        {**dict.fromkeys(erased.get(index, ()), weight), **frame}
+        if 0 < index < len(frames) - 1
+        else frame
+        for index, frame in enumerate(frames)
+    ]
+
+
+def _last_place(frames: Sequence[Frame]) -> Fraction:
+    """The unit that the weights were rounded to, or 0 if they are not short decimals."""
     weights = {weight for frame in frames for weight in frame.values()}
+    units = (Fraction(1, 10**places) for places in range(3, 9))
+    return next((unit for unit in units if all(w % unit == 0 for w in weights)), Fraction(0))
+
+
+def _lost_point(frames: Sequence[Frame]) -> _LostPoint:
+    unit = _last_place(frames)
+    lightest = min(weight for frame in frames for weight in frame.values())
     reach = 4 * float(max(max(point) for frame in frames for point in frame))
-    for places in range(3, 9):
-        if all((weight * 10**places).denominator == 1 for weight in weights):
-            return _LostPoint(10.0**-places * (min(weights) * 10**places <= 5), reach)
-    return _LostPoint(0.0, reach)
+    return _LostPoint(float(unit) if lightest <= 5 * unit else 0.0, reach)
 
 
 def _doubt(coordinate: float) -> float:

@@ -1,18 +1,23 @@
 """Making a nearly valid game exactly valid."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import TypeAlias
 
 from wcfq.core.errors import InvalidError, SolverError, TooLargeError
 from wcfq.core.numbers import Number
-from wcfq.games.game import Frame, Game, parse_frames
+from wcfq.games.game import Frame, Game, Point, parse_frames
+from wcfq.games.move import parse_points
+
+_Frames: TypeAlias = Iterable[Iterable[Sequence[Number]] | Frame]
 
 
-def repair_game(frames: Iterable[Iterable[Sequence[Number]] | Frame]) -> Game:
+def repair_game(frames: _Frames) -> Game:
     """The exactly valid game that numerical or rounded ``frames`` stand for.
 
     A valid game is returned as it is. Otherwise weights and coordinates move a little, and the
     final point stays where it is if a game nearby reaches it. Raises :class:`InvalidError`,
     naming the place, if the frames are wrong by more than rounding to three digits explains.
+    A point listed with weight 0 counts as one whose weight was rounded away.
 
     >>> start = [(0, 1, 0.5), (1, 0, 0.5)]
     >>> game = repair_game([start, [(0, 1, 0.5), (1, 1, 0.499)], [(0.51, 1, 1)]])
@@ -29,9 +34,9 @@ def repair_game(frames: Iterable[Iterable[Sequence[Number]] | Frame]) -> Game:
     # Only a game that needs them pays for loading the solvers.
     from wcfq.games.search.exact import exact_game, raised_to
     from wcfq.games.search.goal import Goal
-    from wcfq.games.search.reading import sketch_of
+    from wcfq.games.search.reading import sketch_of, with_erased_points
 
-    sketch = sketch_of(parsed)
+    sketch = sketch_of(with_erased_points(parsed, _weightless_points(frames)))
     claimed = max(parsed[-1], key=parsed[-1].__getitem__)
     try:
         return raised_to(exact_game(sketch, Goal(claimed)), claimed)
@@ -41,3 +46,15 @@ def repair_game(frames: Iterable[Iterable[Sequence[Number]] | Frame]) -> Game:
         raise InvalidError(
             f"{refusal}; no valid game was found nearby ({error})", refusal.witness
         ) from None
+
+
+def _weightless_points(frames: _Frames) -> dict[int, list[Point]]:
+    """The points listed with weight 0, which parsing drops, by the index of their frame."""
+    found = {}
+    for index, frame in enumerate(frames):
+        rows = [(*p, w) for p, w in frame.items()] if isinstance(frame, Mapping) else frame
+        # Parsing has used up any point that was given as an iterator.
+        rows = [row for row in rows if not isinstance(row, Iterator)]
+        points = parse_points(rows, ("x", "y", "weight"), f"frame {index + 1}")
+        found[index] = [(x, y) for x, y, weight in points if weight == 0]
+    return found
