@@ -1,7 +1,6 @@
 """Run the shortest shipped game of bias below 1/10 whole on Aer, honest and against each cheater.
 
-Each run is a ``wcfq run --json`` process, timed from start to end. If no shipped game is below
-1/10, the one of least bias stands in, and the results say so.
+Each run is a ``wcfq run --json`` process, timed from start to end.
 """
 
 import json
@@ -25,9 +24,6 @@ RUNS = {"none": "honest: Alice wins", "alice": "Alice cheats, wins", "bob": "Bob
 
 def regenerate(folder: Path) -> None:
     size = certified_row(chosen_game())
-    if size["certified_bias"] >= TARGET:
-        print(f"no shipped game is below {TARGET}; running {size['protocol']}", file=sys.stderr)
-    size["below_one_tenth"] = size["certified_bias"] < TARGET
     rows = [size | measured(size["protocol"], cheat) for cheat in RUNS]
     write_table(folder / "results.csv", rows)
     with drawing(folder / "figure.png") as figure:
@@ -48,9 +44,8 @@ def regenerate(folder: Path) -> None:
 
 
 def chosen_game() -> str:
-    biases = {f"designed:{t}": find_game(f"designed:{t}").game.bias for t in designed_lengths()}
-    below = [name for name, bias in biases.items() if bias < TARGET]
-    return below[0] if below else min(biases, key=biases.get)
+    names = (f"designed:{length}" for length in designed_lengths())
+    return next(name for name in names if find_game(name).game.bias < TARGET)
 
 
 def measured(protocol: str, cheat: str) -> dict[str, object]:

@@ -97,6 +97,15 @@ def test_repair(command, tmp_path):
     assert float(wcfq.read_game("fixed.json").bias) <= 0.1652 + 2e-4
 
 
+def test_repair_restores_points_whose_weight_was_rounded_to_zero(command, tmp_path):
+    game = wcfq.load("designed:16").game
+    frames = [[[round(float(v), 3) for v in (*p, w)] for p, w in f.items()] for f in game.frames]
+    assert any(point[2] == 0 for frame in frames for point in frame)
+    (tmp_path / "typed.json").write_text(json.dumps({"frames": frames}))
+    repaired = command("check typed.json --repair -o fixed.json --json")
+    assert repaired["bias"] <= max(frames[-1][0][0] - 0.5, game.bias) + 2e-4
+
+
 def test_export(command, tmp_path):
     out, _ = command("export phone --format qasm2 --cheat bob --strategy lie")
     assert out == wcfq.export_qasm("phone", format="qasm2", cheat="bob", strategy="lie")

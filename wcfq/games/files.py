@@ -1,13 +1,14 @@
 """Game files and move files. docs/formats.md describes them."""
 
 import json
+from fractions import Fraction
 
 from wcfq.core import limits
-from wcfq.core.errors import InputError, InvalidError, blaming, require_type
+from wcfq.core.errors import InputError, InvalidError, blaming, quoted, require_type
 from wcfq.core.files import PathLike, checked_keys, read_json_pairs, write_atomically
 from wcfq.core.numbers import parse_whole
-from wcfq.games.game import Frame, Game, parse_frames, require_game_ends
-from wcfq.games.move import Move
+from wcfq.games.game import Game, parse_frames, require_game_ends
+from wcfq.games.move import Move, parse_points
 from wcfq.games.repeated import RepeatedGame
 
 FORMAT_VERSION = 1
@@ -35,8 +36,11 @@ def _require_lists(value: object, depth: int, place: str) -> None:
             _require_lists(item, depth - 1, f"{place}, item {number}")
 
 
-def read_frames(path: PathLike) -> list[Frame]:
-    """The frames of a game file, whether or not they make a valid game."""
+def read_frames(path: PathLike) -> list[list[tuple[Fraction, ...]]]:
+    """The points ``(x, y, weight)`` of each frame as written, whether or not they make a game.
+
+    Points of weight 0 are kept: to a repair they are light points that were rounded away.
+    """
     frames = _read(path, ("frames",))["frames"]
     with blaming(path):
         if isinstance(frames, list):
@@ -46,14 +50,17 @@ def read_frames(path: PathLike) -> list[Frame]:
                 limits.require_at_most(size, limits.POINTS_PER_FRAME, f"points in frame {number}")
             limits.require_at_most(sum(sizes), limits.UNROLLED_POINTS, "points in all frames")
         _require_lists(frames, 2, "frames")
-        return parse_frames(frames)
+        if not isinstance(frames, list) or not frames:
+            raise InputError(f"expected a list of frames that is not empty, got {quoted(frames)}")
+        fields = ("x", "y", "weight")
+        return [parse_points(frame, fields, f"frame {k}") for k, frame in enumerate(frames, 1)]
 
 
 def read_game(path: PathLike) -> Game:
     """The game in a file. Raises :class:`InvalidError` unless it is exactly valid."""
     frames = read_frames(path)
     with blaming(path):
-        require_game_ends(frames)
+        require_game_ends(parse_frames(frames))
         try:
             return Game(frames)
         except InvalidError as error:
