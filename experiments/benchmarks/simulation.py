@@ -1,10 +1,12 @@
 """The simulator against default Aer, and its growth with the length of the game.
 
-Our times start from the protocol's name, so they include solving, certifying and synthesis. A
-baseline's time is Aer's alone, measured on fewer shots and scaled up.
+Our times are medians of three. They start from the protocol's name, so they include solving,
+certifying and synthesis. A baseline's time is Aer's alone, measured on fewer shots and scaled up.
 """
 
 from fractions import Fraction
+from functools import partial
+from operator import itemgetter
 
 from plain import plain_circuit
 from qiskit_aer import AerSimulator
@@ -20,7 +22,8 @@ from wcfq.simulation.sampling import noisy_circuit
 from wcfq.synthesis.program import synthesise
 
 NAME = "designed:8"
-BASELINE_SHOTS = 400
+BASELINE_SHOTS = 5000
+REPEATS = 3
 
 
 def baseline_seconds(circuit, shots, model=None):
@@ -57,10 +60,13 @@ def baselines():
 def report_speedups():
     rows = []
     for options, circuit, model in baselines():
-        result, ours = timed(lambda options=options: wcfq.simulate(NAME, seed=1, **options))
+        work = partial(wcfq.simulate, NAME, seed=1, **options)
+        result, ours = sorted((timed(work) for _ in range(REPEATS)), key=itemgetter(1))[
+            REPEATS // 2
+        ]
         theirs = baseline_seconds(circuit, options["shots"], model)
         run = options.get("noise") or ("Bob cheats" if options["cheat"] else "honest")
-        cells = (f"{options['shots']:,}", result.method, f"{ours:.2f}", f"{theirs:,.0f}")
+        cells = (f"{options['shots']:,}", result.method, f"{ours:.3f}", f"{theirs:,.1f}")
         rows.append([run, *cells, f"{theirs / ours:,.0f}×"])
     print_table([f"`{NAME}`", "Shots", "Method", "wcfq s", "Baseline s", "Ratio"], rows)
     noise = ["loss:0.01", "depolarizing:0.01", "amplitude-damping:0.01"]

@@ -20,8 +20,8 @@ def generic_cx(protocol):
 
 def row(name):
     protocol = wcfq.load(name)
-    groups = [group for exchange in protocol.exchanges for group in exchange.groups if group.move]
-    moved = sum(len(group.sources) + len(group.targets) for group in groups)
+    moved = protocol.points_moved
+    assert protocol.steps  # Solving and labelling are not part of the time.
     circuit, seconds = timed(lambda: wcfq.circuit(protocol))
     cx = circuit.count_ops()["cx"]
     cells = [f"`{name}`", str(circuit.num_qubits), str(moved), f"{cx:,}", f"{cx / moved:.1f}"]

@@ -47,7 +47,7 @@ def draw(rows: list[dict[str, object]], path: Path) -> None:
         near.set_xticks(ticks, map(str, ticks))
         for row in where(rows, family="designed"):
             above = float(row["certified_bias"]) > 1 / 6
-            annotate(near, row, *(((3, 9), "left") if above else ((-3, -3), "right")))
+            annotate(near, row, *(((3, 9), "left") if above else ((-5, 1), "right")))
         for row in where(rows, family="mochon"):
             # The ladders of order 3 lie close to others, so their labels go below.
             below = row["protocol"].startswith("mochon:3")

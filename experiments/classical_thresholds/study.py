@@ -19,9 +19,9 @@ from wcfq.simulation.noise import parse_noise
 from wcfq.studies.figures.canvas import COLOURS, drawing, panels
 
 PROTOCOLS = ("spekkens-rudolph", "dip-dip-boom:5", "dip-dip-boom:9", "dip-dip-boom:21")
-# Gate noise on circuits with more CX gates or more qubits takes minutes a run.
-MOST_CX, MOST_QUBITS = 500, 13
-PILOT_SHOTS, SHOTS = 500, 4000
+# Shots for a pilot run and for the estimate. Each shot with an error is simulated on its own,
+# so a circuit that takes more than this many amplitude updates gets fewer.
+SHOTS, FEWER_SHOTS, COSTLY = (500, 8000), (200, 800), 2**22
 AXES = {
     "loss": "loss of each message\n(exact)",
     "fibre": "km of fibre at 0.2 dB/km\n(exact)",
@@ -49,10 +49,7 @@ def regenerate(folder: Path) -> None:
             axes.tick_params(axis="x", which="minor", labelbottom=False)
             axes.grid()
         figure.suptitle("The noise at which a protocol stops beating classical ones")
-        figure.supxlabel(
-            "Gate error is judged by the bound for ideal devices, as a comparison, "
-            "and only for the smaller circuits."
-        )
+        figure.supxlabel("Gate error is judged by the bound for ideal devices, as a comparison.")
 
 
 def thresholds(name: str) -> Iterator[dict[str, object]]:
@@ -77,10 +74,10 @@ def thresholds(name: str) -> Iterator[dict[str, object]]:
     decay_per_km = -math.log1p(-parse_noise("fibre:1").loss)
     yield row("loss", [-math.expm1(-decay / report.messages)] * 3)
     yield row("fibre", [decay / report.messages / decay_per_km] * 3)
-    if report.cx <= MOST_CX and report.qubits.total <= MOST_QUBITS:
-        values = [decay / report.cx]
-        for shots in (PILOT_SHOTS, SHOTS):
-            noise = f"gate-depolarizing:{values[0]}"
-            rate = wcfq.simulate(protocol, noise=noise, shots=shots, seed=shots).classical.failure
-            values = [values[0] * decay / -math.log1p(-f) for f in (rate.p, rate.high, rate.low)]
-        yield row("gate-depolarizing", values, SHOTS)
+    values = [decay / report.cx]
+    for shots in FEWER_SHOTS if report.cx * 2**report.qubits.total > COSTLY else SHOTS:
+        options = {"shots": shots, "seed": shots, "method": "trajectory-tree"}
+        result = wcfq.simulate(protocol, noise=f"gate-depolarizing:{values[0]}", **options)
+        rate = result.classical.failure
+        values = [values[0] * decay / -math.log1p(-f) for f in (rate.p, rate.high, rate.low)]
+    yield row("gate-depolarizing", values, shots)

@@ -91,6 +91,10 @@ def test_too_wide_or_too_long_a_run_is_refused():
         require_width(40)
     with pytest.raises(wcfq.TooLargeError, match="amplitude updates"):
         wcfq.simulate(loaded("designed:8"), shots=10**9, method="shot-by-shot")
+    unbuilt = wcfq.load("mochon:1,10,50")
+    with pytest.raises(wcfq.TooLargeError, match="amplitude updates"):
+        wcfq.simulate(unbuilt)
+    assert "solutions" not in vars(unbuilt)
     with pytest.raises(wcfq.TooLargeError, match="the limit is 1,000,000,000"):
         wcfq.simulate("phone", shots=10**10)
 

@@ -13,6 +13,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from wcfq.core.conic import Floats
 from wcfq.core.progress import track
 from wcfq.protocols.exchange import Dual
 from wcfq.protocols.party import PARTIES, Party, other, winning_bit
@@ -23,6 +24,8 @@ from wcfq.protocols.tef import GameProtocol
 
 TOLERANCE = 1e-9
 LARGEST_RESIDUAL = 1e-6
+# Up to this side a dense matrix is quicker to work with than a sparse one.
+_DENSE_SIDE = 64
 _EPSILON = float(np.finfo(float).eps)
 
 
@@ -93,8 +96,11 @@ def _by_steps(protocol: GameProtocol) -> tuple[dict[Party, float], list[str]]:
 
 def _step_residual(step: Step, before: Dual, after: Dual) -> tuple[float, str]:
     unitary, projector = step.matrices.unitary, step.matrices.projector
+    identity = sparse.identity(unitary.shape[0])
+    if unitary.shape[0] <= _DENSE_SIDE:
+        unitary, projector, identity = unitary.toarray(), projector.toarray(), identity.toarray()
     defects = (
-        unitary.conj().T @ unitary - sparse.identity(unitary.shape[0]),
+        unitary.conj().T @ unitary - identity,
         projector.conj().T @ projector - projector,
     )
     defect = max(float(abs(matrix).sum(axis=0).max()) for matrix in defects)
@@ -113,7 +119,7 @@ def _step_residual(step: Step, before: Dual, after: Dual) -> tuple[float, str]:
     weighted = sparse.csr_array(
         (values * np.sqrt(z_after[rows]), (rows, columns)), shape=(len(outputs), len(inputs))
     )
-    excess, size = _largest_eigenvalue(weighted.conj().T @ weighted - sparse.diags_array(z_before))
+    excess, size = _largest_excess(weighted, z_before)
     scale = max(*before.values(), *after.values())
     # Rounding in the eigenvalue, and later residuals carried through a not quite unit ‖EU‖.
     residual = max(excess, 0.0) + 8 * size * _EPSILON * scale + defect * LARGEST_RESIDUAL
@@ -121,11 +127,13 @@ def _step_residual(step: Step, before: Dual, after: Dual) -> tuple[float, str]:
     return residual, cause
 
 
-def _largest_eigenvalue(matrix: sparse.csr_array) -> tuple[float, int]:
-    """The eigenvalue, and the side of the largest independent block."""
-    matrix = sparse.csr_array(matrix)
-    if not matrix.shape[0]:
-        return 0.0, 1
+def _largest_excess(weighted: sparse.csr_array, z_before: Floats) -> tuple[float, int]:
+    """The largest eigenvalue of W†W − Z_before, and the side of its largest independent block."""
+    if len(z_before) <= _DENSE_SIDE:
+        dense = weighted.toarray()
+        values = np.linalg.eigvalsh(dense.conj().T @ dense - np.diag(z_before))
+        return float(values.max(initial=0.0)), len(z_before)
+    matrix = sparse.csr_array(weighted.conj().T @ weighted - sparse.diags_array(z_before))
     _, component = connected_components(abs(matrix), directed=False)
     sizes = np.bincount(component)
     largest = matrix.diagonal().real.max()

@@ -81,6 +81,12 @@ class GameProtocol(Protocol):
         return sum(k.count * (sends_first(k.groups) + sends_reply(k.groups)) for k in self.kinds)
 
     @property
+    def points_moved(self) -> int:
+        """The points on both sides of all moves that are more than a raise."""
+        moving = ((kind.count, group) for kind in self.kinds for group in kind.groups if group.move)
+        return sum(count * (len(group.sources) + len(group.targets)) for count, group in moving)
+
+    @property
     def is_long(self) -> bool:
         """Whether it is too long to be written out step by step."""
         game = self.game

@@ -16,7 +16,7 @@ from wcfq.core.interrupts import unresponsive
 from wcfq.core.progress import task
 from wcfq.simulation.budget import require_affordable, require_width
 from wcfq.simulation.channels import Channel
-from wcfq.synthesis.circuits import append_gates
+from wcfq.synthesis.circuits import append_gates, operation_of
 from wcfq.synthesis.gates import Gate
 
 # A job of this many amplitude updates takes about a second.
@@ -26,6 +26,11 @@ _JOB_UPDATES = 2**29
 def probe(number: int, qubits: tuple[int, ...]) -> Gate:
     """A point at which :func:`probabilities` reports on these qubits."""
     return Gate("custom", qubits, (SaveProbabilities(len(qubits), label=str(number)),))
+
+
+def prebuilt(gate: Gate) -> Gate:
+    """The gate with its Qiskit operation made once, for use in many runs."""
+    return Gate("custom", gate.qubits, (operation_of(gate),))
 
 
 def probabilities(width: int, runs: Iterable[Sequence[Gate]]) -> list[dict[int, Floats]]:

@@ -3,9 +3,13 @@
 import os
 
 from wcfq.core import limits
+from wcfq.protocols.protocol import Protocol
+from wcfq.protocols.tef import GameProtocol
 
 # Below this many amplitudes a gate's cost is all overhead.
 _SMALLEST_STATE = 2**10
+# As measured on ladders and on Dip-Dip-Boom.
+_GATES_PER_POINT_AND_QUBIT = 2
 
 
 def require_width(qubits: int) -> None:
@@ -17,13 +21,21 @@ def require_width(qubits: int) -> None:
     limits.require_at_most(qubits, limit, "qubits for Aer on this machine", "Try the engine exact.")
 
 
+def require_within_reach(protocol: Protocol) -> None:
+    """Refuse a protocol that is clearly too much for Aer, before it is solved and synthesised."""
+    require_width(protocol.qubits.total)
+    if isinstance(protocol, GameProtocol):
+        gates = _GATES_PER_POINT_AND_QUBIT * protocol.points_moved * protocol.qubits.alice
+        require_affordable(protocol.qubits.total, gates, 1)
+
+
 def require_affordable(qubits: int, operations: int, runs: int) -> int:
     """Refuse hours of work; returns the amplitude updates of one run."""
     updates = max(2**qubits, _SMALLEST_STATE) * max(operations, 1)
     limits.require_at_most(
         updates * runs,
         limits.AMPLITUDE_UPDATES,
-        f"amplitude updates for Aer ({qubits} qubits, {operations:,} operations, {runs:,} runs)",
+        f"amplitude updates on Aer ({qubits} qubits, about {operations:,} gates, runs: {runs:,})",
         "Try fewer shots or the engine exact." if runs > 1 else "Try the engine exact.",
     )
     return int(updates)

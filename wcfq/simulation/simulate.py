@@ -13,7 +13,7 @@ from wcfq.core import limits
 from wcfq.core.errors import InputError, quoted
 from wcfq.core.numbers import parse_whole
 from wcfq.protocols.tef import GameProtocol, Source, load
-from wcfq.simulation.budget import require_width
+from wcfq.simulation.budget import require_within_reach
 from wcfq.simulation.exact import require_channel_noise, run_exact
 from wcfq.simulation.judge import Setting, judge
 from wcfq.simulation.noise import NoiseSpecs, parse_noise
@@ -60,7 +60,7 @@ def simulate(
     if isinstance(loaded, GameProtocol):
         loaded.require_short()
     if engine == "aer":
-        require_width(loaded.qubits.total)
+        require_within_reach(loaded)
     run = execution(loaded, choose_strategy(loaded, cheat, strategy, used_seed))
     sends = [bool(action.sent and parsed.loss) for action in run.actions]
     if engine == "exact":

@@ -8,7 +8,7 @@ counts have exactly the distribution of shot-by-shot sampling.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import TypeAlias
@@ -21,6 +21,7 @@ from wcfq.protocols.party import PARTIES
 from wcfq.simulation import aer
 from wcfq.simulation.budget import require_affordable
 from wcfq.simulation.channels import RESET, Channel, passed_check
+from wcfq.simulation.fusion import fused, stretches
 from wcfq.simulation.tally import Tally
 from wcfq.synthesis.gates import Gate
 from wcfq.synthesis.program import Program
@@ -30,6 +31,8 @@ _Detours: TypeAlias = tuple[tuple[int, int], ...]
 
 _GATES_PER_JOB = 10_000
 _END = -1
+# Fusing gates costs about as much as a few runs.
+_RUNS_WORTH_FUSING, _FUSED_QUBITS = 5, 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,12 +64,13 @@ def expected_trajectories(program: Program, readout: float, shots: int) -> int:
 
 def sample_tree(program: Program, readout: float, shots: int, rng: np.random.Generator) -> Tally:
     """The endings of ``shots`` runs of a program that has its noise written in."""
-    tree = _Tree(program, readout)
+    runs = expected_trajectories(program, readout, shots)
+    tree = _Tree(program, readout, _FUSED_QUBITS if runs >= _RUNS_WORTH_FUSING else 1)
     tally = Tally.empty(len(program.sections))
     pending: list[tuple[_Detours, int]] = [((), shots)]
     batch = max(_GATES_PER_JOB // max(len(tree.gates), 1), 1)
     done = 0
-    with task("Simulating trajectories", expected_trajectories(program, readout, shots)) as advance:
+    with task("Simulating trajectories", runs) as advance:
         while pending:
             taken, pending = pending[-batch:], pending[:-batch]
             done += len(taken)
@@ -90,7 +94,7 @@ def _check_fork(readout: float) -> _Fork:
 
 
 class _Tree:
-    def __init__(self, program: Program, readout: float) -> None:
+    def __init__(self, program: Program, readout: float, fused_qubits: int) -> None:
         self.program, self.readout = program, readout
         self.gates = [gate for section in program.sections for gate in section.gates]
         self.steps = [k for k, section in enumerate(program.sections) for _ in section.gates]
@@ -104,21 +108,42 @@ class _Tree:
             elif gate.name in ("noise", "reset"):
                 self.forks[place] = _fork(gate.params[0] if gate.name == "noise" else RESET)
 
+        self.probes = {
+            place: aer.probe(place, self.gates[place].qubits)
+            for place, fork in self.forks.items()
+            if fork.depends_on_state
+        }
+        self.stretches = [
+            (places, list(map(aer.prebuilt, fused(self._gates_in(places, {})))))
+            for places in stretches(self.gates, self.probes, fused_qubits)
+        ]
+        # One entry for each branch of each fork; a first branch stays on the trajectory.
+        self.branches = [(p, b) for p, fork in self.forks.items() for b in range(len(fork.weights))]
+        self.firsts = {p: k for k, (p, branch) in enumerate(self.branches) if branch == 0}
+        self.chances = np.array([self.forks[p].weights[b, 0] for p, b in self.branches])
+        self.stays = np.array([branch == 0 for _, branch in self.branches], dtype=bool)
+
+    def _gates_in(self, places: range, chosen: Mapping[int, int]) -> list[Gate]:
+        gates = []
+        for place in places:
+            if (fork := self.forks.get(place)) is None:
+                gates.append(self.gates[place])
+            elif fork.depends_on_state or place in chosen:
+                # Scaled up, so that long runs do not underflow; only ratios are used.
+                branch = chosen.get(place, 0)
+                matrix = fork.channel.kraus[branch] / (math.sqrt(fork.weights[branch].max()) or 1)
+                gates.append(Gate("unitary", self.gates[place].qubits, (matrix,)))
+        return gates
+
     def run(self, detours: _Detours) -> list[Gate]:
         """The circuit of one trajectory, with probes at the forks that are still open."""
         chosen, settled = dict(detours), detours[-1][0] if detours else -1
         gates = []
-        for place, gate in enumerate(self.gates):
-            if (fork := self.forks.get(place)) is None:
-                gates.append(gate)
-                continue
-            if fork.depends_on_state and place > settled:
-                gates.append(aer.probe(place, gate.qubits))
-            if fork.depends_on_state or place in chosen:
-                # Scaled up, so that long runs do not underflow; only ratios are used.
-                branch = chosen.get(place, 0)
-                scale = math.sqrt(fork.weights[branch].max()) or 1.0
-                gates.append(Gate("unitary", gate.qubits, (fork.channel.kraus[branch] / scale,)))
+        for places, usual in self.stretches:
+            if places.start > settled and places.start in self.probes:
+                gates.append(self.probes[places.start])
+            leaves = places.start <= settled and any(place in places for place in chosen)
+            gates += self._gates_in(places, chosen) if leaves else usual
         return [*gates, self.last_probe]
 
     def divide(
@@ -130,22 +155,25 @@ class _Tree:
         rng: np.random.Generator,
     ) -> Iterator[tuple[_Detours, int]]:
         """Count the shots that end on this trajectory, and yield those that leave it."""
-        settled = detours[-1][0] if detours else -1
-        for place, fork in self.forks.items():
-            if place <= settled:
-                continue
-            chances = fork.weights @ report[place] if fork.depends_on_state else fork.weights[:, 0]
-            shots, *leaving = _draw(shots, chances, rng)
-            for branch, count in enumerate(leaving, 1):
-                if count and branch < len(fork.channel.kraus):
-                    yield (*detours, (place, branch)), count
-                elif count:
-                    tally.failed[self.steps[place]] += count
-            if not shots:
-                return
-        tally.outputs[:] += np.reshape(
-            _draw(shots, self._outputs(report[_END]).ravel(), rng), (2, 2)
-        )
+        chances, ends = self.chances.copy(), self._outputs(report.pop(_END)).ravel()
+        for place, measured in report.items():
+            weights, first = self.forks[place].weights, self.firsts[place]
+            chances[first : first + len(weights)] = _shares(weights @ measured)
+        if detours:
+            place = detours[-1][0]
+            passed = self.firsts[place] + len(self.forks[place].weights)
+            chances[:passed] = self.stays[:passed]
+        # The chance to be on the trajectory on reaching each branch's fork, and at the end.
+        staying = np.cumprod(np.append(1.0, chances[self.stays]))
+        leaving = np.where(self.stays, 0.0, chances * staying[np.cumsum(self.stays) - 1])
+        counts = rng.multinomial(shots, _shares(np.append(leaving, staying[-1] * _shares(ends))))
+        tally.outputs[:] += counts[-4:].reshape(2, 2)
+        for index in np.flatnonzero(counts[:-4]):
+            place, branch = self.branches[index]
+            if branch < len(self.forks[place].channel.kraus):
+                yield (*detours, (place, branch)), int(counts[index])
+            else:
+                tally.failed[self.steps[place]] += counts[index]
 
     def _outputs(self, measured: Floats) -> Floats:
         claims = self.program.claims
@@ -155,7 +183,8 @@ class _Tree:
         return outputs
 
 
-def _draw(shots: int, weights: Floats, rng: np.random.Generator) -> Sequence[int]:
-    # Whether a chance is 0 or 1e-32 depends on the processor, and must not shift the random stream.
-    chances = (weights / weights.sum()).round(14)
-    return list(rng.multinomial(shots, chances / chances.sum()).tolist())
+def _shares(weights: Floats) -> Floats:
+    """Whether a chance comes out as 0 or as 1e-32 must not shift the random stream."""
+    total = weights.sum()
+    shares: Floats = np.where(weights > 1e-20 * total, weights, 0.0) / (total or 1.0)
+    return shares

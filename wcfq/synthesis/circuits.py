@@ -72,14 +72,16 @@ def program_circuit(program: Program, *, boxed: bool = False) -> QuantumCircuit:
 def append_gates(target: QuantumCircuit, gates: Iterable[Gate], bits: Iterable[Any] = ()) -> None:
     """Append the gates; measurements take ``bits`` in turn. ``custom`` carries an instruction."""
     qubits, unused = target.qubits, iter(bits)
-    for name, places, params in gates:
-        clbits = (next(unused),) if name in ("check", "measure") else ()
-        operation = Measure() if clbits else _operation(name, params)
+    for gate in gates:
+        clbits = (next(unused),) if gate.name in ("check", "measure") else ()
+        operation = Measure() if clbits else operation_of(gate)
         # Qiskit documents this unchecked path for circuits that one has built oneself.
-        target._append(CircuitInstruction(operation, [qubits[q] for q in places], clbits))
+        target._append(CircuitInstruction(operation, [qubits[q] for q in gate.qubits], clbits))
 
 
-def _operation(name: str, params: Sequence[Any]) -> Any:
+def operation_of(gate: Gate) -> Any:
+    """The Qiskit operation of anything but a measurement."""
+    name, _, params = gate
     if name == "custom":
         return params[0]
     if name == "unitary":
