@@ -1,5 +1,6 @@
 """Every snippet of the README and the docs is run, page by page, in a scratch folder."""
 
+import csv
 import re
 import runpy
 import shlex
@@ -10,11 +11,13 @@ import pytest
 from typer.main import get_command
 
 import wcfq
-from tests.reference import ROOT
+from tests.reference import ROOT, loaded
 from wcfq.cheating.named import STRATEGIES
 from wcfq.cli.commands import app
 from wcfq.cli.main import run
 from wcfq.core import limits
+from wcfq.core.table import show_bound
+from wcfq.games.catalogue import designed_lengths
 from wcfq.simulation.noise import NOISE_KINDS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -85,3 +88,19 @@ def test_the_stated_limits_are_the_real_ones():
     stated = page("limits.md")
     values = {name: value for name, value in vars(limits).items() if name.isupper()}
     assert [name for name, value in values.items() if f"{value:,}" not in stated] == []
+
+
+def test_the_catalogue_table_is_the_studys_and_the_study_is_current():
+    with open(ROOT / "experiments" / "bias_against_messages" / "results.csv") as file:
+        rows = {row["protocol"]: row for row in csv.DictReader(file)}
+    for name, row in rows.items():
+        sizes = (int(row[key]) for key in ("transitions", "messages", "qubits"))
+        cells = [f"`{name}`", show_bound(float(row["certified_bias"])), *map("{:,}".format, sizes)]
+        assert f"| {' | '.join(cells)} |" in page("catalogue.md")
+    for length in designed_lengths():
+        protocol, row = loaded(f"designed:{length}"), rows[f"designed:{length}"]
+        assert float(row["certified_bias"]) == pytest.approx(protocol.game.bias, abs=1e-9)
+        assert (int(row["messages"]), int(row["qubits"])) == (
+            protocol.messages,
+            protocol.qubits.total,
+        )

@@ -46,8 +46,9 @@ def draw(rows: list[dict[str, object]], path: Path) -> None:
         ticks = [tick for tick in (3, 5, 10, 20, 50, 100, 200) if tick <= near.get_xlim()[1]]
         near.set_xticks(ticks, map(str, ticks))
         for row in where(rows, family="designed"):
-            above = float(row["certified_bias"]) > 1 / 6
-            annotate(near, row, *(((3, 9), "left") if above else ((-5, 1), "right")))
+            bias = float(row["certified_bias"])
+            above, drop = bias > 1 / 6, -3 if bias < 1 / 10 else 1
+            annotate(near, row, *(((3, 9), "left") if above else ((-5, drop), "right")))
         for row in where(rows, family="mochon"):
             # The ladders of order 3 lie close to others, so their labels go below.
             below = row["protocol"].startswith("mochon:3")
