@@ -2,7 +2,7 @@
 
 Alice sends half of √x|00⟩ + √(1−x)|11⟩. Bob measures E₀ = |0⟩⟨0|/(2x), wins on E₀, and announces
 the result. The winner hands over its half, and the loser verifies the pair.
-Then P_A* = 1/(2x) and P_B* = x (Phys. Rev. Lett. 89, 227901, 2002).
+Then P_A* = 1/(2x) and P_B* = x.
 """
 
 import numpy as np

@@ -42,6 +42,6 @@ def estimate(amount: float, shots: int | None) -> Estimate:
 def classical_limit(failure: float) -> float:
     """The least P* of a classical protocol whose honest runs fail with this probability.
 
-    Hänggi and Wullschleger, "Tight bounds for classical and quantum coin flipping" (2011).
+    The result is Hänggi and Wullschleger's (2011).
     """
     return 1 - math.sqrt(failure)

@@ -1,17 +1,13 @@
 """Making a nearly valid game exactly valid."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import TypeAlias
+from collections.abc import Iterable, Iterator, Mapping
 
 from wcfq.core.errors import InvalidError, SolverError, TooLargeError
-from wcfq.core.numbers import Number
-from wcfq.games.game import Frame, Game, Point, parse_frames
+from wcfq.games.game import Game, Point, WrittenFrame, parse_frames
 from wcfq.games.move import parse_points
 
-_Frames: TypeAlias = Iterable[Iterable[Sequence[Number]] | Frame]
 
-
-def repair_game(frames: _Frames) -> Game:
+def repair_game(frames: Iterable[WrittenFrame]) -> Game:
     """The exactly valid game that numerical or rounded ``frames`` stand for.
 
     A valid game is returned as it is. Otherwise weights and coordinates move a little, and the
@@ -48,7 +44,7 @@ def repair_game(frames: _Frames) -> Game:
         ) from None
 
 
-def _weightless_points(frames: _Frames) -> dict[int, list[Point]]:
+def _weightless_points(frames: Iterable[WrittenFrame]) -> dict[int, list[Point]]:
     """The points listed with weight 0, which parsing drops, by the index of their frame."""
     found = {}
     for index, frame in enumerate(frames):
