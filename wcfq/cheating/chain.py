@@ -13,7 +13,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from wcfq.core.conic import ConicProgram, Floats, Indices
+from wcfq.core.conic import ConicProgram, Floats, Indices, psd_factor
 from wcfq.protocols.exchange import Exchange
 from wcfq.protocols.party import Party
 
@@ -139,6 +139,4 @@ def _overlap(program: ConicProgram, sources: Indices, direction: Floats) -> Indi
 
 
 def _memory_rows(state: Indices, solution: Floats) -> Floats:
-    values, vectors = np.linalg.eigh(solution[state])
-    rank = max(int((values > _NEGLIGIBLE).sum()), 1)
-    return unit_rows((vectors * np.sqrt(values.clip(min=0)))[:, ::-1][:, :rank])
+    return unit_rows(psd_factor(solution[state], _NEGLIGIBLE)[:, ::-1])

@@ -14,7 +14,7 @@ import numpy as np
 from wcfq.cheating.strategy import Strategy
 from wcfq.core import limits
 from wcfq.core.bits import qubits_for
-from wcfq.core.conic import ConicProgram, Floats, Indices
+from wcfq.core.conic import ConicProgram, Floats, Indices, psd_factor
 from wcfq.core.errors import blaming
 from wcfq.core.progress import task
 from wcfq.protocols.operands import step_matrices
@@ -149,11 +149,7 @@ def solve_sdp(
 
 def sdp_strategy(protocol: Protocol, cheater: Party, solution: SdpSolution) -> Strategy:
     """Follow the primal solution: by Uhlmann's theorem a unitary leads to each ρ's purification."""
-    purifications = []
-    for state in solution.states:
-        values, vectors = np.linalg.eigh(state)
-        rank = max(int((values > _NEGLIGIBLE).sum()), 1)
-        purifications.append((vectors * np.sqrt(values.clip(min=0)))[:, -rank:])
+    purifications = [psd_factor(state, _NEGLIGIBLE) for state in solution.states]
     memory = max(qubits_for(max((p.shape[1] for p in purifications), default=1)), 1)
     message = protocol.qubits.message
     limits.require_at_most(memory + message, limits.MATRIX_QUBITS, "qubits of the SDP's strategy")
@@ -186,8 +182,7 @@ def _reachable_turns(
     turns = []
     for indices in protocol.turns(other(cheater)):
         steps = [protocol.steps[index] for index in indices]
-        previous = protocol.steps[indices[0] - 1]
-        received = previous.width * previous.sends if indices[0] else 0
+        received = protocol.steps[indices[0] - 1].sent if indices[0] else 0
         width = max(step.width for step in steps)
         kraus = device.turn(steps, width).reshape(-1, 2**width, size, 2**width, size)
         kraus = kraus[:, :, :, : 2**received] @ reached

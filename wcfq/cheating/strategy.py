@@ -61,7 +61,7 @@ class Execution:
 
 def execution(protocol: Protocol, strategy: Strategy | None = None) -> Execution:
     """The run of a protocol, honest or against a strategy."""
-    actions = [Action(step.party, [step], step.width * step.sends) for step in protocol.steps]
+    actions = [Action(step.party, [step], step.sent) for step in protocol.steps]
     if strategy is None:
         return Execution(protocol, None, protocol.qubits, actions, protocol.measurements)
     for index, action in enumerate(actions):
@@ -77,6 +77,5 @@ def keep_unsent(protocol: Protocol, index: int, touched: int) -> list[Operation]
 
     The honest party takes fresh qubits for them.
     """
-    step = protocol.steps[index]
-    unsent = range(step.width * step.sends, touched)
+    unsent = range(protocol.steps[index].sent, touched)
     return [Discard(unsent)] if unsent and index + 1 < len(protocol.steps) else []

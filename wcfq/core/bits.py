@@ -1,7 +1,11 @@
 """Basis states as integers: bit k is qubit k."""
 
 from collections.abc import Sequence
+from functools import reduce
+from operator import or_
 from typing import TypeVar
+
+import numpy as np
 
 from wcfq.core.conic import Indices
 
@@ -36,6 +40,16 @@ def mask_of(qubits: Sequence[int]) -> int:
 def qubits_of(mask: int) -> list[int]:
     """The qubits on which a state has a one."""
     return [qubit for qubit in range(mask.bit_length()) if mask >> qubit & 1]
+
+
+def varying_qubits(states: Sequence[int]) -> list[int]:
+    """The qubits on which the states are not all the same."""
+    return qubits_of(reduce(or_, (state ^ states[0] for state in states)))
+
+
+def subcube(state: int, qubits: Sequence[int]) -> Indices:
+    """The states that equal ``state`` off ``qubits``, in the order of what those spell."""
+    return state & ~mask_of(qubits) | scatter(np.arange(2 ** len(qubits)), qubits)
 
 
 def qubits_for(levels: int) -> int:

@@ -17,6 +17,20 @@ Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]
 
 
+def psd_factor(matrix: NDArray[Any], negligible: float) -> NDArray[Any]:
+    """F with F·F† ≈ matrix: a column for each eigenvalue above ``negligible``, and at least one."""
+    values, vectors = np.linalg.eigh(matrix)
+    rank = max(int((values > negligible).sum()), 1)
+    factor: NDArray[Any] = vectors * np.sqrt(values.clip(min=0))
+    return factor[:, -rank:]
+
+
+def require_solved(solution: Any) -> None:
+    """Refuse a result of Clarabel that does not meet even its reduced tolerances."""
+    if str(solution.status) not in ("Solved", "AlmostSolved"):
+        raise SolverError(f"Clarabel stopped with the status {solution.status}")
+
+
 @dataclass(frozen=True)
 class ConicSolution:
     """The variables at the optimum, and the multiplier of each constraint row."""
@@ -101,6 +115,5 @@ class ConicProgram:
             self._cones,
             settings,
         ).solve()
-        if str(solution.status) not in ("Solved", "AlmostSolved"):
-            raise SolverError(f"Clarabel stopped with the status {solution.status}")
+        require_solved(solution)
         return ConicSolution(np.array(solution.x), np.array(solution.z), -solution.obj_val)

@@ -40,6 +40,9 @@ class Displayed:
         parts = self._parts()
         return "\n\n".join(part if isinstance(part, str) else part.text() for part in parts)
 
+    def __repr__(self) -> str:
+        return str(self)
+
     def _repr_html_(self) -> str:
         parts = self._parts()
         return "".join(f"<p>{escape(p)}</p>" if isinstance(p, str) else p.html() for p in parts)

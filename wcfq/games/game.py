@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
 from wcfq.core.errors import InputError, InvalidError, TooLargeError, quoted
 from wcfq.core.numbers import Number, show_number
@@ -15,6 +15,7 @@ from wcfq.games.validity import require_valid
 Point: TypeAlias = tuple[Fraction, Fraction]
 Frame: TypeAlias = Mapping[Point, Fraction]
 WrittenFrame: TypeAlias = Iterable[Sequence[Number]] | Frame
+_Coordinate = TypeVar("_Coordinate", Fraction, float)
 
 # An axis is the index of the coordinate that a transition changes.
 HORIZONTAL, VERTICAL = 0, 1
@@ -126,7 +127,7 @@ def require_game_ends(frames: Sequence[Frame]) -> None:
         )
 
 
-def point_on(axis: int, moving: Fraction, fixed: Fraction) -> Point:
+def point_on(axis: int, moving: _Coordinate, fixed: _Coordinate) -> tuple[_Coordinate, _Coordinate]:
     """The point at ``moving`` on the line ``fixed`` of a transition along ``axis``."""
     return (moving, fixed) if axis == HORIZONTAL else (fixed, moving)
 

@@ -13,7 +13,7 @@ from itertools import accumulate
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from wcfq.core.bits import gather, mask_of, scatter
+from wcfq.core.bits import gather, mask_of, scatter, subcube
 from wcfq.core.conic import Floats, Indices
 from wcfq.games.game import Point
 from wcfq.protocols.groups import Group
@@ -125,10 +125,6 @@ def _nearest(wanted: Indices, slots: Indices, prices: Floats) -> list[int]:
     return list(slots[linear_sum_assignment(_distance(wanted, slots, prices))[1]].tolist())
 
 
-def _subcube(label: int, index: Sequence[int]) -> Indices:
-    return label & ~mask_of(index) | scatter(np.arange(2 ** len(index)), index)
-
-
 def _place(
     groups: Sequence[Group],
     sent: Sequence[int],
@@ -150,10 +146,10 @@ def _place(
         # Low labels break ties: a newcomer is then told from the others by few qubits.
         chosen = bases[linear_sum_assignment(costs + 1e-7 * np.arange(len(bases)))[1]]
         for k, base in zip(members, chosen.tolist(), strict=True):
-            free[_subcube(base, index[:width])] = False
+            free[subcube(base, index[:width])] = False
             spare = index[groups[k].width : width]
             usual = np.bincount(gather(held[k], spare)).argmax()
-            slots = _subcube(base | scatter(int(usual), spare), index[: groups[k].width])
+            slots = subcube(base | scatter(int(usual), spare), index[: groups[k].width])
             sources[k] = _nearest(held[k], slots, prices)
             targets[k] = slots[: len(groups[k].targets)].tolist()
     return Layout(index, sent, sources, targets)
@@ -167,6 +163,6 @@ def _retarget(
     for k, group in enumerate(groups):
         if group.move is not None:
             labels = np.array([wanted[k, j] for j in range(len(group.targets))])
-            slots = _subcube(layout.sources[k][0], layout.index[: group.width])
+            slots = subcube(layout.sources[k][0], layout.index[: group.width])
             targets[k] = _nearest(labels, slots, prices)
     return replace(layout, targets=targets)

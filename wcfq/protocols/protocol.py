@@ -98,8 +98,9 @@ class Protocol:
 
     def turns(self, party: str) -> list[range]:
         """Each run of consecutive steps of this party, as indices into ``steps``."""
+        wanted = parse_party(party)
         runs = groupby(range(len(self.steps)), key=lambda index: self.steps[index].party)
-        owned = [list(run) for owner, run in runs if owner == parse_party(party)]
+        owned = [list(run) for owner, run in runs if owner == wanted]
         return [range(run[0], run[-1] + 1) for run in owned]
 
     @cached_property

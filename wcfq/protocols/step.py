@@ -79,6 +79,11 @@ class Step:
     # The place of the step's register among the party's private qubits.
     offset: int = 0
 
+    @property
+    def sent(self) -> int:
+        """How many qubits travel after this step."""
+        return self.width if self.sends else 0
+
     @cached_property
     def matrices(self) -> Matrices:
         """U and E, stored sparsely."""

@@ -38,9 +38,6 @@ class Catalogue(Displayed):
         """What ``wcfq list --json`` prints."""
         return asdict(self) | {"protocols": [asdict(entry) for entry in self.protocols]}
 
-    def __repr__(self) -> str:
-        return str(self)
-
     def _parts(self) -> Sequence[str | Table]:
         rows = [
             (

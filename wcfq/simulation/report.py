@@ -54,9 +54,6 @@ class Report(Displayed):
             k: v for k, v in fields.items() if v is not None or k not in ("optimum", "tipg_bias")
         }
 
-    def __repr__(self) -> str:
-        return str(self)
-
     def _parts(self) -> Sequence[str | Table]:
         rows = [
             ("Protocol", printable(self.protocol)),

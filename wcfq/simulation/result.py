@@ -97,9 +97,6 @@ class Result(Displayed):
         """What ``wcfq run --json`` prints."""
         return asdict(self, dict_factory=_plain)
 
-    def __repr__(self) -> str:
-        return str(self)
-
     def _parts(self) -> Sequence[str | Table]:
         who = "both parties honest"
         if self.cheat:

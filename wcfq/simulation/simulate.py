@@ -115,10 +115,10 @@ def parse_engine(engine: object, method: object = "auto") -> tuple[str, str]:
     return name, way
 
 
-def parse_shots(shots: object, place: str = "shots") -> int:
+def parse_shots(shots: object) -> int:
     """Read a number of shots."""
-    count = parse_whole(shots, place, least=1)
-    limits.require_at_most(count, limits.SHOTS, place)
+    count = parse_whole(shots, "shots", least=1)
+    limits.require_at_most(count, limits.SHOTS, "shots")
     return count
 
 

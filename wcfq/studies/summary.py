@@ -27,9 +27,6 @@ class Sweep(Displayed):
     violations: tuple[str, ...]
     _pools: Sequence[Pool] = field(compare=False)
 
-    def __repr__(self) -> str:
-        return str(self)
-
     def _parts(self) -> Sequence[str | Table]:
         parts: list[str | Table] = [Table(list(map(_line, self._pools[:_MOST_LINES])), _HEADER)]
         if len(self._pools) > _MOST_LINES:

@@ -55,7 +55,7 @@ def transition_circuit(protocol: Source, number: int, *, boxed: bool = False) ->
     if not isinstance(loaded, GameProtocol):
         raise InputError(f"{loaded.name} has no point game, and so no transitions")
     steps = loaded.transition_steps(parse_whole(number, "the transition"))
-    actions = [Action(step.party, [step], step.width * step.sends) for step in steps]
+    actions = [Action(step.party, [step], step.sent) for step in steps]
     sections = [section_of(action, loaded.qubits, elementary=True) for action in actions]
     return _sections_circuit(loaded.qubits, sections, boxed)
 

@@ -7,14 +7,12 @@ damps these by S, and Q turns them onto the outputs. All blocks share the layers
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import reduce
-from operator import or_
 from typing import TypeAlias
 
 import numpy as np
 from scipy.linalg import cossin, null_space
 
-from wcfq.core.bits import gather, mask_of, scatter
+from wcfq.core.bits import gather, subcube, varying_qubits
 from wcfq.core.conic import Floats, Indices
 from wcfq.protocols.stages import Block, Rotate
 from wcfq.synthesis.gates import Gate
@@ -80,11 +78,11 @@ def _shared_layers(paths: Sequence[_Path]) -> list[Gate]:
 def _plan(block: Block, targets: Sequence[int]) -> tuple[_Path, dict[int, float], _Path]:
     """The way in, the amplitude that each state then keeps, and the way out."""
     first = block.inputs[0]
-    varying = reduce(or_, (state ^ first for state in (*block.inputs, *block.outputs)))
+    varying = varying_qubits([*block.inputs, *block.outputs])
     if not varying:
         return _Path([], [[first]]), {first: float(block.matrix[0, 0])}, _Path([], [[first]])
-    own = [qubit for qubit in targets if varying >> qubit & 1]
-    states = first & ~mask_of(own) | scatter(np.arange(2 ** len(own)), own)
+    own = [qubit for qubit in targets if qubit in varying]
+    states = subcube(first, own)
     inputs, outputs = (gather(np.array(side), own) for side in (block.inputs, block.outputs))
     left, values, _, right = singular_angles(block.matrix)
     rank = max(int(np.count_nonzero(values)), 1)

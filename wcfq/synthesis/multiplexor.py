@@ -9,11 +9,11 @@ import math
 from collections.abc import Hashable, Mapping, Sequence
 from functools import reduce
 from itertools import combinations
-from operator import or_, xor
+from operator import xor
 
 import numpy as np
 
-from wcfq.core.bits import gather, mask_of, qubits_of, scatter
+from wcfq.core.bits import gather, mask_of, qubits_of, scatter, varying_qubits
 from wcfq.core.conic import Floats, Indices
 from wcfq.synthesis.gates import Gate
 
@@ -56,7 +56,7 @@ def as_parity(table: Mapping[int, bool]) -> tuple[Sequence[int], bool] | None:
     states = np.fromiter(table, dtype=np.int64)
     wanted = _as_integer(np.fromiter(table.values(), dtype=np.int64))
     inverse = wanted ^ _as_integer(np.ones_like(states))
-    columns = {qubit: _as_integer(states >> qubit & 1) for qubit in _varying(list(table))}
+    columns = {qubit: _as_integer(states >> qubit & 1) for qubit in varying_qubits(list(table))}
     for size in range(_LONGEST_PARITY + 1):
         for qubits in combinations(columns, size):
             if (value := reduce(xor, (columns[q] for q in qubits), 0)) in (wanted, inverse):
@@ -68,10 +68,6 @@ def _as_integer(bits: Indices) -> int:
     return int.from_bytes(np.packbits(bits).tobytes())
 
 
-def _varying(states: Sequence[int]) -> list[int]:
-    return qubits_of(reduce(or_, (state ^ states[0] for state in states)))
-
-
 def _controls(table: Mapping[int, Hashable]) -> Sequence[int]:
     """Few qubits that still tell apart any two states with different entries."""
 
@@ -80,7 +76,7 @@ def _controls(table: Mapping[int, Hashable]) -> Sequence[int]:
         seen: dict[int, Hashable] = {}
         return all(seen.setdefault(state & mask, entry) == entry for state, entry in table.items())
 
-    varying = _varying(list(table))
+    varying = varying_qubits(list(table))
     if len(varying) <= _EXHAUSTIVE_QUBITS:
         sizes = range(len(varying) + 1)
         return next(some for size in sizes for some in combinations(varying, size) if suffice(some))

@@ -13,9 +13,10 @@ import highspy
 import numpy as np
 from scipy import sparse
 
+from wcfq.core.conic import Floats
 from wcfq.core.errors import SolverError
-from wcfq.games.search.network import Floats
-from wcfq.games.search.sketch import FloatFrame, Sketch, place, without_dust
+from wcfq.games.game import point_on
+from wcfq.games.search.sketch import FloatFrame, Sketch, without_dust
 from wcfq.games.search.waiting import Check, solve_interruptibly
 
 _LAMBDAS = (0.02, 0.08, 0.2, 0.4, 0.8, 1.6, 3.5, 9.0, 30.0)
@@ -70,9 +71,9 @@ def best_on_grid(grids: list[Floats], last_axis: int, bound: float, check: Check
 
     frames: list[FloatFrame] = [{} for _ in range(transitions)]
     for source, sink, weight in zip(sources, sinks, weights.tolist(), strict=True):
-        point = place(axes[depth[source]], float(values[source]), float(values[sink]))
+        point = point_on(axes[depth[source]], float(values[source]), float(values[sink]))
         frames[depth[source]][point] = weight
-    frames.append({place(last_axis, math.fsum(cost * weights), bound): 1.0})
+    frames.append({point_on(last_axis, math.fsum(cost * weights), bound): 1.0})
     return without_dust(Sketch(frames, axes), _DUST)
 
 

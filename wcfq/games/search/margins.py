@@ -10,7 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wcfq.games.search.network import Floats, Indices, Network
+from wcfq.core.conic import Floats, Indices
+from wcfq.games.search.network import Network
 
 # In double precision these pitches are as good as λ = 0 and λ = ∞.
 _END = 36.0

@@ -7,16 +7,14 @@ frames with the same lines.
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeAlias, TypeVar
+from typing import TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
+from wcfq.core.conic import Floats, Indices
 from wcfq.core.errors import SolverError
 from wcfq.games.search.sketch import FloatFrame, FloatPoint, Line, Sketch, lines_between
 
-Floats: TypeAlias = NDArray[np.float64]
-Indices: TypeAlias = NDArray[np.int64]
 _Value = TypeVar("_Value")
 
 

@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from wcfq.games.game import HORIZONTAL
+from wcfq.games.game import point_on
 
 FloatPoint: TypeAlias = tuple[float, float]
 FloatFrame: TypeAlias = dict[FloatPoint, float]
@@ -24,11 +24,6 @@ class Sketch:
         return next(iter(self.frames[-1]))
 
 
-def place(axis: int, moving: float, fixed: float) -> FloatPoint:
-    """The point at ``moving`` on the line ``fixed`` of a transition along ``axis``."""
-    return (moving, fixed) if axis == HORIZONTAL else (fixed, moving)
-
-
 def lines_between(before: FloatFrame, after: FloatFrame, axis: int) -> dict[float, Line]:
     """The points of each line before and after, all in ascending order."""
     lines: defaultdict[float, Line] = defaultdict(lambda: ([], []))
@@ -42,7 +37,7 @@ def with_lines_moved(frame: FloatFrame, axis: int, moves: dict[float, float]) ->
     """The frame with some lines along ``axis`` moved sideways, and coinciding points added up."""
     moved: FloatFrame = {}
     for point, weight in frame.items():
-        target = place(axis, point[axis], moves.get(point[1 - axis], point[1 - axis]))
+        target = point_on(axis, point[axis], moves.get(point[1 - axis], point[1 - axis]))
         moved[target] = moved.get(target, 0.0) + weight
     return moved
 

@@ -11,10 +11,10 @@ import clarabel
 import numpy as np
 from scipy import sparse
 
-from wcfq.core.errors import SolverError
+from wcfq.core.conic import Floats, Indices, require_solved
 from wcfq.games.search.goal import Goal
 from wcfq.games.search.margins import critical_probes
-from wcfq.games.search.network import Floats, Indices, Network
+from wcfq.games.search.network import Network
 from wcfq.games.search.waiting import Check, never_stop, solve_interruptibly
 
 # κ: the margins bend far more along a coordinate than along a weight.
@@ -74,8 +74,7 @@ def step(
         return solver.solve()
 
     solution = solve_interruptibly(solve, check)
-    if str(solution.status) not in ("Solved", "AlmostSolved"):
-        raise SolverError(f"Clarabel stopped with the status {solution.status}")
+    require_solved(solution)
     changes = np.zeros(len(units))
     changes[free] = units[free] * solution.x
     factors = 1 + changes[:count]

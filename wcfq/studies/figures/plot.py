@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from wcfq.core.errors import InputError, blaming
 from wcfq.core.files import PathLike
 from wcfq.core.limits import require_at_most
+from wcfq.simulation.statistics import ROUNDING
 from wcfq.studies import limits
 from wcfq.studies.figures import curves, dots
 from wcfq.studies.figures.canvas import COLOURS, add_legend, drawing, literal, panels
@@ -20,8 +21,6 @@ from wcfq.studies.sheet import read_sheet
 from wcfq.studies.task import NONE
 
 _ADVICE = "Plot a file with fewer of the rows."
-# Exact probabilities below this are rounding.
-_NEVER = 1e-12
 _PANEL_INCHES = 2.4
 
 
@@ -100,7 +99,7 @@ def _dot_panels(entries: Sequence[Entry]) -> Iterator[_Panel]:
     elif honest:
         yield panel(dots.draw_fairness, honest)
         yield panel(dots.draw_limits, honest)
-    if any(entry.pool.estimates["failure"].p > _NEVER for entry in honest):
+    if any(entry.pool.estimates["failure"].p > ROUNDING for entry in honest):
         yield panel(dots.draw_endings, honest)
 
 
