@@ -1,4 +1,5 @@
 from fractions import Fraction
+from math import prod
 
 import numpy as np
 import pytest
@@ -81,3 +82,24 @@ def test_lost_weight_is_refused_with_transition_and_line():
 def test_a_game_has_the_right_ends(frames, cause):
     with pytest.raises(InvalidError, match=cause):
         Game(frames)
+
+
+@pytest.mark.parametrize("gap", [Fraction(1, 10**60), Fraction(1, 10**400)], ids=["60", "400"])
+@pytest.mark.parametrize(
+    ("offsets", "others", "valid"),
+    [
+        ((0, 0, 1), [-5], False),
+        ((0, 1), [], False),
+        ((0, 0, 1, 1), [], True),
+        ((0, 0, 0, 1), [], False),
+    ],
+)
+def test_close_roots_are_told_apart(gap, offsets, others, valid):
+    xs = [Fraction(x) for x in range(1, 9)]
+    roots = [Fraction(-2, 7) - offset * gap for offset in offsets] + others
+    move = move_of_change(
+        (x, -prod(r - x for r in roots) / prod(y - x for y in xs if y != x)) for x in xs
+    )
+    witness = failing_lambda(move)
+    assert (witness is None) == valid
+    assert valid or margin(move, witness) < 0

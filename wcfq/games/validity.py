@@ -3,11 +3,13 @@
 The change a = after − before is valid iff Σ a(x) = 0 and Σ −a(x)/(λ + x) ≥ 0 for all λ > 0.
 """
 
+from collections import deque
+from decimal import Decimal
 from fractions import Fraction
-from itertools import pairwise
-from typing import Any
+from itertools import count
+from math import prod
 
-from flint import arb, fmpq_poly
+from flint import fmpq, fmpq_poly, fmpz_poly
 
 from wcfq.core import limits
 from wcfq.core.errors import InvalidError
@@ -28,9 +30,14 @@ def require_valid(move: Move) -> None:
     if witness is not None:
         raise InvalidError(
             f"the validity condition fails at λ = {show_number(witness)}, where "
-            f"Σ (before − after)/(λ + x) = {float(margin(move, witness)):.3g} is negative",
+            f"Σ (before − after)/(λ + x) = {_show_tiny(margin(move, witness))} is negative",
             witness,
         )
+
+
+def _show_tiny(number: Fraction) -> str:
+    """Three digits, also of a number that a double would round to zero."""
+    return f"{float(number) or Decimal(number.numerator) / number.denominator:.3g}"
 
 
 def is_valid(move: Move) -> bool:
@@ -72,36 +79,31 @@ def failing_lambda(move: Move) -> Fraction | None:
         denominator *= factor
     if all(coefficient >= 0 for coefficient in numerator.coeffs()):
         return None
-    for probe in _one_point_between_roots(numerator):
-        if numerator(to_fmpq(probe)) < 0:
-            return probe
+    witness = _negative_point(numerator.numer())
+    if witness is None:
+        return None
+    shortened = (witness.limit_denominator(10**digits) for digits in count())
+    return next(at for at in shortened if at and numerator(to_fmpq(at)) < 0)
+
+
+def _negative_point(polynomial: fmpz_poly) -> Fraction | None:
+    """A point of (0, ∞) where the polynomial is negative, by halving with Descartes' rule of signs.
+
+    Each halving gains a bit, however close the roots are. A numerical root finder can take hours.
+    """
+    # Squares do not change the sign, and the halving would never get past their roots.
+    content, factors = polynomial.factor_squarefree()
+    signs = prod((factor for factor, power in factors if power % 2), start=fmpz_poly([content]))
+    upper_half = fmpz_poly([1, 2])
+    # A stretch from a/b to c/d has the polynomial at (a + cx)/(b + dx), for x in (0, ∞).
+    stretches = deque([(signs, 0, 1, 1, 0)])
+    while stretches:
+        mapped, a, b, c, d = stretches.popleft()
+        coefficients = mapped.coeffs()
+        if min(coefficients) >= 0:
+            continue
+        if sum(coefficients) < 0 and polynomial(fmpq(a + c, b + d)) < 0:
+            return Fraction(a + c, b + d)
+        stretches.append((mapped(upper_half), a + c, b + d, 2 * c, 2 * d))
+        stretches.append((fmpz_poly(coefficients[::-1])(upper_half), a + c, b + d, 2 * a, 2 * b))
     return None
-
-
-def _one_point_between_roots(polynomial: fmpq_poly) -> list[Fraction]:
-    """A short rational in each stretch of (0, ∞) on which the polynomial has no root."""
-    coefficients = polynomial.numer().coeffs()
-    lowest = next(power for power, value in enumerate(coefficients) if value)
-    # FLINT returns disjoint balls, and gives real roots an imaginary part of exactly zero.
-    roots: Any = fmpq_poly(coefficients[lowest:]).numer().complex_roots()
-    balls = sorted(_ends(root.real) for root, _ in roots if root.imag.is_zero() and root.real > 0)
-    if not balls:
-        return [Fraction(1)]
-    gaps = [(below[1], above[0]) for below, above in pairwise(balls)]
-    gaps += [(Fraction(0), balls[0][0]), (balls[-1][1], 4 * balls[-1][1])]
-    return [_short_rational(low + (high - low) / 4, high - (high - low) / 4) for low, high in gaps]
-
-
-def _ends(ball: arb) -> tuple[Fraction, Fraction]:
-    middle, radius = (
-        int(mantissa) * Fraction(2) ** int(exponent)
-        for mantissa, exponent in (ball.mid().man_exp(), ball.rad().man_exp())
-    )
-    return middle - radius, middle + radius
-
-
-def _short_rational(low: Fraction, high: Fraction) -> Fraction:
-    scale = 1
-    while (candidate := Fraction(round((low + high) / 2 * scale), scale)) < low or candidate > high:
-        scale *= 10
-    return candidate
