@@ -14,7 +14,7 @@ from pathlib import Path
 
 import wcfq
 from wcfq.core.files import write_atomically
-from wcfq.core.parallel import available_cores
+from wcfq.core.machine import available_cores
 
 HERE = Path(__file__).resolve().parent
 

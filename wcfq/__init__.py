@@ -24,6 +24,7 @@ _MODULES = {
     "games.move": "Move",
     "games.search.design": "Design design_game",
     "games.search.repair": "repair_game",
+    "games.search.repair_move": "repair_move",
     "games.time_independent": "TimeIndependentGame",
     "protocols.custom": "build_protocol",
     "protocols.protocol": "Protocol",
@@ -67,6 +68,7 @@ if TYPE_CHECKING:
     from wcfq.games.search.design import Design as Design
     from wcfq.games.search.design import design_game as design_game
     from wcfq.games.search.repair import repair_game as repair_game
+    from wcfq.games.search.repair_move import repair_move as repair_move
     from wcfq.games.time_independent import TimeIndependentGame as TimeIndependentGame
     from wcfq.protocols.custom import build_protocol as build_protocol
     from wcfq.protocols.protocol import Protocol as Protocol

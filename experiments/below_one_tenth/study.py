@@ -12,7 +12,7 @@ from pathlib import Path
 
 import wcfq
 from experiments.tables import certified_row, estimate_cells, write_table
-from wcfq.core.parallel import available_cores
+from wcfq.core.machine import available_cores
 from wcfq.games.catalogue import designed_lengths, find_game
 from wcfq.studies.figures.canvas import COLOURS, GREY, PARTY_COLOURS, add_legend, drawing, panels
 from wcfq.studies.figures.legend import BOUND

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from experiments.tables import certified_row, column, where, write_table
-from wcfq.core.parallel import available_cores
+from wcfq.core.machine import available_cores
 from wcfq.games.ladder import Ladder
 from wcfq.studies.figures.canvas import COLOURS, add_legend, drawing, panels
 

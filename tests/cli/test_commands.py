@@ -214,4 +214,24 @@ def test_output_survives_a_terminal_without_unicode():
     done = subprocess.run(
         [*WCFQ, "check", "phone"], env=environment, capture_output=True, check=True
     )
-    assert b"0.5" in done.stdout
+    assert b"<= 0.5" in done.stdout
+    assert b"\\" not in done.stdout
+
+
+def test_a_rounded_move_is_refused_with_advice_and_then_repaired(command, tmp_path):
+    (tmp_path / "m.json").write_text('{"before": [[3, 0.6667], [0, 0.3333]], "after": [[2, 1]]}')
+    assert "--repair" in command("solve m.json", 1)[1]
+    assert "none to a coordinate" in command("solve m.json --repair")[0]
+    solved = command("solve m.json --repair --json")
+    assert [x for x, _ in solved["repaired"]["before"]] == ["3", "0"]
+    (tmp_path / "exact.json").write_text(json.dumps(solved["repaired"]))
+    assert command("solve exact.json --json")["unitary"] == solved["unitary"]
+    assert command("solve exact.json --repair --json") == solved
+
+
+def test_a_search_that_fails_says_why(command, monkeypatch):
+    monkeypatch.setattr("highspy.Highs.run", lambda solver: None)
+    assert "the search failed: HiGHS" in command("design --transitions 4 -o g.json", 1)[1]
+    found = command("design --transitions 4 -o g.json --json", 1)
+    assert found["stopped"] == "solver-failure"
+    assert "Not Set" in found["error"]

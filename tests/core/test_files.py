@@ -2,8 +2,10 @@ import os
 
 import pytest
 
-from wcfq import InputError, TooLargeError
+from tests.reference import DATA
+from wcfq import InputError, Move, TooLargeError, read_move, sweep
 from wcfq.core.files import read_text, write_atomically
+from wcfq.studies.experiment import read_experiment
 
 
 def test_a_failed_write_leaves_the_old_file_and_no_litter(tmp_path, monkeypatch):
@@ -37,7 +39,39 @@ def test_a_large_file_is_refused_unread(tmp_path):
         read_text(tmp_path / "large")
 
 
-def test_a_legacy_code_page_is_named_by_line(tmp_path):
-    (tmp_path / "old").write_bytes("a\nHänggi".encode("cp1252"))
-    with pytest.raises(InputError, match="line 2: not UTF-8"):
-        read_text(tmp_path / "old")
+@pytest.mark.parametrize("page", ["cp1252", "cp850", "mac-roman"])
+def test_a_legacy_code_page_in_a_comment_is_harmless(page, tmp_path):
+    move, grid = tmp_path / "move.json", tmp_path / "grid.toml"
+    text = '{"name": "Hänggi", "comment": "Høyer", "before": [[1, 1]], "after": [[2, 1]]}'
+    move.write_bytes(text.encode(page))
+    assert read_move(move) == Move([(1, 1)], [(2, 1)])
+    grid.write_bytes('# Høyer\nprotocols = "phone"\nshots = 7 # é\n'.encode(page))
+    assert read_experiment(grid).shots == 7
+
+
+@pytest.mark.parametrize(
+    ("read", "text", "place"),
+    [
+        (read_move, '{"before": [[1, "½"]], "after": []}', "before"),
+        (read_move, '{"before":\n\xa0[], "after": []}', "line 2"),
+        (read_move, '{"für": []}', "a key"),
+        (read_experiment, 'protocols = ["phone", "Høyer.json"]', "protocols"),
+        (read_experiment, '# é\nprotocols =\xa0"phone"', "line 2"),
+    ],
+)
+def test_a_legacy_code_page_is_not_guessed_where_it_matters(read, text, place, tmp_path):
+    (tmp_path / "old").write_bytes(text.encode("cp1252"))
+    with pytest.raises(InputError, match=f"{place}: not UTF-8"):
+        read(tmp_path / "old")
+
+
+def test_results_keep_a_title_in_a_legacy_code_page(tmp_path):
+    grid, results = tmp_path / "grid.toml", tmp_path / "results.csv"
+    grid.write_text('protocols = "phone"\nengine = "exact"')
+    title, rows = "Høyer\n".encode("cp1252"), (DATA / "results-v1.csv").read_bytes()
+    results.write_bytes(title + rows)
+    assert sweep(grid, results).added == 1
+    assert results.read_bytes().startswith(title + rows)
+    results.write_bytes(rows.replace(b"game-v1", b"H\xf8yer"))
+    with pytest.raises(InputError, match=r"line \d+: protocol: not UTF-8"):
+        sweep(grid, results)

@@ -8,9 +8,9 @@ from typer import Argument, Exit, Option, Typer
 import wcfq
 from wcfq.cli import options
 from wcfq.cli.printing import emit, emit_design, emit_solution, failure_as_json, inform
-from wcfq.core.errors import InputError, blaming
+from wcfq.core.errors import InputError, SolverError, blaming
 from wcfq.core.files import require_writable, write_atomically
-from wcfq.core.parallel import available_cores
+from wcfq.core.machine import available_cores
 from wcfq.studies.limits import WORKERS
 
 app = Typer(
@@ -36,7 +36,7 @@ def _root(
 ) -> None:
     """Simulate quantum weak coin flipping. Try: wcfq run designed:8 --cheat bob
 
-    Exit status: 0 done; 1 the game, move or bound fails; 2 unusable input.
+    Exit status: 0 done; 1 the game, move, bound or search fails; 2 unusable input.
     """
 
 
@@ -116,13 +116,17 @@ def run(
 def solve(
     move: Annotated[str, Argument(metavar="MOVE.json", help="A move file.")],
     solver: options.Solver = "auto",
+    repair: Annotated[
+        bool, Option("--repair", help="First make a move with rounded numbers exactly valid.")
+    ] = False,
     as_json: options.AsJson = False,
 ) -> None:
     """Find the unitary of one move."""
     read = wcfq.read_move(move)
     with failure_as_json(as_json), blaming(move):
-        solution = wcfq.solve_move(read, solver=solver)
-    emit_solution(as_json, read, solution)
+        repaired = wcfq.repair_move(read) if repair else None
+        solution = wcfq.solve_move(repaired or read, solver=solver)
+    emit_solution(as_json, read, repaired, solution)
 
 
 @app.command()
@@ -191,6 +195,10 @@ def design(
     found = wcfq.design_game(transitions, on_improvement=keep, **given)
     wcfq.write_game(found.game, output, comment=command)
     emit_design(as_json, found, output)
+    if found.failure is not None:
+        raise SolverError(
+            f"the search failed: {found.failure}. {output} holds only the best game until then"
+        )
 
 
 @app.command()

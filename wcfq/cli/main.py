@@ -6,6 +6,7 @@ from typing import NoReturn
 
 from wcfq.core.errors import InputError, WcfqError
 from wcfq.core.interrupts import may_end_process
+from wcfq.core.spelling import spell_plainly_on
 from wcfq.core.table import printable
 
 FAILS, UNUSABLE, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
@@ -17,8 +18,7 @@ def main() -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     may_end_process.set(True)
     for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
+        spell_plainly_on(stream)
     try:
         status = run(sys.argv[1:])
         sys.stdout.flush()

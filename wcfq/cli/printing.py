@@ -38,8 +38,10 @@ def failure_as_json(as_json: bool, **fields: Any) -> Iterator[None]:
         raise
 
 
-def emit_solution(as_json: bool, move: "Move", solution: "MoveSolution") -> None:
-    """A move's unitary, with what the verifier measured."""
+def emit_solution(
+    as_json: bool, move: "Move", repaired: "Move | None", solution: "MoveSolution"
+) -> None:
+    """The unitary of a move, or of its repair, with what the verifier measured."""
     residuals = vars(solution.residuals)
     names = [
         f"{side} {k}"
@@ -56,8 +58,28 @@ def emit_solution(as_json: bool, move: "Move", solution: "MoveSolution") -> None
         ("Solver", solution.solver),
         ("Residuals", ", ".join(f"{name} {value:.1e}" for name, value in residuals.items())),
     ]
+    fields: dict[str, Any] = {"solver": solution.solver, "unitary": matrix, "residuals": residuals}
+    if repaired is not None:
+        summary[1:1] = _repair_rows(move, repaired)
+        fields["repaired"] = {
+            side: [[str(x), str(weight)] for x, weight in getattr(repaired, side)]
+            for side in ("before", "after")
+        }
     text = f"{Table(summary).text()}\n\n{Table(rows, ('', *names)).text()}"
-    emit(as_json, {"solver": solution.solver, "unitary": matrix, "residuals": residuals}, text)
+    emit(as_json, fields, text)
+
+
+def _repair_rows(move: "Move", repaired: "Move") -> list[tuple[str, str]]:
+    from wcfq.games.search.repair_move import largest_changes
+
+    if repaired == move:
+        return [("Repair", "none: the move is exactly valid")]
+    coordinate, weight = map(float, largest_changes(move, repaired))
+    shift = f"{coordinate:.1e} of a coordinate" if coordinate else "none to a coordinate"
+    return [
+        ("Repaired and solved", str(repaired)),
+        ("Largest changes", f"{weight:.1e} of the total weight; {shift}"),
+    ]
 
 
 def emit_design(as_json: bool, design: "Design", path: str) -> None:
@@ -72,6 +94,7 @@ def emit_design(as_json: bool, design: "Design", path: str) -> None:
         "transitions": game.length,
         "points": game.points_per_frame,
         "stopped": design.stopped,
+        **({} if design.failure is None else {"error": design.failure}),
     }
     rows = [
         ("Written to", printable(path)),

@@ -20,10 +20,11 @@ class _Bars:
         from rich.console import Console
         from rich.progress import Progress, SpinnerColumn
 
+        console = Console(stderr=True)
         self._progress = Progress(
-            SpinnerColumn(),
+            SpinnerColumn("line" if console.options.ascii_only else "dots"),
             *Progress.get_default_columns(),
-            console=Console(stderr=True),
+            console=console,
             transient=True,
             redirect_stdout=False,
         )

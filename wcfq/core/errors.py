@@ -5,9 +5,14 @@ from contextlib import contextmanager
 from fractions import Fraction
 from types import UnionType
 
+from wcfq.core.spelling import legible
+
 
 class WcfqError(Exception):
     """Base of every error that wcfq raises on purpose."""
+
+    def __str__(self) -> str:
+        return legible(super().__str__())
 
 
 class InputError(WcfqError, ValueError):

@@ -21,11 +21,18 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_FREE_TEXT = ("name", "comment")
+_UNDECODED = re.compile("[\udc80-\udcff]")
+_NOT_UNICODE = "not UTF-8 or UTF-16 text; save the file as UTF-8"
 _STRING_OR_BRACKET = re.compile(r'"(?:[^"\\]++|\\.)*+"?|[\[\]{}]', re.DOTALL)
 
 
 def read_text(path: PathLike, most_bytes: int = limits.FILE_BYTES) -> str:
-    """The text of a UTF-8, UTF-16 or UTF-32 file, without its mark and with LF line ends."""
+    """The text of a UTF-8, UTF-16 or UTF-32 file, without its mark and with LF line ends.
+
+    Bytes of a legacy code page are harmless in a comment, so they stay, as lone surrogates. Pass
+    whatever has a meaning to :func:`require_decoded`.
+    """
     require_type(path, str | os.PathLike, "a path")
     try:
         with open(path, "rb") as file:
@@ -38,14 +45,27 @@ def read_text(path: PathLike, most_bytes: int = limits.FILE_BYTES) -> str:
         raise InputError(f"{path}: cannot be read: {_reason(error)}") from None
     # A pipe or a device reports no size.
     limits.require_at_most(len(data), most_bytes, f"{path}: bytes read so far")
+    encoding = _encoding(data)
     try:
-        text = data.decode(_encoding(data))
+        text = data.decode(encoding, "surrogateescape" if encoding == "utf-8-sig" else "strict")
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(
-            f"{path}, line {line}: not UTF-8 or UTF-16 text; save the file as UTF-8"
-        ) from None
+        raise InputError(f"{path}, line {line}: {_NOT_UNICODE}") from None
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def require_decoded(value: object, place: str) -> None:
+    """Refuse text, also within lists, with bytes of a code page that we would have to guess."""
+    if isinstance(value, list | tuple):
+        for item in value:
+            require_decoded(item, place)
+    elif isinstance(value, str) and _UNDECODED.search(value):
+        raise InputError(f"{place}: {_NOT_UNICODE}") from None
+
+
+def require_decoded_line(text: str, number: int, path: PathLike) -> None:
+    """Name the code page as the cause, if a parser has stopped on a line that has its bytes."""
+    require_decoded(text.split("\n")[number - 1 : number], f"{path}, line {number}")
 
 
 def _encoding(data: bytes) -> str:
@@ -82,6 +102,7 @@ def read_json_pairs(path: PathLike) -> tuple[tuple[str, object], ...]:
             text, parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=tuple
         )
     except json.JSONDecodeError as error:
+        require_decoded_line(text, error.lineno, path)
         raise InputError(
             f"{path}, line {error.lineno}, column {error.colno}: not valid JSON: {error.msg}"
         ) from None
@@ -99,12 +120,15 @@ def checked_keys(
     """The pairs under lower-case keys; refuses unknown, repeated and missing keys."""
     found: dict[str, object] = {}
     for written, value in pairs:
+        require_decoded(written, f"{place}: a key")
         key = written.strip().lower()
         if key not in required and key not in optional:
             known = ", ".join([*required, *optional])
             raise InputError(f"{place}: unknown key {quoted(written)}; the keys are {known}")
         if key in found:
             raise InputError(f"{place}: the key {key!r} appears twice")
+        if key not in _FREE_TEXT:
+            require_decoded(value, f"{place}: {key}")
         found[key] = value
     for key in required:
         if key not in found:

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from html import escape
 
+from wcfq.core.spelling import legible
+
 
 @dataclass(frozen=True)
 class Table:
@@ -14,7 +16,8 @@ class Table:
 
     def text(self) -> str:
         """The rows in aligned columns."""
-        rows = [self.header, *self.rows] if self.header else list(self.rows)
+        written = [self.header, *self.rows] if self.header else self.rows
+        rows = [list(map(legible, row)) for row in written]
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         if self.header:
             rows.insert(1, ["-" * width for width in widths])
@@ -38,7 +41,7 @@ class Displayed:
 
     def __str__(self) -> str:
         parts = self._parts()
-        return "\n\n".join(part if isinstance(part, str) else part.text() for part in parts)
+        return "\n\n".join(legible(p) if isinstance(p, str) else p.text() for p in parts)
 
     def __repr__(self) -> str:
         return str(self)

@@ -7,6 +7,7 @@ from typing import TypeAlias, TypeVar
 
 from wcfq.core.errors import InputError, quoted
 from wcfq.core.numbers import Number, fits_a_double, parse_number, show_number
+from wcfq.core.spelling import legible
 
 Key = TypeVar("Key")
 Side: TypeAlias = tuple[tuple[Fraction, Fraction], ...]
@@ -31,8 +32,8 @@ class Move:
             object.__setattr__(self, name, tuple(side))
 
     def __str__(self) -> str:
-        return " → ".join(
-            " + ".join(f"{show_number(weight)}[{show_number(x)}]" for x, weight in side) or "0"
+        return legible(" → ").join(
+            legible(" + ".join(f"{show_number(w)}[{show_number(x)}]" for x, w in side) or "0")
             for side in (self.before, self.after)
         )
 

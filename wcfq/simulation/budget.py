@@ -1,8 +1,7 @@
 """What a state-vector simulation may take in memory and in time."""
 
-import os
-
 from wcfq.core import limits
+from wcfq.core.machine import available_memory
 from wcfq.protocols.protocol import Protocol
 from wcfq.protocols.tef import GameProtocol
 
@@ -13,10 +12,9 @@ _GATES_PER_POINT_AND_QUBIT = 2
 
 
 def require_width(qubits: int) -> None:
-    """Refuse a state vector that would take more than half of the machine's memory."""
+    """Refuse a state vector that would take more than half of the memory that we may use."""
     limit = limits.QUBITS
-    if hasattr(os, "sysconf"):
-        memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    if memory := available_memory():
         limit = min(limit, (memory // 32).bit_length() - 1)
     limits.require_at_most(qubits, limit, "qubits for Aer on this machine", "Try the engine exact.")
 

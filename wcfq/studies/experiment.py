@@ -1,6 +1,7 @@
 """Experiment files. docs/experiments.md describes them."""
 
 import os
+import re
 import tomllib
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
@@ -9,7 +10,7 @@ from typing import TypeVar
 
 from wcfq.cheating.named import parse_strategy_name
 from wcfq.core.errors import InputError, TooLargeError, blaming
-from wcfq.core.files import PathLike, checked_keys, read_text
+from wcfq.core.files import PathLike, checked_keys, read_text, require_decoded_line
 from wcfq.core.limits import require_at_most
 from wcfq.core.numbers import parse_whole
 from wcfq.games.catalogue import NamedGame, find_game, is_catalogue_name
@@ -69,6 +70,8 @@ def _read_toml(path: PathLike) -> dict[str, object]:
     except RecursionError:
         raise TooLargeError(f"{path}: the brackets are nested too deeply") from None
     except ValueError as error:
+        if line_number := re.search(r"at line (\d+)", str(error)):
+            require_decoded_line(text, int(line_number[1]), path)
         raise InputError(f"{path}: not valid TOML: {error}") from None
 
 

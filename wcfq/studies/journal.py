@@ -8,6 +8,7 @@ from pathlib import Path
 
 from wcfq.core.errors import InputError
 from wcfq.core.files import PathLike, require_writable, write_atomically
+from wcfq.core.parallel import require_main_guard
 from wcfq.studies.row import Row
 from wcfq.studies.sheet import Sheet, read_sheet
 
@@ -50,7 +51,9 @@ class Journal:
 
     def _rewrite(self) -> None:
         lines = map(self._sheet.line, self.added)
-        write_atomically(self._path, self._sheet.text() + "".join(lines))
+        # A title or a note in a legacy code page goes back byte for byte.
+        text = self._sheet.text() + "".join(lines)
+        write_atomically(self._path, text.encode(errors="surrogateescape"))
 
 
 @contextmanager
@@ -67,6 +70,7 @@ def open_journal(path: PathLike) -> Iterator[Journal]:
     try:
         with _writing(path):
             if not _acquire(descriptor, lock):
+                require_main_guard()
                 raise InputError(f"{path}: another sweep is writing to it; wait for that to end")
         try:
             yield Journal(path)

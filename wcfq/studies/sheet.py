@@ -1,17 +1,13 @@
 """Read a results file, as wcfq wrote it or as a spreadsheet saved it again."""
 
-import codecs
 import csv
 import io
-import os
 import re
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
-from pathlib import Path
 
-from wcfq.core.errors import InputError, TooLargeError, blaming
-from wcfq.core.files import PathLike, read_text
+from wcfq.core.errors import InputError, blaming
+from wcfq.core.files import PathLike, read_text, require_decoded, require_decoded_line
 from wcfq.core.limits import require_at_most
 from wcfq.studies import limits
 from wcfq.studies.row import COLUMNS, FORMAT, Row, parse_row
@@ -49,7 +45,7 @@ def _line(cells: Iterable[str]) -> str:
 
 def read_sheet(path: PathLike) -> Sheet:
     """The content of a results file, without a last line that a crash cut short."""
-    text = _read(path)
+    text = read_text(path, limits.RESULT_BYTES)
     if Sheet().text().startswith(text):
         return Sheet()
     lines = text.split("\n")
@@ -76,21 +72,6 @@ def read_sheet(path: PathLike) -> Sheet:
     return sheet
 
 
-def _read(path: PathLike) -> str:
-    try:
-        return read_text(path, limits.RESULT_BYTES)
-    except TooLargeError:
-        raise
-    except InputError:
-        # A crash may have cut the last character in two; this decoder leaves such a stump out.
-        with suppress(OSError, UnicodeDecodeError):
-            if os.path.isfile(path):
-                text = codecs.getincrementaldecoder("utf-8")().decode(Path(path).read_bytes())
-                if FORMAT in text or text.startswith(Sheet().text()):
-                    return text
-        raise
-
-
 def _name(cell: str) -> str:
     return re.sub(r"[\s-]+", "_", cell.strip().strip('"\ufeff').lower())
 
@@ -100,6 +81,7 @@ def _find_header(lines: Sequence[str], path: PathLike) -> tuple[int, str]:
         for delimiter in _DELIMITERS:
             if {"protocol", "run_seed"} <= set(map(_name, line.split(delimiter, 1000))):
                 return index, delimiter
+    require_decoded_line(lines[0], 1, path)
     raise InputError(f"{path}: not a results file of `wcfq sweep`: its header is missing")
 
 
@@ -126,5 +108,8 @@ def _add(sheet: Sheet, cells: Sequence[str], names: Sequence[str]) -> None:
     if len(cells) < needed or "".join(cells[len(names) :]).strip():
         raise InputError(f"the row has {len(cells)} cells, and the header has {len(names)}")
     pairs = list(zip(names, [*cells, *[""] * len(names)], strict=False))
+    for name, cell in pairs:
+        if name in COLUMNS:
+            require_decoded(cell, name)
     sheet.rows.append(parse_row(dict(pairs)))
     sheet.notes.append([cell for name, cell in pairs if name not in COLUMNS])

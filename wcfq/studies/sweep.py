@@ -10,6 +10,7 @@ from wcfq.core.errors import InputError, WcfqError, blaming
 from wcfq.core.files import PathLike
 from wcfq.core.limits import require_at_most
 from wcfq.core.numbers import parse_whole
+from wcfq.core.parallel import require_main_guard
 from wcfq.core.progress import track
 from wcfq.studies import limits
 from wcfq.studies.cluster import dask_executor
@@ -45,6 +46,8 @@ def sweep(
     require_at_most(workers, limits.WORKERS, "workers")
     if (workers > 1) + (executor is not None) + (scheduler is not None) > 1:
         raise InputError("give only one of workers, executor and scheduler")
+    if workers > 1:
+        require_main_guard()
     plan = read_experiment(experiment)
     with open_journal(output) as journal:
         if runs := list(_missing(plan, journal.rows)):

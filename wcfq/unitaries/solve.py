@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from flint import arb_mat
 
 from wcfq.core.conic import Floats
-from wcfq.core.errors import InputError, SolverError, quoted, require_type
+from wcfq.core.errors import InputError, InvalidError, SolverError, quoted, require_type
 from wcfq.games.move import Move, net_move, normalised, tidy_side, total_weight
 from wcfq.games.validity import require_valid
 from wcfq.unitaries.analytic import analytic_block
@@ -115,7 +115,11 @@ def solve_move(move: Move, *, solver: str = "auto") -> MoveSolution:
     names = solver_names(solver)
     if not total_weight(move.before) and not total_weight(move.after):
         raise InputError("the move has no point of positive weight")
-    require_valid(move)
+    try:
+        require_valid(move)
+    except InvalidError as error:
+        advice = "If the numbers are only rounded, `wcfq solve --repair` or `repair_move` mends it."
+        raise InvalidError(f"{error}. {advice}", error.witness) from None
     tidy, net = Move(tidy_side(move.before), tidy_side(move.after)), net_move(move)
     # Weight at rest can hide a shape that a closed form knows, and can also complete one.
     cores = [tidy] if net == tidy or not net.before else [tidy, net]

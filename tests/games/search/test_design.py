@@ -141,6 +141,17 @@ def test_a_failing_solver_keeps_the_best_game_so_far(monkeypatch, module, name):
     from_call(monkeypatch, module, name, 2, fail)
     found = design_game(4)
     assert (found.stopped, found.game.length) == ("solver-failure", 3)
+    assert found.failure == "broken"
+
+
+def test_a_time_budget_does_not_hide_that_every_attempt_failed(monkeypatch):
+    def run_out():
+        raise design._OutOfTime
+
+    calls = count(1)
+    from_call(monkeypatch, attempts, "best_on_grid", 1, lambda: (fail, run_out)[next(calls) > 1]())
+    found = design_game(8)
+    assert (found.stopped, found.failure) == ("solver-failure", "broken")
 
 
 def test_one_failed_attempt_does_not_end_the_search(monkeypatch):

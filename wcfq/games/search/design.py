@@ -15,6 +15,8 @@ from wcfq.games.search.request import Request, parse_request
 from wcfq.games.search.sketch import Sketch
 
 Stopped: TypeAlias = Literal["finished", "time-budget", "interrupted", "solver-failure"]
+# The length of an attempt, and its error if it failed.
+_Outcome: TypeAlias = tuple[int, SolverError | None]
 
 # What one more point in every frame must gain in bias.
 _PRICE_OF_A_POINT = 5e-5
@@ -25,12 +27,14 @@ class Design:
     """The best game that a search found, and why the search ended.
 
     ``game.bias`` is a proved bound. ``numerical_bias`` is that of the floating-point game that
-    it was rounded from, and proves nothing.
+    it was rounded from, and proves nothing. ``failure`` gives the cause if ``stopped`` is
+    ``solver-failure``.
     """
 
     game: Game
     numerical_bias: float
     stopped: Stopped
+    failure: str | None = None
 
 
 class _OutOfTime(Exception):
@@ -77,42 +81,54 @@ def design_game(
         if on_improvement is not None:
             on_improvement(game)
 
-    stopped: Stopped
+    stopped: Stopped = "finished"
+    outcomes: list[_Outcome] = []
     try:
         keep(*best)
-        stopped = _search(request, best[0], keep, check)
+        _search(request, best[0], keep, check, outcomes.append)
     except KeyboardInterrupt:
         stopped = "interrupted"
     except _OutOfTime:
         stopped = "time-budget"
+    # A search that was cut short is judged by all its attempts, since few reach the full length.
+    decisive = [
+        error
+        for length, error in outcomes
+        if length == request.transitions or stopped != "finished"
+    ]
+    if decisive and all(decisive) and stopped != "interrupted":
+        causes = "; ".join(dict.fromkeys(map(str, decisive)))
+        return Design(*best, "solver-failure", causes)
     return Design(*best, stopped)
 
 
 def _search(
-    request: Request, best: Game, keep: Callable[[Game, float], None], check: Callable[[], None]
-) -> Stopped:
+    request: Request,
+    best: Game,
+    keep: Callable[[Game, float], None],
+    check: Callable[[], None],
+    record: Callable[[_Outcome], None],
+) -> None:
     # Loaded late, so that the first game is out at once and importing wcfq stays cheap.
     from wcfq.games.search.attempts import Explorer, plan
     from wcfq.games.search.exact import exact_design
 
     goal, attempts = request.goal, plan(request)
-    unfailed = {attempt for attempt in attempts if attempt.transitions == request.transitions}
     description = f"Searching {request.transitions} transitions"
     with progress.task(description, sum(attempt.work for attempt in attempts)) as advance:
         explorer = Explorer(request, check, advance)
         for attempt in attempts:
             try:
                 sketch = explorer.make(attempt, best)
-                if sketch is None or not _is_better(sketch, best, goal):
-                    continue
-                game = exact_design(sketch, goal, check)
-            except SolverError:
-                unfailed.discard(attempt)
+                promising = sketch is not None and _is_better(sketch, best, goal)
+                game = exact_design(sketch, goal, check) if sketch and promising else None
+            except SolverError as error:
+                record((attempt.transitions, error))
                 continue
-            if _is_better(game, best, goal):
+            record((attempt.transitions, None))
+            if sketch and game and _is_better(game, best, goal):
                 best = game
                 keep(game, max(sketch.final_point) - 0.5)
-    return "solver-failure" if attempts and not unfailed else "finished"
 
 
 def _is_better(candidate: Game | Sketch, best: Game, goal: Goal) -> bool:

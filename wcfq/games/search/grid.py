@@ -100,10 +100,15 @@ def _minimise(
     solver.passModel(program)
 
     def solve(stop: Event) -> None:
-        solver.cbIpmInterrupt.subscribe(lambda event: event.interrupt(stop.is_set()))
+        def interrupt(event: Any) -> None:
+            # Older versions of highspy have no `event.interrupt`.
+            event.data_in.user_interrupt = stop.is_set()
+
+        solver.cbIpmInterrupt.subscribe(interrupt)
         solver.run()
 
     solve_interruptibly(solve, check)
     if (status := solver.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
-        raise SolverError(f"HiGHS stopped with the status {solver.modelStatusToString(status)!r}")
+        name = solver.modelStatusToString(status)
+        raise SolverError(f"HiGHS {solver.version()} stopped with the status {name!r}")
     return np.array(solver.getSolution().col_value)

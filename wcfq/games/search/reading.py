@@ -13,6 +13,7 @@ import numpy as np
 
 from wcfq.core.errors import InvalidError
 from wcfq.games.game import DIRECTION_NAMES, FIRST_FRAME, Frame, Point, require_game_ends
+from wcfq.games.move import Move, tidy_side, total_weight
 from wcfq.games.search.sketch import FloatFrame, Line, Sketch, lines_between, with_lines_moved
 
 _DOUBT = 1e-3
@@ -67,6 +68,17 @@ def sketch_of(frames: Sequence[Frame]) -> Sketch:
         sketch.frames[-1:] = [best.before, best.after]
         sketch.axes.append(best.axis)
     return sketch
+
+
+def is_rounding_of_valid(move: Move) -> bool:
+    """Whether the doubt in its numbers could explain a move's faults, at a total weight of 1."""
+    total = max(total_weight(move.before), total_weight(move.after))
+    before, after = (
+        {(float(x), 0.0): 0.0 for x, _ in side}
+        | {(float(x), 0.0): float(weight / total) for x, weight in tidy_side(side)}
+        for side in (move.before, move.after)
+    )
+    return _fault((list(before), list(after)), before, after, 0, _LostPoint(0, 0)) is None
 
 
 def with_erased_points(frames: Sequence[Frame], erased: Mapping[int, list[Point]]) -> list[Frame]:
