@@ -5,7 +5,7 @@ import pytest
 
 import wcfq
 from tests.reference import dense_circuit_run, loaded
-from wcfq.simulation.statistics import classical_limit
+from wcfq.simulation.statistics import classical_limit, tolerated_failure
 
 
 def classical_protocols(depth, chances):
@@ -23,6 +23,9 @@ def classical_protocols(depth, chances):
 
 def test_no_small_classical_protocol_beats_the_limit_and_some_meet_it():
     alice, bob, failure = classical_protocols(3, [0.5]).T
+    uneven = failure - list(map(tolerated_failure, alice, bob))
+    assert uneven.min() > -1e-9
+    assert ((uneven < 1e-9) & (failure > 0) & (alice != bob)).any()
     room = np.maximum(alice, bob) - [classical_limit(value) for value in failure]
     assert room.min() > -1e-9
     assert ((room < 1e-9) & (failure > 0) & (failure < 1)).any()

@@ -10,12 +10,10 @@ from wcfq.core import limits
 from wcfq.core.bits import qubits_for
 from wcfq.core.errors import InputError, quoted
 from wcfq.core.numbers import parse_whole
-from wcfq.protocols.operands import as_list, as_matrix, is_circuit, step_matrices
-from wcfq.protocols.party import Party, other, parse_party, winning_bit
+from wcfq.protocols.operands import as_list, read_operand, step_matrices
+from wcfq.protocols.party import Holder, Party, other, parse_party, winning_bit
 from wcfq.protocols.step import Step
 from wcfq.protocols.tef import Source, load
-
-MESSAGE_REGISTER = "msg"
 
 
 def build_strategy(
@@ -33,9 +31,9 @@ def build_strategy(
         protocol: the protocol to attack.
         party: who cheats.
         turns: one operation, or None, for each entry of ``protocol.turns(party)``; or a dict
-            from some of those places. An operation is a matrix on private ⊗ M, or a circuit
-            whose first qubits are M; it may leave out the last private qubits. A circuit may
-            instead have the registers ``msg``, ``alice`` and ``bob``.
+            from some of those places. An operation is a matrix or Qiskit operator on private ⊗ M,
+            or a circuit whose first qubits are M; it may leave out the last private qubits. A
+            circuit may instead have the registers ``msg``, ``alice`` and ``bob``.
         memory: the number of blank private qubits that the operations have.
         base: a named strategy to carry out in each turn before the operation, such as
             ``honest`` in order to tamper with honest play. It keeps its own qubits to itself.
@@ -54,7 +52,7 @@ def build_strategy(
     given = dict(turns if isinstance(turns, Mapping) else enumerate(turns))
     if stray := [place for place in given if place not in range(len(own))]:
         raise InputError(f"{cheater.title()} has turns 0 to {len(own) - 1}, not {quoted(stray[0])}")
-    message = loaded.qubits.message
+    message, notes = loaded.qubits.message, list[str]()
     for place, turn in enumerate(own):
         last, operand = turn[-1], given.get(place)
         done = list(operations.get(last, ()))
@@ -62,47 +60,23 @@ def build_strategy(
             sends = loaded.steps[last].sends
             step = _step(operand, cheater, private, message, sends, f"turn {place}")
             done.append(replace(step, offset=offset))
+            notes += step.matrices.notes
         if operand is not None or underlying is None:
             operations[last] = done + keep_unsent(loaded, last, message)
-    return Strategy(name, cheater, max(register, 1), loaded, operations, winning_bit(cheater))
+    claim = winning_bit(cheater)
+    return Strategy(name, cheater, max(register, 1), loaded, operations, claim, tuple(notes))
 
 
 def _step(
     operand: Any, cheater: Party, register: int, message: int, sends: bool, place: str
 ) -> Step:
-    if is_circuit(operand):
-        operand = _own_part(operand, cheater, message, place)
-    private = qubits_for(len(as_matrix(operand, place))) - message
+    read = read_operand(operand, place, Holder(cheater, message))
+    private = qubits_for(len(read.matrix)) - message
     if not 0 <= private <= register:
         raise InputError(
             f"{place}: the operation acts on {private + message} qubits, but {cheater.title()} "
             f"holds M ({message}) and memory={register}; it needs all of M, and "
             f"{other(cheater).title()}'s qubits are out of reach"
         )
-    matrices = step_matrices(operand, None, private, message, place)
+    matrices = step_matrices(read, None, private, message, place)
     return Step(cheater, private, message, sends, matrices)
-
-
-def _own_part(circuit: Any, cheater: Party, message: int, place: str) -> Any:
-    """A circuit with named registers, cut down to M and then the cheater's qubits."""
-    registers = {register.name.lower(): list(register) for register in circuit.qregs}
-    if not registers.keys() & {MESSAGE_REGISTER, "alice", "bob"}:
-        return circuit
-    if len(registers.get(MESSAGE_REGISTER, ())) != message:
-        raise InputError(f"{place}: the register {MESSAGE_REGISTER} must have {message} qubits")
-    forbidden = set(registers.get(other(cheater), ()))
-    first = registers[MESSAGE_REGISTER] + registers.get(cheater, [])
-    order = first + [qubit for qubit in circuit.qubits if qubit not in {*first, *forbidden}]
-    part = type(circuit)(len(order))
-    for instruction in circuit.data:
-        if instruction.name == "barrier":
-            continue
-        if forbidden.intersection(instruction.qubits):
-            raise InputError(
-                f"{place}: the gate {instruction.name} touches {other(cheater).title()}'s qubits; "
-                "a cheater has only M and its own"
-            )
-        if instruction.clbits:
-            raise InputError(f"{place}: the circuit must be unitary, but has a {instruction.name}")
-        part.append(instruction.operation, [order.index(qubit) for qubit in instruction.qubits])
-    return part

@@ -10,8 +10,9 @@ from wcfq.cheating.steering import greedy_steering, measuring, optimal_steering
 from wcfq.cheating.strategy import Operation, Strategy, keep_unsent
 from wcfq.core import limits
 from wcfq.core.errors import InputError, quoted
-from wcfq.core.numbers import parse_probability, parse_whole
-from wcfq.protocols.operands import step_matrices
+from wcfq.core.numbers import parse_probability
+from wcfq.core.seeds import Seed, parse_seed
+from wcfq.protocols.operands import Operand, step_matrices
 from wcfq.protocols.party import Party, parse_party, winning_bit
 from wcfq.protocols.protocol import Protocol
 from wcfq.protocols.step import Step
@@ -86,7 +87,7 @@ def parse_strategy_name(name: object) -> str:
     return key
 
 
-def named_strategy(protocol: Protocol, party: Party, name: str, seed: int) -> Strategy:
+def named_strategy(protocol: Protocol, party: Party, name: str, seed: Seed) -> Strategy:
     """The strategy of that name. Only ``random`` uses the seed."""
     match parse_strategy_name(name):
         case "optimal":
@@ -96,14 +97,14 @@ def named_strategy(protocol: Protocol, party: Party, name: str, seed: int) -> St
         case "measure":
             return measuring(_with_game(protocol, "the strategy measure"), party)
         case "random":
-            return _random(protocol, party, parse_whole(seed, "seed"))
+            return _random(protocol, party, parse_seed(seed))
         case "lie":
             return replace(_honest(protocol, party), name="lie", output=winning_bit(party))
     return _honest(protocol, party)
 
 
 def choose_strategy(
-    protocol: Protocol, cheat: str | None, strategy: str | Strategy | None, seed: int
+    protocol: Protocol, cheat: str | None, strategy: str | Strategy | None, seed: Seed
 ) -> Strategy | None:
     """What the arguments ``cheat`` and ``strategy`` ask for; None for an honest run."""
     if isinstance(strategy, Strategy):
@@ -142,7 +143,7 @@ def _random(protocol: Protocol, party: Party, seed: int) -> Strategy:
         side = 2 ** (_RANDOM_MEMORY + width)
         basis, triangle = np.linalg.qr(rng.normal(size=(side, side, 2)) @ np.array([1, 1j]))
         haar = basis * np.exp(1j * np.angle(triangle.diagonal()))
-        matrices = step_matrices(haar, None, _RANDOM_MEMORY, width, "the strategy random")
+        matrices = step_matrices(Operand(haar), None, _RANDOM_MEMORY, width, "the strategy random")
         step = Step(party, _RANDOM_MEMORY, width, protocol.steps[turn[-1]].sends, matrices)
         operations[turn[-1]] = [step, *keep_unsent(protocol, turn[-1], width)]
     return Strategy("random", party, _RANDOM_MEMORY, protocol, operations, winning_bit(party))

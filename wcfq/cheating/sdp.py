@@ -17,7 +17,7 @@ from wcfq.core.bits import qubits_for
 from wcfq.core.conic import ConicProgram, Floats, Indices, psd_factor
 from wcfq.core.errors import blaming
 from wcfq.core.progress import task
-from wcfq.protocols.operands import step_matrices
+from wcfq.protocols.operands import Operand, step_matrices
 from wcfq.protocols.party import Party, other, winning_bit
 from wcfq.protocols.protocol import Protocol
 from wcfq.protocols.step import Matrix, Step
@@ -166,7 +166,7 @@ def sdp_strategy(protocol: Protocol, cheater: Party, solution: SdpSolution) -> S
             left, _, right = np.linalg.svd(target.reshape(held, -1).T @ present.conj())
             unitary = left @ right
             joint = (present @ unitary.T).reshape(joint.shape)
-            matrices = step_matrices(unitary, None, memory, message, "the SDP's strategy")
+            matrices = step_matrices(Operand(unitary), None, memory, message, "the SDP's strategy")
             operations[turn.first_step - 1] = [Step(cheater, memory, message, True, matrices)]
         moved = np.einsum("oaib,bci->aco", turn.kraus[0], joint[:, :, :received])
         joint = np.pad(moved, ((0, 0), (0, 0), (0, 2**message - sent)))

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
-from wcfq.protocols.party import Party
+from wcfq.protocols.party import Party, other
 from wcfq.protocols.protocol import Protocol, Qubits
 from wcfq.protocols.step import Measurement, Step
 
@@ -27,6 +27,7 @@ class Strategy:
         name: what results call it.
         party: who cheats.
         qubits: the size of the cheater's private register.
+        notes: how its matrices differ from those that it was built from.
     """
 
     name: str
@@ -37,6 +38,7 @@ class Strategy:
     operations: Mapping[int, Sequence[Operation]] = field(repr=False)
     # An int is the bit that the cheater outputs whatever happened.
     output: Measurement | int = field(repr=False)
+    notes: tuple[str, ...] = field(default=(), repr=False)
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,22 @@ class Execution:
     qubits: Qubits
     actions: Sequence[Action]
     outputs: Mapping[Party, Measurement | int]
+
+    @property
+    def victim(self) -> Party | None:
+        """The party that faces a cheater."""
+        return other(self.strategy.party) if self.strategy else None
+
+    @property
+    def victim_finished(self) -> int:
+        """The index from which all steps are the cheater's; past the end if nobody cheats."""
+        own = (k for k, action in enumerate(self.actions, 1) if action.party == self.victim)
+        return max(own, default=0) if self.victim else len(self.actions)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """How the matrices that run differ from the user's."""
+        return self.protocol.notes + (self.strategy.notes if self.strategy else ())
 
 
 def execution(protocol: Protocol, strategy: Strategy | None = None) -> Execution:

@@ -15,6 +15,7 @@ from scipy.sparse.csgraph import connected_components
 
 from wcfq.core.conic import Floats
 from wcfq.core.progress import track
+from wcfq.protocols.allowance import certified_bound
 from wcfq.protocols.exchange import Dual
 from wcfq.protocols.party import PARTIES, Party, other, winning_bit
 from wcfq.protocols.protocol import PerParty, Protocol
@@ -46,7 +47,7 @@ def certify(protocol: GameProtocol) -> Certificate:
     bound, residual = {}, {}
     for party in PARTIES:
         claim, excess = claims[other(party)], residuals[other(party)]
-        bound[party] = min(1.0, float(np.nextafter(float(claim) + excess, 2)))
+        bound[party] = certified_bound(claim, excess)
         residual[party] = excess
         if LARGEST_RESIDUAL < excess < np.inf:
             failures.append(f"the residuals add {excess:.3g} to the bound on {party.title()}")

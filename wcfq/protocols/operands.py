@@ -4,7 +4,7 @@ Users write operators on private ⊗ M, as ``np.kron`` does; in a circuit M's qu
 """
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -12,9 +12,16 @@ from scipy import sparse
 from wcfq.core import limits
 from wcfq.core.bits import qubits_for
 from wcfq.core.errors import InputError, quoted
+from wcfq.protocols.nearest import nearest_projector, nearest_unitary
+from wcfq.protocols.party import Holder
 from wcfq.protocols.step import Matrices, Matrix
 
-TOLERANCE = 1e-9
+
+class Operand(NamedTuple):
+    """A square matrix on whole qubits, real if it can be; and its gates, if the user gave any."""
+
+    matrix: Matrix
+    circuit: Any = None
 
 
 def is_circuit(operand: object) -> bool:
@@ -29,62 +36,80 @@ def as_list(items: object, place: str) -> list[Any]:
     return list(items)
 
 
-def as_matrix(operand: Any, place: str, qubits: int | None = None) -> Matrix:
-    """A square matrix on whole qubits, real if it can be; on exactly ``qubits`` if given."""
+def read_operand(operand: Any, place: str, holder: Holder | None = None) -> Operand:
+    """Read a dense or sparse matrix, or a circuit, instruction or operator of Qiskit's."""
+    circuit = None
+    if hasattr(operand, "definition") and hasattr(operand, "num_clbits"):
+        from wcfq.protocols.user_circuit import circuit_of
+
+        operand = circuit_of(operand, place)
     if is_circuit(operand):
-        operand = _circuit_matrix(operand, place)
+        from wcfq.protocols.user_circuit import read_circuit
+
+        operand, circuit = read_circuit(operand, place, holder)
+    elif sparse.issparse(operand):
+        _require_few(qubits_for(max(operand.shape)), place)
+        operand = operand.toarray()
+    elif hasattr(operand, "num_qubits"):
+        operand = _operator_matrix(operand, place)
     try:
         matrix = np.asarray(operand, dtype=complex)
     except (TypeError, ValueError):
         raise InputError(f"{place}: expected a matrix or a QuantumCircuit") from None
-    side = len(matrix) if matrix.ndim else 0
-    wanted = qubits_for(max(side, 1)) if qubits is None else qubits
-    if matrix.shape != (2**wanted, 2**wanted):
-        raise InputError(
-            f"{place}: expected a {2**wanted}×{2**wanted} matrix ({wanted} qubits), "
-            f"got the shape {matrix.shape}"
-        )
-    limits.require_at_most(wanted, limits.MATRIX_QUBITS, f"{place}: qubits of one operator")
+    qubits = qubits_for(max(len(matrix) if matrix.ndim else 0, 1))
+    _require_shape(matrix, qubits, place)
+    _require_few(qubits, place)
     if not np.isfinite(matrix).all():
         raise InputError(f"{place}: the matrix has entries that are not finite")
-    return matrix.real if np.abs(matrix.imag).max() < 1e-15 else matrix
+    return Operand(matrix.real if np.abs(matrix.imag).max() < 1e-15 else matrix, circuit)
 
 
-def _circuit_matrix(circuit: Any, place: str) -> Any:
+def _operator_matrix(operand: Any, place: str) -> Any:
+    """NumPy would take a channel's superoperator for the operator itself."""
     from qiskit.exceptions import QiskitError
     from qiskit.quantum_info import Operator
 
-    limits.require_at_most(
-        circuit.num_qubits, limits.MATRIX_QUBITS, f"{place}: qubits of one operator"
-    )
+    _require_few(operand.num_qubits or 0, place)
     try:
-        return Operator(circuit).data
+        return Operator(operand).data
     except (QiskitError, TypeError):
+        raise InputError(f"{place}: this {type(operand).__name__} is not one matrix") from None
+
+
+def _require_few(qubits: int, place: str) -> None:
+    limits.require_at_most(qubits, limits.MATRIX_QUBITS, f"{place}: qubits of one operator")
+
+
+def _require_shape(matrix: Matrix, qubits: int, place: str) -> None:
+    if matrix.shape != (2**qubits, 2**qubits):
         raise InputError(
-            f"{place}: the circuit must be unitary, with no measurement, reset or free parameter"
-        ) from None
+            f"{place}: expected a {2**qubits}×{2**qubits} matrix ({qubits} qubits), "
+            f"got the shape {matrix.shape}"
+        )
 
 
-def require_small(defect: Matrix, place: str, claim: str) -> None:
-    """Refuse a matrix whose ``defect`` shows that it is not what ``claim`` says."""
-    if (size := np.abs(defect).max()) > TOLERANCE:
-        raise InputError(f"{place}: the matrix is not {claim} (off by {size:.3g})")
-
-
-def step_matrices(operand: Any, check: Any, register: int, message: int, place: str) -> Matrices:
+def step_matrices(
+    operand: Operand, check: Any, register: int, message: int, place: str
+) -> Matrices:
     """A unitary and an optional projector on ``register`` private qubits and M."""
     size = 2 ** (register + message)
-    unitary = as_matrix(operand, f"{place}, unitary", register + message)
-    require_small(unitary.conj().T @ unitary - np.eye(size), place, "unitary")
-    projector = np.eye(size) if check is None else as_matrix(check, f"{place}, check")
-    if len(projector) == 2**register:
-        projector = np.kron(projector, np.eye(2**message))
-    projector = as_matrix(projector, f"{place}, check", register + message)
-    require_small(projector.conj().T @ projector - projector, f"{place}, check", "a projector")
+    _require_shape(operand.matrix, register + message, f"{place}, unitary")
+    unitary, notes = nearest_unitary(operand.matrix, place)
+    # Gates that are themselves rounded cannot be lowered.
+    circuit = None if notes else operand.circuit
+    projector: Matrix = np.eye(size)
+    if check is not None:
+        projector = read_operand(check, f"{place}, check").matrix
+        if len(projector) == 2**register:
+            projector = np.kron(projector, np.eye(2**message))
+        _require_shape(projector, register + message, f"{place}, check")
+        projector, more = nearest_projector(projector, f"{place}, check")
+        notes += more
     order = np.arange(size).reshape(2**register, 2**message).T.ravel()
     return Matrices(
         np.arange(size),
         sparse.csc_array(unitary[np.ix_(order, order)]),
         sparse.csc_array(projector[np.ix_(order, order)]),
-        operand.copy() if is_circuit(operand) else None,
+        circuit,
+        notes,
     )

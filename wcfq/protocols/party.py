@@ -1,5 +1,6 @@
 """Alice and Bob."""
 
+from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 from wcfq.core.errors import InputError, quoted
@@ -8,6 +9,16 @@ Party: TypeAlias = Literal["alice", "bob"]
 
 # A party's place here is the bit that makes it the winner, and the axis along which it moves.
 PARTIES: tuple[Party, Party] = ("alice", "bob")
+MESSAGE_REGISTER = "msg"
+
+
+@dataclass(frozen=True)
+class Holder:
+    """The party that acts, and the sizes of M and, if that is fixed, of its own register."""
+
+    party: Party
+    message: int
+    private: int | None = None
 
 
 def parse_party(name: object) -> Party:

@@ -61,10 +61,12 @@ class Protocol:
     Attributes:
         name: what it was loaded or built as.
         qubits: the sizes of A, M and B.
+        notes: how its matrices differ from those that it was built from.
     """
 
     # The choice of solver, for a protocol that comes from a game.
     solver: str | None = None
+    notes: tuple[str, ...] = ()
 
     def __init__(
         self,

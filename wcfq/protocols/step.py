@@ -51,13 +51,15 @@ class Operator:
 class Matrices:
     """A unitary U, then a projector E, both on ``support``. Elsewhere U = 1 and E = 0.
 
-    ``circuit`` is U as the user gave it, if that was a Qiskit circuit.
+    ``circuit`` is U in the user's gates, if it was a Qiskit circuit. ``notes`` say how the
+    user's matrices were mended.
     """
 
     support: Indices
     unitary: sparse.csc_array
     projector: sparse.csc_array
     circuit: Any = None
+    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,13 +1,14 @@
 """The exact engine: NumPy on the steps' matrices. It uses neither Qiskit nor synthesis."""
 
 from wcfq.cheating.strategy import Discard, Execution
+from wcfq.core.conic import Floats
 from wcfq.core.errors import InputError
 from wcfq.core.progress import track
 from wcfq.protocols.state import SparseState
 from wcfq.protocols.step import Operator
 from wcfq.simulation.channels import RESET, Channel
 from wcfq.simulation.noise import Noise
-from wcfq.simulation.tally import Tally
+from wcfq.simulation.tally import Tally, victims_bits
 
 
 def require_channel_noise(noise: Noise) -> None:
@@ -27,8 +28,13 @@ def run_exact(execution: Execution, noise: Noise) -> tuple[Tally, str]:
     def disturb(channel: Channel, qubit: int) -> None:
         state.apply([Operator.from_dense(k) for k in channel.kraus], [qubits.channel()[qubit]])
 
+    def concluded() -> Floats:
+        return victims_bits(state.outcomes(execution.outputs), execution)
+
+    finished = execution.victim_finished
     for index, action in enumerate(track(execution.actions, "Running", len(execution.actions))):
         before = state.trace()
+        decided = concluded() if index >= finished else None
         for operation in action.operations:
             if isinstance(operation, Discard):
                 for qubit in operation.message:
@@ -36,6 +42,8 @@ def run_exact(execution: Execution, noise: Noise) -> tuple[Tally, str]:
             else:
                 state.apply([operation.accepted], qubits.used_by(operation))
         tally.failed[index] = max(before - state.trace(), 0.0)
+        if decided is not None:
+            tally.unnoticed[index] = (decided - concluded()).clip(min=0)
         for channel in noise.on_messages:
             for qubit in range(action.sent):
                 disturb(channel, qubit)

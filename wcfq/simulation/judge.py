@@ -7,7 +7,7 @@ from wcfq.cheating.bounds import certificate_of
 from wcfq.cheating.named import unrestricted_optimum
 from wcfq.cheating.strategy import Execution
 from wcfq.core.errors import SolverError, TooLargeError
-from wcfq.protocols.party import PARTIES, other, winning_bit
+from wcfq.protocols.party import other, winning_bit
 from wcfq.protocols.protocol import PerParty, Protocol
 from wcfq.protocols.tef import GameProtocol
 from wcfq.simulation.result import (
@@ -19,8 +19,14 @@ from wcfq.simulation.result import (
     Outcomes,
     Result,
 )
-from wcfq.simulation.statistics import ROUNDING, Estimate, classical_limit, estimate
-from wcfq.simulation.tally import Tally
+from wcfq.simulation.statistics import (
+    ROUNDING,
+    Estimate,
+    classical_limit,
+    estimate,
+    tolerated_failure,
+)
+from wcfq.simulation.tally import Tally, victims_bits
 
 _DEVICE_NOTE = "The bounds assume ideal devices, so they are shown for comparison only."
 
@@ -48,23 +54,24 @@ def judge(execution: Execution, tally: Tally, setting: Setting) -> Result:
         disagree=estimate(outputs[0, 1] + outputs[1, 0], shots),
         abort=estimate(tally.failed.sum() + tally.lost.sum(), shots),
     )
-    bounds, notes = _bounds(protocol)
+    bounds, proved, notes = _bounds(protocol)
     wins = {"alice": outcomes.alice_wins, "bob": outcomes.bob_wins}
     cheater_wins = bound = optimum = classical = None
     if strategy is not None:
         cheater = strategy.party
-        conceded = (outputs if cheater == "bob" else outputs.T)[winning_bit(cheater)].sum()
-        cheater_wins = estimate(conceded, shots)
+        conceded = victims_bits(outputs, execution) + tally.unnoticed.sum(axis=0)
+        cheater_wins = estimate(conceded[winning_bit(cheater)], shots)
         wins = {cheater: cheater_wins}
         if bounds:
             bound, optimum = bounds[cheater], unrestricted_optimum(protocol, cheater).wins
-    elif bounds:
-        failure = outputs[0, 1] + outputs[1, 0] + tally.failed.sum() + tally.lost.sum()
-        classical = compare_with_classical(estimate(failure * (failure > ROUNDING), shots), bounds)
     if bounds is None or not setting.ideal_devices:
         verdict = NOT_APPLICABLE
     else:
         verdict = VIOLATES if any(w.low > bounds[p] + ROUNDING for p, w in wins.items()) else WITHIN
+    if strategy is None and bounds:
+        failure = outputs[0, 1] + outputs[1, 0] + tally.failed.sum() + tally.lost.sum()
+        holding = bounds if proved and verdict == WITHIN else None
+        classical = compare_with_classical(estimate(failure * (failure > ROUNDING), shots), holding)
     return Result(
         protocol=protocol.name,
         solver=protocol.solver,
@@ -85,32 +92,43 @@ def judge(execution: Execution, tally: Tally, setting: Setting) -> Result:
         method=setting.method,
         shots=shots,
         seed=setting.seed,
-        notes=(*notes, *setting.notes, *[_DEVICE_NOTE] * (not setting.ideal_devices)),
+        notes=(
+            *notes,
+            *execution.notes,
+            *setting.notes,
+            *[_DEVICE_NOTE] * (not setting.ideal_devices),
+        ),
     )
 
 
-def compare_with_classical(failure: Estimate, bounds: PerParty[float]) -> ClassicalComparison:
-    """Whether every classical protocol that fails as often can be cheated more."""
+def compare_with_classical(
+    failure: Estimate, bounds: PerParty[float] | None
+) -> ClassicalComparison:
+    """Whether every classical protocol with these bounds, which must hold, fails more often."""
     p, low, high = map(classical_limit, (failure.p, failure.high, failure.low))
     limit = Estimate(p, low, high)
-    worst = max(bounds[party] for party in PARTIES)
-    beaten = True if worst < limit.low else False if worst >= limit.high else None
-    return ClassicalComparison(failure, limit, beaten)
+    if bounds is None:
+        return ClassicalComparison(failure, limit, None)
+    tolerated = tolerated_failure(bounds.alice, bounds.bob)
+    # A classical protocol can meet the limit, and rounding must not carry it across.
+    edge = tolerated - ROUNDING
+    beaten = True if failure.high < edge else False if failure.low >= edge else None
+    return ClassicalComparison(failure, limit, beaten, tolerated)
 
 
-def _bounds(protocol: Protocol) -> tuple[PerParty[float] | None, list[str]]:
-    """The bounds to compare with; and a note, unless the protocol is certified."""
+def _bounds(protocol: Protocol) -> tuple[PerParty[float] | None, bool, list[str]]:
+    """The bounds to compare with; whether they are proved; and a note, unless certified."""
     try:
         certificate = certificate_of(protocol)
     except (TooLargeError, SolverError) as error:
-        return None, [f"No bound is known: {error}"]
+        return None, False, [f"No bound is known: {error}"]
     if not certificate.failures:
-        return certificate.bound, []
+        return certificate.bound, True, []
     note = f"The protocol is not certified: {certificate.failures[0]}."
     if not isinstance(protocol, GameProtocol):
-        return certificate.bound, [note]
+        return certificate.bound, True, [note]
     bob, alice = (min(float(claim), 1.0) for claim in protocol.game.final_point)
-    return PerParty(alice, bob), [f"{note} The bounds are only what its game claims."]
+    return PerParty(alice, bob), False, [f"{note} The bounds are only what its game claims."]
 
 
 def _aborts(execution: Execution, tally: Tally, shots: int | None) -> tuple[Abort, ...]:

@@ -8,6 +8,7 @@ from wcfq.cheating.named import STRATEGIES
 from wcfq.core.progress import track
 from wcfq.core.table import Displayed, Table, show_bound
 from wcfq.games.catalogue import FAMILIES, catalogue_names, find_game
+from wcfq.protocols.allowance import game_bound
 from wcfq.protocols.protocol import Qubits
 from wcfq.protocols.tef import GameProtocol
 from wcfq.simulation.noise import NOISE_KINDS
@@ -42,7 +43,7 @@ class Catalogue(Displayed):
         rows = [
             (
                 entry.name,
-                show_bound(entry.bias),
+                show_bound(game_bound(entry.bias + 0.5) - 0.5),
                 f"{entry.messages:,}",
                 f"{entry.qubits.alice}+{entry.qubits.message}+{entry.qubits.bob}",
                 "" if entry.executable else "too long to run",

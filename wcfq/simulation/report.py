@@ -29,6 +29,7 @@ class Report(Displayed):
         solvers: how many distinct moves each solver did. Raises need none.
         optimum: the numerical optima of cheating, if asked for.
         tipg_bias: for a ladder, its bias before it was put in time order.
+        notes: anything else that the reader should know.
     """
 
     protocol: str
@@ -46,10 +47,11 @@ class Report(Displayed):
     solvers: Mapping[str, int]
     optimum: PerParty[float] | None
     tipg_bias: float | None
+    notes: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         """What ``wcfq check --json`` prints."""
-        fields = asdict(self) | {"failures": list(self.failures)}
+        fields = asdict(self) | {"failures": list(self.failures), "notes": list(self.notes)}
         return {
             k: v for k, v in fields.items() if v is not None or k not in ("optimum", "tipg_bias")
         }
@@ -69,7 +71,7 @@ class Report(Displayed):
         rows.append(("Bias", f"≤ {show_bound(self.bias)}"))
         if self.tipg_bias is not None:
             rows.append(("  before time ordering", f"= {self.tipg_bias:.9f}"))
-        return [Table(rows + self._costs())]
+        return [Table(rows + self._costs()), *self.notes]
 
     def _costs(self) -> list[tuple[str, str]]:
         sizes = self.qubits
@@ -123,6 +125,7 @@ def check(protocol: Source, *, optimum: bool = False) -> Report:
         solvers=game.solver_counts if game else {},
         optimum=PerParty(*best) if best else None,
         tipg_bias=float(game.tipg_bias) if game and game.tipg_bias is not None else None,
+        notes=loaded.notes,
     )
 
 

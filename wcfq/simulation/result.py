@@ -46,13 +46,17 @@ class ClassicalComparison:
 
     Attributes:
         failure: the probability of an abort or a disagreement.
-        limit: 1 − √failure, the least cheating probability of such a classical protocol.
-        beaten: whether both bounds lie below the limit; None if the interval leaves it open.
+        limit: 1 − √failure, the least that the larger of P_A* and P_B* can be in such a protocol.
+        beaten: whether ``failure`` lies below ``tolerated``; None if the interval leaves it open,
+            or if the bounds do not hold for this run.
+        tolerated: (1 − P_A*)(1 − P_B*), the least failure of a classical protocol with these
+            bounds; None if they do not hold.
     """
 
     failure: Estimate
     limit: Estimate
     beaten: bool | None
+    tolerated: float | None = None
 
 
 @dataclass(frozen=True, repr=False)
@@ -147,15 +151,20 @@ class Result(Displayed):
             alice, bob = show_bound(self.bounds.alice), show_bound(self.bounds.bob)
             rows.append(("Dual bounds", f"a cheating Alice {alice}, a cheating Bob {bob}  {kind}"))
         if self.classical:
-            answer = {True: "yes", False: "no", None: "undecided at this many shots"}
-            proviso = ", if the bounds held" if self.verdict == NOT_APPLICABLE else ""
             limit = f"{self._shown(self.classical.limit)}  (least cheating at this failure rate)"
             rows.append(("Classical limit", limit))
-            rows.append(("Beats classical", answer[self.classical.beaten] + proviso))
+            rows.append(("Beats classical", _advantage(self.classical)))
         return [*rows, ("Verdict", f"{self.verdict}: {_MEANINGS[self.verdict]}")]
 
     def _shown(self, value: Estimate) -> str:
         return f"{_decimal(value.p)}  {_interval(value)}" if self.shots else _decimal(value.p)
+
+
+def _advantage(classical: ClassicalComparison) -> str:
+    if classical.tolerated is None:
+        return "unknown: no proved bound holds for this run"
+    answer = {True: "yes", False: "no", None: "undecided at this many shots"}[classical.beaten]
+    return f"{answer}  (needs a failure rate below {_decimal(classical.tolerated)})"
 
 
 def _decimal(chance: float) -> str:

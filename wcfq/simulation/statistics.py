@@ -3,7 +3,8 @@
 import math
 from dataclasses import dataclass
 
-from scipy.special import betaincinv
+from scipy.optimize import brentq
+from scipy.special import betainc
 
 CONFIDENCE = 0.999
 # Exact probabilities below this are rounding.
@@ -34,13 +35,27 @@ def estimate(amount: float, shots: int | None) -> Estimate:
         p = min(max(float(amount), 0.0), 1.0)
         return Estimate(p, p, p)
     count, tail = round(amount), (1 - CONFIDENCE) / 2
-    low = betaincinv(count, shots - count + 1, tail) if count else 0.0
-    high = betaincinv(count + 1, shots - count, 1 - tail) if count < shots else 1.0
-    return Estimate(count / shots, float(low), float(high), count)
+    low = _quantile(count, shots - count + 1, tail, 0, count / shots) if count else 0.0
+    high = _quantile(count + 1, shots - count, 1 - tail, count / shots, 1) if count < shots else 1.0
+    return Estimate(count / shots, low, high, count)
+
+
+def _quantile(a: int, b: int, level: float, least: float, most: float) -> float:
+    """Of the beta distribution. SciPy's own inverse is off by a factor of two at some counts."""
+
+    def excess(x: float) -> float:
+        return float(betainc(a, b, x)) - level
+
+    return float(brentq(excess, least, most, xtol=1e-300, rtol=1e-14, maxiter=500))
+
+
+def tolerated_failure(alice: float, bob: float) -> float:
+    """The least chance that honest runs fail, in a classical protocol with this P_A* and P_B*."""
+    return max(1 - alice, 0.0) * max(1 - bob, 0.0)
 
 
 def classical_limit(failure: float) -> float:
-    """The least P* of a classical protocol whose honest runs fail with this probability.
+    """The least max(P_A*, P_B*) of a classical protocol whose honest runs fail this often.
 
     The result is Hänggi and Wullschleger's (2011).
     """

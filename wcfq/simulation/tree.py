@@ -95,11 +95,23 @@ def _check_fork(readout: float) -> _Fork:
 
 class _Tree:
     def __init__(self, program: Program, readout: float, fused_qubits: int) -> None:
-        self.program, self.readout = program, readout
-        self.gates = [gate for section in program.sections for gate in section.gates]
-        self.steps = [k for k, section in enumerate(program.sections) for _ in section.gates]
+        self.program = program
+        self.misread = np.array([[1 - readout, readout], [readout, 1 - readout]])
         measured = [program.outputs[party] for party in PARTIES if party not in program.claims]
-        self.gates += [gate for gates in measured for gate in gates[:-1]]
+        # A cheater may still abort once its victim has finished, so that output is prepared first.
+        parts = [(k, section.gates) for k, section in enumerate(program.sections)]
+        for party in PARTIES:
+            if party not in program.claims:
+                place = program.victim_finished if party == program.victim else len(parts)
+                parts.insert(place, (_END, program.outputs[party][:-1]))
+        self.gates = [gate for _, gates in parts for gate in gates]
+        self.steps = [k for k, gates in parts for _ in gates]
+        victims_qubit = program.outputs[program.victim][-1].qubits if program.victim else ()
+        self.late_checks = {
+            place
+            for place, gate in enumerate(self.gates)
+            if gate.name == "check" and self.steps[place] >= program.victim_finished
+        }
         self.last_probe = aer.probe(_END, tuple(gates[-1].qubits[0] for gates in measured))
         self.forks: dict[int, _Fork] = {}
         for place, gate in enumerate(self.gates):
@@ -109,7 +121,9 @@ class _Tree:
                 self.forks[place] = _fork(gate.params[0] if gate.name == "noise" else RESET)
 
         self.probes = {
-            place: aer.probe(place, self.gates[place].qubits)
+            place: aer.probe(
+                place, self.gates[place].qubits + victims_qubit * (place in self.late_checks)
+            )
             for place, fork in self.forks.items()
             if fork.depends_on_state
         }
@@ -158,7 +172,8 @@ class _Tree:
         chances, ends = self.chances.copy(), self._outputs(report.pop(_END)).ravel()
         for place, measured in report.items():
             weights, first = self.forks[place].weights, self.firsts[place]
-            chances[first : first + len(weights)] = _shares(weights @ measured)
+            own = measured.reshape(2, 2).sum(axis=0) if place in self.late_checks else measured
+            chances[first : first + len(weights)] = _shares(weights @ own)
         if detours:
             place = detours[-1][0]
             passed = self.firsts[place] + len(self.forks[place].weights)
@@ -174,11 +189,14 @@ class _Tree:
                 yield (*detours, (place, branch)), int(counts[index])
             else:
                 tally.failed[self.steps[place]] += counts[index]
+                if place in self.late_checks:
+                    failing = report[place].reshape(2, 2) @ self.forks[place].weights[branch]
+                    bits = _shares(self.misread @ failing)
+                    tally.unnoticed[self.steps[place]] += rng.multinomial(counts[index], bits)
 
     def _outputs(self, measured: Floats) -> Floats:
         claims = self.program.claims
-        misread = np.array([[1 - self.readout, self.readout], [self.readout, 1 - self.readout]])
-        alice, bob = (np.eye(2)[:, [claims[p]]] if p in claims else misread for p in PARTIES)
+        alice, bob = (np.eye(2)[:, [claims[p]]] if p in claims else self.misread for p in PARTIES)
         outputs: Floats = alice @ measured.reshape(bob.shape[1], alice.shape[1]).T @ bob.T
         return outputs
 

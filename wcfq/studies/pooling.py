@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from wcfq.protocols.protocol import PerParty
 from wcfq.simulation.judge import compare_with_classical
 from wcfq.simulation.noise import parse_noise
-from wcfq.simulation.statistics import Estimate, estimate
+from wcfq.simulation.statistics import Estimate, classical_limit, estimate, tolerated_failure
 from wcfq.studies.row import Row
 from wcfq.studies.task import NONE, Task, noise_specs
 
@@ -31,11 +31,15 @@ class Pool:
 
     @property
     def bound(self) -> float | None:
-        """The cheater's dual bound; for an honest run, the larger of the two."""
+        """The cheater's dual bound. For an honest run, 1 − √((1 − P_A*)(1 − P_B*)).
+
+        That mean of the two lies below the classical limit just when the run beats classical ones.
+        """
         if self.bounds is None:
             return None
-        larger = max(self.bounds.alice, self.bounds.bob)
-        return larger if self.is_honest else self.bounds[self.task.cheat]
+        if not self.is_honest:
+            return self.bounds[self.task.cheat]
+        return classical_limit(tolerated_failure(self.bounds.alice, self.bounds.bob))
 
     @property
     def ideal_devices(self) -> bool:

@@ -7,12 +7,12 @@ from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 from qiskit.circuit import CircuitInstruction, Instruction, Measure, Reset
 from qiskit.circuit.library import CXGate, RYGate, UGate, UnitaryGate, XGate, ZGate
 
-from wcfq.cheating.custom import MESSAGE_REGISTER
 from wcfq.cheating.named import choose_strategy
 from wcfq.cheating.strategy import Action, Strategy, execution
 from wcfq.core.errors import InputError
 from wcfq.core.numbers import parse_whole
-from wcfq.protocols.party import PARTIES
+from wcfq.core.seeds import Seed
+from wcfq.protocols.party import MESSAGE_REGISTER, PARTIES
 from wcfq.protocols.protocol import Qubits
 from wcfq.protocols.tef import GameProtocol, Source, load
 from wcfq.synthesis.gates import Gate
@@ -26,7 +26,7 @@ def circuit(
     *,
     cheat: str | None = None,
     strategy: str | Strategy | None = None,
-    seed: int = 0,
+    seed: Seed = 0,
     boxed: bool = False,
 ) -> QuantumCircuit:
     """The run as one-qubit gates, CX and measurements, on the registers alice, msg and bob.

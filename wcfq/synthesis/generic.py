@@ -70,21 +70,18 @@ def _unitary(matrix: Matrix, elementary: bool) -> list[Gate]:
     limits.require_at_most(
         len(qubits), limits.GENERIC_SYNTHESIS_QUBITS, "qubits of a matrix to be turned into gates"
     )
-    # A user's matrix may be further from unitary than the gates may be from it.
-    left, _, right = np.linalg.svd(matrix)
-    target = left @ right
-    factors = [target]
+    factors = [matrix]
     for attempt in range(_ATTEMPTS):
         gates = []
         for factor in factors:
             circuit = QuantumCircuit(len(qubits))
             circuit.unitary(factor, qubits)
             gates += _lowered(circuit)
-        if _agrees(gates, target):
+        if _agrees(gates, matrix):
             return gates
         # Qiskit rounds a nearly symmetric gate, by up to 1e-5. Random factors are far from any.
         detour = random_unitary(len(matrix), seed=attempt).data
-        factors = [detour, target @ detour.conj().T]
+        factors = [detour, matrix @ detour.conj().T]
     raise SolverError(f"Qiskit found no accurate gates for a matrix on {len(qubits)} qubits")
 
 
@@ -101,12 +98,19 @@ def _agrees(gates: Sequence[Gate], matrix: Matrix) -> bool:
 
 
 def _lowered(circuit: Any) -> list[Gate]:
+    """The circuit in U and CX, or nothing if Qiskit cannot do that. The caller checks the gates."""
     from qiskit import transpile
+    from qiskit.exceptions import QiskitError
 
-    # Higher levels drop small rotations, and the default would treat idle qubits as blank.
-    lowered = transpile(
-        circuit, basis_gates=["u", "cx"], optimization_level=1, qubits_initially_zero=False
-    )
+    try:
+        # Higher levels drop small rotations, and the default would treat idle qubits as blank.
+        lowered = transpile(
+            circuit, basis_gates=["u", "cx"], optimization_level=1, qubits_initially_zero=False
+        )
+    except QiskitError:
+        return []
+    if not all(entry.is_standard_gate() and entry.name in ("u", "cx") for entry in lowered.data):
+        return []
     return [
         Gate(
             instruction.name,
@@ -114,7 +118,6 @@ def _lowered(circuit: Any) -> list[Gate]:
             tuple(map(float, instruction.params)),
         )
         for instruction in lowered.data
-        if instruction.name != "barrier"
     ]
 
 

@@ -35,12 +35,15 @@ class Program:
 
     ``qubits`` includes the ancilla that a party needs for checks given as matrices.
     ``claims`` has the bit of a party that outputs it regardless.
+    ``victim`` is the party that faces a cheater; from step ``victim_finished`` on it does nothing.
     """
 
     qubits: Qubits
     sections: Sequence[Section]
     outputs: Mapping[Party, Sequence[Gate]]
     claims: Mapping[Party, int]
+    victim: Party | None
+    victim_finished: int
 
     def gates(self) -> Iterator[Gate]:
         """Every gate, in time order."""
@@ -60,7 +63,7 @@ def synthesise(execution: Execution, *, elementary: bool = True) -> Program:
     sections = [section_of(action, qubits, elementary) for action in actions]
     outputs = {p: output_gates(execution.outputs[p], p, qubits, elementary) for p in PARTIES}
     claims = {party: bit for party, bit in execution.outputs.items() if isinstance(bit, int)}
-    return Program(qubits, sections, outputs, claims)
+    return Program(qubits, sections, outputs, claims, execution.victim, execution.victim_finished)
 
 
 def circuit_qubits(execution: Execution) -> Qubits:

@@ -9,13 +9,13 @@ from itertools import count
 import numpy as np
 
 from wcfq.cheating.bounds import certificate_of
-from wcfq.cheating.custom import MESSAGE_REGISTER
 from wcfq.cheating.named import choose_strategy
 from wcfq.cheating.strategy import Strategy, execution
 from wcfq.core.errors import InputError, TooLargeError, quoted
+from wcfq.core.seeds import Seed, parse_seed
 from wcfq.core.table import show_bound
 from wcfq.core.version import VERSION
-from wcfq.protocols.party import PARTIES, other
+from wcfq.protocols.party import MESSAGE_REGISTER, PARTIES, other
 from wcfq.protocols.protocol import Protocol
 from wcfq.protocols.tef import Source, load
 from wcfq.synthesis.gates import Gate
@@ -49,7 +49,7 @@ def export_qasm(
     format: str = "qasm3",
     cheat: str | None = None,
     strategy: str | Strategy | None = None,
-    seed: int = 0,
+    seed: Seed = 0,
 ) -> str:
     """The text of :func:`circuit` as ``qasm3`` or strict ``qasm2``, with comments.
 
@@ -60,9 +60,10 @@ def export_qasm(
     if syntax is None:
         raise InputError(f"unknown format {quoted(format)}; choose from {', '.join(_SYNTAX)}")
     loaded = load(protocol)
-    chosen = choose_strategy(loaded, cheat, strategy, seed)
-    program = synthesise(execution(loaded, chosen))
-    comments = [*_summary(loaded, chosen, seed), *_HOW_TO_READ]
+    drawn = parse_seed(seed) if str(strategy).strip().lower() == "random" else 0
+    run = execution(loaded, choose_strategy(loaded, cheat, strategy, drawn))
+    program = synthesise(run)
+    comments = [*_summary(loaded, run.strategy, drawn), *run.notes, *_HOW_TO_READ]
     lines = [syntax["start"], "", *(f"// {_ascii(line)}" for line in comments), ""]
     return "\n".join([*lines, *_body(program, syntax)]) + "\n"
 

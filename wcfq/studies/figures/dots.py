@@ -60,7 +60,7 @@ def draw_endings(axes: Axes, lines: Lines, key: Key) -> None:
 
 
 def draw_limits(axes: Axes, lines: Lines, key: Key) -> None:
-    """The larger dual bound beside the classical limit."""
+    """The mean of the dual bounds beside the classical limit."""
     for place, (_, (pool,)) in enumerate(lines):
         if pool.bound is not None:
             axes.plot(pool.bound, place, **key.style("dual bound", _BOUND))

@@ -16,6 +16,7 @@ from wcfq.core.table import show_bound
 from wcfq.games.game import DIRECTION_NAMES, FIRST_FRAME, Frame, Transition, changed_lines, point_on
 from wcfq.games.move import Move, net_move
 from wcfq.games.repeated import RepeatedGame
+from wcfq.protocols.allowance import game_bound
 from wcfq.protocols.party import PARTIES
 from wcfq.protocols.tef import GameProtocol
 from wcfq.studies import limits
@@ -49,7 +50,7 @@ def draw_frames(figure: Figure, protocol: GameProtocol) -> None:
             _draw_moves(axes, transition)
         _draw_points(axes, transition.after if transition else FIRST_FRAME)
         axes.set_title(f"frame {number:,}", loc="left", pad=2)
-    bob, alice = (show_bound(float(bound)) for bound in game.final_point)
+    bob, alice = (show_bound(game_bound(bound)) for bound in game.final_point)
     title = f"{literal(protocol.name)}\nends at $P_B^*$ ≤ {bob}, $P_A^*$ ≤ {alice}"
     if len(numbers) <= game.length:
         title += f"; {len(numbers)} of {game.length + 1:,} frames are shown"

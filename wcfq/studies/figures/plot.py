@@ -136,4 +136,9 @@ def _caption(entries: Sequence[Entry]) -> str:
         caption = f"Estimates from {amount} shots, with 99.9% intervals."
     if not all(entry.pool.ideal_devices for entry in entries):
         caption += "\nUnder device noise the dual bound is only a comparison."
+    honest = [entry.pool.bounds for entry in entries if entry.pool.is_honest]
+    if any(bounds and abs(bounds.alice - bounds.bob) > 1e-3 for bounds in honest):
+        caption += (
+            "\nUnequal bounds meet the classical limit as $1 - \\sqrt{(1 - P_A^*)(1 - P_B^*)}$."
+        )
     return caption
