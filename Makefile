@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: run test lint wheel circuits experiments benchmarks clean
+.PHONY: run test lint wheel oldest circuits experiments benchmarks clean
 
 run: $(VENV)/.runtime
 	$(BIN)/wcfq run designed:8 --cheat bob --shots 100000 --seed 1
@@ -20,6 +20,10 @@ lint: $(VENV)/.dev
 # Build a wheel, install it into a clean environment, and run the main job far from the source.
 wheel: $(VENV)/.dev
 	PYTHON=$(abspath $(BIN))/python bash .ci/wheel
+
+# The main job and a search, on the oldest versions that pyproject.toml allows.
+oldest:
+	PYTHON=$(PYTHON) bash .ci/oldest
 
 circuits: $(VENV)/.runtime
 	$(BIN)/python circuits/regenerate.py

@@ -1,3 +1,6 @@
+from contextlib import nullcontext
+from types import SimpleNamespace
+
 import highspy
 import pytest
 
@@ -31,3 +34,15 @@ def test_ctrl_c_stops_the_solver_in_the_middle_of_a_program(monkeypatch):
     with pytest.raises(KeyboardInterrupt):
         best_on_grid([geometric_grid(0.3, 40, 1.25)] * 38, VERTICAL, 0.6, check)
     assert solvers[0].getModelStatus() == highspy.HighsModelStatus.kInterrupt
+
+
+@pytest.mark.parametrize(("residual", "usable"), [(3e-6, True), (0.1, False)])
+def test_an_unknown_status_is_judged_by_the_residual(residual, usable, monkeypatch):
+    info = SimpleNamespace(max_primal_infeasibility=residual)
+    monkeypatch.setattr(highspy.Highs, "getInfo", lambda _: info)
+    monkeypatch.setattr(
+        highspy.Highs, "getModelStatus", lambda _: highspy.HighsModelStatus.kUnknown
+    )
+    with nullcontext() if usable else pytest.raises(SolverError, match="Unknown"):
+        sketch = best_on_grid([geometric_grid(0.3, 40, 1.25)] * 2, 1, 0.7, lambda: None)
+        assert sketch.final_point[1] == pytest.approx(0.5 / 0.7, abs=0.005)

@@ -21,6 +21,7 @@ from wcfq.games.search.waiting import Check, solve_interruptibly
 
 _LAMBDAS = (0.02, 0.08, 0.2, 0.4, 0.8, 1.6, 3.5, 9.0, 30.0)
 _DUST = 1e-7
+_TOLERATED_RESIDUAL = 1e-4
 
 
 def geometric_grid(lowest: float, highest: float, ratio: float) -> Floats:
@@ -108,7 +109,14 @@ def _minimise(
         solver.run()
 
     solve_interruptibly(solve, check)
-    if (status := solver.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
+    status = solver.getModelStatus()
+    # HiGHS 1.10 says Unknown of an optimum with small residuals, which the local steps remove.
+    usable = (
+        status == highspy.HighsModelStatus.kUnknown
+        and solver.getSolution().value_valid
+        and 0 <= solver.getInfo().max_primal_infeasibility <= _TOLERATED_RESIDUAL
+    )
+    if status != highspy.HighsModelStatus.kOptimal and not usable:
         name = solver.modelStatusToString(status)
         raise SolverError(f"HiGHS {solver.version()} stopped with the status {name!r}")
     return np.array(solver.getSolution().col_value)
