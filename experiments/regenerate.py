@@ -13,8 +13,6 @@ from importlib import import_module
 from pathlib import Path
 
 import wcfq
-from wcfq.core.files import write_atomically
-from wcfq.core.machine import available_cores
 
 HERE = Path(__file__).resolve().parent
 
@@ -32,10 +30,10 @@ def regenerate(name: str) -> None:
         import_module(f"experiments.{name}.study").regenerate(folder)
         return
     # A sweep onto the old results would add nothing.
-    with tempfile.TemporaryDirectory() as scratch:
+    with tempfile.TemporaryDirectory(dir=folder) as scratch:
         fresh = Path(scratch, "results.csv")
-        done = wcfq.sweep(folder / "experiment.toml", fresh, workers=available_cores())
-        write_atomically(folder / "results.csv", fresh.read_bytes())
+        done = wcfq.sweep(folder / "experiment.toml", fresh, workers=os.cpu_count())
+        fresh.replace(folder / "results.csv")
     wcfq.plot(folder / "results.csv", folder / "figure.png")
     if done.violations:
         raise wcfq.InvalidError(f"above its bound: {done.violations[0]}")

@@ -6,7 +6,6 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import wcfq
-from wcfq.core.files import write_atomically
 
 
 def write_table(path: Path, rows: Sequence[Mapping[str, object]]) -> None:
@@ -15,13 +14,20 @@ def write_table(path: Path, rows: Sequence[Mapping[str, object]]) -> None:
     writer = csv.DictWriter(text, list(rows[0]), lineterminator="\n")
     writer.writeheader()
     writer.writerows(rows)
-    write_atomically(path, text.getvalue())
+    draft = path.with_suffix(".tmp")
+    draft.write_text(text.getvalue(), encoding="utf-8", newline="")
+    draft.replace(path)
 
 
 def read_table(path: Path) -> list[dict[str, str]]:
     """The rows, with every cell as text."""
     with open(path, encoding="utf-8", newline="") as file:
         return list(csv.DictReader(file))
+
+
+def designed_names() -> list[str]:
+    """The shipped designed games, from the shortest."""
+    return [entry.name for entry in wcfq.catalogue().protocols if entry.name.startswith("designed")]
 
 
 def certified_row(name: str, workers: int = 1) -> dict[str, object]:

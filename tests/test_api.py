@@ -1,6 +1,9 @@
+import re
+
 import pytest
 
 import wcfq
+from tests.reference import ROOT
 
 # Names may be added, never removed.
 RELEASED = """Design Estimate Game InputError InvalidError Move MoveSolution Optimum Protocol Report
@@ -41,3 +44,9 @@ def test_a_short_ladder_can_be_written_as_a_game_file(tmp_path):
     ladder = wcfq.load("mochon:2,3,7").game
     wcfq.write_game(ladder, tmp_path / "ladder.json")
     assert wcfq.read_game(tmp_path / "ladder.json").bias == ladder.bias
+
+
+def test_the_studies_use_the_public_api_alone():
+    scripts = [*ROOT.glob("experiments/*.py"), *ROOT.glob("experiments/*/study.py")]
+    text = "".join(script.read_text(encoding="utf-8") for script in scripts)
+    assert set(re.findall(r"\bwcfq\.(\w+)", text)) <= set(wcfq.__all__)

@@ -18,7 +18,7 @@ from wcfq.cli.main import run
 from wcfq.core import limits
 from wcfq.core.table import show_bound
 from wcfq.games.catalogue import designed_lengths
-from wcfq.simulation.noise import NOISE_KINDS
+from wcfq.noise.specs import NOISE_KINDS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w+) ?(\S*)\n(.*?)^```", re.MULTILINE | re.DOTALL)

@@ -4,6 +4,7 @@ Each run is a ``wcfq run --json`` process, timed from start to end.
 """
 
 import json
+import os
 import platform
 import subprocess
 import sys
@@ -11,11 +12,8 @@ from fractions import Fraction
 from pathlib import Path
 
 import wcfq
-from experiments.tables import certified_row, estimate_cells, write_table
-from wcfq.core.machine import available_cores
-from wcfq.games.catalogue import designed_lengths, find_game
-from wcfq.studies.figures.canvas import COLOURS, GREY, PARTY_COLOURS, add_legend, drawing, panels
-from wcfq.studies.figures.legend import BOUND
+from experiments.style import BOUND, COLOURS, GREY, PARTY_COLOURS
+from experiments.tables import certified_row, designed_names, estimate_cells, write_table
 
 TARGET = Fraction(1, 10)
 SHOTS, SEED = 100_000, 1
@@ -26,8 +24,8 @@ def regenerate(folder: Path) -> None:
     size = certified_row(chosen_game())
     rows = [size | measured(size["protocol"], cheat) for cheat in RUNS]
     write_table(folder / "results.csv", rows)
-    with drawing(folder / "figure.png") as figure:
-        (axes,) = panels(figure, 1, 1, (5.6, 1.7))
+    with wcfq.drawing(folder / "figure.png") as figure:
+        (axes,) = wcfq.add_panels(figure, 1, 1, (5.6, 1.7))
         for place, row in enumerate(rows):
             colour = PARTY_COLOURS.get(row["cheat"], GREY)
             axes.hlines(place, row["wins_low"], row["wins_high"], color=colour)
@@ -40,12 +38,14 @@ def regenerate(folder: Path) -> None:
         axes.set_yticks(range(len(rows)), RUNS.values())
         axes.set(ylim=(len(rows) - 0.5, -0.5), xlabel="probability")
         axes.set_title("{protocol}: {messages} messages, {qubits} qubits, {cx:,} CX".format(**size))
-        add_legend(figure, title=f"Estimates from {SHOTS:,} shots on Aer, with 99.9% intervals.")
+        wcfq.add_legend(
+            figure, title=f"Estimates from {SHOTS:,} shots on Aer, with 99.9% intervals."
+        )
 
 
 def chosen_game() -> str:
-    names = (f"designed:{length}" for length in designed_lengths())
-    return next(name for name in names if find_game(name).game.bias < TARGET)
+    names = designed_names()
+    return next(name for name in names if wcfq.load(name).game.bias < TARGET)
 
 
 def measured(protocol: str, cheat: str) -> dict[str, object]:
@@ -66,6 +66,6 @@ def measured(protocol: str, cheat: str) -> dict[str, object]:
         **{key: result[key] for key in ("bound", "optimum", "verdict", "method", "shots", "seed")},
         "wall_seconds": round(report["seconds"], 1),
         "peak_mebibytes": round(report["bytes"] / 2**20),
-        "machine": f"{platform.system()} {platform.machine()}, {available_cores()} cores",
+        "machine": f"{platform.system()} {platform.machine()}, {os.cpu_count()} cores",
         "command": " ".join(command),
     }

@@ -8,11 +8,11 @@ from fractions import Fraction
 
 from reporting import print_table, timed
 
+from wcfq.design.repair import repair_game
+from wcfq.design.search import design_game
 from wcfq.games.catalogue import designed_lengths, find_game
 from wcfq.games.dip_dip_boom import dip_dip_boom
 from wcfq.games.game import Game
-from wcfq.games.search.design import design_game
-from wcfq.games.search.repair import repair_game
 
 SEARCHED = (4, 7, 8, 12, 20)
 SECONDS_FOR_EIGHT = 60

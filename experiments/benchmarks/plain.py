@@ -3,7 +3,7 @@
 import numpy as np
 from qiskit import ClassicalRegister, QuantumCircuit
 
-from wcfq.cheating.strategy import Execution
+from wcfq.protocols.execution import Execution
 from wcfq.protocols.party import PARTIES
 from wcfq.synthesis.circuits import append_gates
 from wcfq.synthesis.program import output_gates

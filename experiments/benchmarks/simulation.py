@@ -15,10 +15,10 @@ from reporting import print_table, timed
 
 import wcfq
 from wcfq.cheating.named import choose_strategy
-from wcfq.cheating.strategy import execution
-from wcfq.simulation.noise import parse_noise
-from wcfq.simulation.noisy_gates import with_noise
-from wcfq.simulation.sampling import noisy_circuit
+from wcfq.engines.aer import noisy_circuit
+from wcfq.noise.noisy_gates import with_noise
+from wcfq.noise.specs import parse_noise
+from wcfq.protocols.execution import execution
 from wcfq.synthesis.program import synthesise
 
 NAME = "designed:8"

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from matplotlib.ticker import NullLocator
 
-from experiments.tables import certified_row, column, read_table, where, write_table
-from wcfq.games.catalogue import designed_lengths
-from wcfq.studies.figures.canvas import COLOURS, GREY, add_legend, drawing, panels
+import wcfq
+from experiments.style import COLOURS, GREY
+from experiments.tables import certified_row, column, designed_names, read_table, where, write_table
 
 TURNS = (3, 4, 5, 7, 9, 13, 21)
 FAMILIES = {
@@ -20,7 +20,7 @@ FAMILIES = {
 
 
 def regenerate(folder: Path) -> None:
-    names = [f"designed:{length}" for length in designed_lengths()]
+    names = designed_names()
     names += [f"dip-dip-boom:{turns}" for turns in TURNS]
     found = [*map(certified_row, names), *read_table(folder.parent / "ladders" / "results.csv")]
     rows = [{"family": row["protocol"].partition(":")[0], **row} for row in found]
@@ -29,8 +29,8 @@ def regenerate(folder: Path) -> None:
 
 
 def draw(rows: list[dict[str, object]], path: Path) -> None:
-    with drawing(path) as figure:
-        near, far = panels(figure, 2, 2, (3.6, 2.7))
+    with wcfq.drawing(path) as figure:
+        near, far = wcfq.add_panels(figure, 2, 2, (3.6, 2.7))
         for family, style in FAMILIES.items():
             own = where(rows, family=family)
             for axes in (far,) if family == "mochon" else (near, far):
@@ -55,7 +55,7 @@ def draw(rows: list[dict[str, object]], path: Path) -> None:
             annotate(far, row, (0, -5 if below else 12), "center")
         near.margins(x=0.08, y=0.08)
         far.margins(x=0.1, y=0.1)
-        add_legend(figure)
+        wcfq.add_legend(figure)
 
 
 def annotate(axes, row, offset: tuple[int, int], align: str) -> None:

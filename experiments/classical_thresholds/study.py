@@ -13,10 +13,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import wcfq
-from experiments.tables import column, where, write_table
-from wcfq.games.catalogue import designed_lengths
-from wcfq.simulation.noise import parse_noise
-from wcfq.studies.figures.canvas import COLOURS, drawing, panels
+from experiments.style import COLOURS
+from experiments.tables import column, designed_names, where, write_table
 
 PROTOCOLS = ("spekkens-rudolph", "dip-dip-boom:5", "dip-dip-boom:9", "dip-dip-boom:21")
 # Shots for a pilot run and for the estimate. Each shot with an error is simulated on its own,
@@ -30,11 +28,11 @@ AXES = {
 
 
 def regenerate(folder: Path) -> None:
-    names = [*PROTOCOLS, *(f"designed:{length}" for length in designed_lengths())]
+    names = [*PROTOCOLS, *designed_names()]
     rows = [row for name in names for row in thresholds(name)]
     write_table(folder / "results.csv", rows)
-    with drawing(folder / "figure.png") as figure:
-        grid = panels(figure, 3, 3, (2.5, 0.8 + 0.2 * len(names)))
+    with wcfq.drawing(folder / "figure.png") as figure:
+        grid = wcfq.add_panels(figure, 3, 3, (2.5, 0.8 + 0.2 * len(names)))
         for (kind, label), axes in zip(AXES.items(), grid, strict=True):
             own = where(rows, noise=kind)
             places = [names.index(row["protocol"]) for row in own]
@@ -71,7 +69,7 @@ def thresholds(name: str) -> Iterator[dict[str, object]]:
             "shots": shots,
         }
 
-    decay_per_km = -math.log1p(-parse_noise("fibre:1").loss)
+    decay_per_km = 0.02 * math.log(10)
     yield row("loss", [-math.expm1(-decay / report.messages)] * 3)
     yield row("fibre", [decay / report.messages / decay_per_km] * 3)
     values = [decay / report.cx]

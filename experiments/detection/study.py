@@ -8,9 +8,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import wcfq
+from experiments.style import BOUND, PARTY_COLOURS
 from experiments.tables import column, estimate_cells, where, write_table
-from wcfq.studies.figures.canvas import PARTY_COLOURS, add_legend, drawing, panels
-from wcfq.studies.figures.legend import BOUND
 
 PROTOCOLS = ("spekkens-rudolph", "dip-dip-boom:5", "designed:8")
 # Crowded near 0, where the curves are steep.
@@ -21,8 +20,8 @@ SHOTS = 50_000
 def regenerate(folder: Path) -> None:
     rows = [row for name in PROTOCOLS for row in trade_off(name, LIMITS)]
     write_table(folder / "results.csv", rows)
-    with drawing(folder / "figure.png") as figure:
-        for name, axes in zip(PROTOCOLS, panels(figure, 3, 3, (2.4, 2.3)), strict=True):
+    with wcfq.drawing(folder / "figure.png") as figure:
+        for name, axes in zip(PROTOCOLS, wcfq.add_panels(figure, 3, 3, (2.4, 2.3)), strict=True):
             for party, colour in PARTY_COLOURS.items():
                 own = where(rows, protocol=name, cheat=party)
                 limits, best = column(own, "max_detection"), column(own, "optimum")
@@ -35,7 +34,7 @@ def regenerate(folder: Path) -> None:
             axes.grid(axis="y")
         figure.axes[0].set_ylabel("cheater wins")
         caption = f"Lines: numerical optima. Dots: {SHOTS:,} shots on Aer, with 99.9% intervals."
-        add_legend(figure, title=caption)
+        wcfq.add_legend(figure, title=caption)
 
 
 def trade_off(name: str, limits: tuple[float, ...]) -> Iterator[dict[str, object]]:

@@ -8,8 +8,8 @@ beside the honest failure rate, which is Aer's estimate with both devices noisy.
 from pathlib import Path
 
 import wcfq
+from experiments.style import GREY, PARTY_COLOURS
 from experiments.tables import column, estimate_cells, where, write_table
-from wcfq.studies.figures.canvas import GREY, PARTY_COLOURS, add_legend, drawing, panels
 
 LINES = {"spekkens-rudolph": "-", "phone": ":"}
 # The largest level of each kind. That of relaxation is the rate 1/T1.
@@ -26,8 +26,8 @@ def regenerate(folder: Path) -> None:
         for step in range(STEPS + 1)
     ]
     write_table(folder / "results.csv", rows)
-    with drawing(folder / "figure.png") as figure:
-        grid = panels(figure, 2 * len(KINDS), len(KINDS), (1.95, 2.0))
+    with wcfq.drawing(folder / "figure.png") as figure:
+        grid = wcfq.add_panels(figure, 2 * len(KINDS), len(KINDS), (1.95, 2.0))
         for kind, above, below in zip(KINDS, grid, grid[len(KINDS) :], strict=False):
             for name, line in LINES.items():
                 own = where(rows, protocol=name, noise=kind)
@@ -51,7 +51,7 @@ def regenerate(folder: Path) -> None:
         caption = (
             "A cheater wins only if no check fails, so noise that causes aborts lowers the bias."
         )
-        add_legend(figure, title=f"{caption} Bands: 99.9% intervals from {SHOTS:,} shots.")
+        wcfq.add_legend(figure, title=f"{caption} Bands: 99.9% intervals from {SHOTS:,} shots.")
 
 
 def measured(protocol: wcfq.Protocol, kind: str, level: float) -> dict[str, object]:

@@ -6,7 +6,7 @@ import pytest
 import wcfq
 from tests.random_games import random_game
 from tests.reference import SAMPLE_GAME, assert_covers, endings, loaded
-from wcfq.cheating.sdp import _dual_residual, ideal_solution
+from wcfq.bounds.sdp import _dual_residual, ideal_solution
 
 PARTIES = ("alice", "bob")
 

@@ -193,7 +193,7 @@ def test_ctrl_c_is_left_to_the_system_during_a_long_job_of_aers():
     script = """
 import signal, sys
 from wcfq.cli.main import main
-from wcfq.simulation import aer
+from wcfq.engines import aer_jobs as aer
 
 def run(*arguments, **options):
     signal.raise_signal(signal.SIGINT)

@@ -4,7 +4,7 @@ import pytest
 
 from wcfq import TooLargeError
 from wcfq.core import machine
-from wcfq.simulation.budget import require_width
+from wcfq.engines.budget import require_width
 
 GIB = 2**30
 

@@ -7,17 +7,10 @@ from scipy import sparse
 
 import wcfq
 from tests.random_games import random_game
-from tests.reference import (
-    SAMPLE_GAME,
-    assert_covers,
-    dense_honest_run,
-    endings,
-    loaded,
-    with_step,
-)
+from tests.reference import SAMPLE_GAME, assert_covers, dense_honest_run, endings, loaded, with_step
+from wcfq.bounds.certificate import certify
 from wcfq.games.catalogue import catalogue_names, designed_lengths
 from wcfq.games.game import changed_lines
-from wcfq.protocols.certificate import certify
 from wcfq.protocols.step import Measurement
 
 FAIR = [0.5, 0.5, 0, 0]

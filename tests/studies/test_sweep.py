@@ -10,14 +10,14 @@ import pytest
 import wcfq
 from tests.studies.grids import DATA, MANY_RUNS, rows_of, swept, wait_for_rows, write_experiment
 from wcfq.cli.main import run
+from wcfq.figures.noise_axes import entries_of
 from wcfq.games.catalogue import find_game
 from wcfq.studies import executors
-from wcfq.studies.figures.layout import entries_of
-from wcfq.studies.sheet import read_sheet
+from wcfq.studies.results_file import read_results
 
 
 def pools():
-    return [entry.pool for entry in entries_of(read_sheet("out.csv").rows)]
+    return [entry.pool for entry in entries_of(read_results("out.csv").rows)]
 
 
 def test_a_row_is_what_simulate_gives_for_its_seed(folder):
@@ -72,7 +72,7 @@ def test_top_ups_play_the_same_random_strategy(folder):
 def test_seeds_are_pooled_unless_they_choose_the_strategy(folder):
     for seed in (1, 2):
         swept(cheat="bob", strategies=["lie", "random"], seed=seed)
-    found = {e.strategy: e.pool.shots for e in entries_of(read_sheet("out.csv").rows)}
+    found = {e.strategy: e.pool.shots for e in entries_of(read_results("out.csv").rows)}
     assert found == {"lie": 1000, "random, seed 1": 500, "random, seed 2": 500}
 
 

@@ -5,15 +5,15 @@ from dataclasses import replace
 from typing import Any
 
 from wcfq.cheating.named import named_strategy
-from wcfq.cheating.strategy import Operation, Strategy, keep_unsent
 from wcfq.core import limits
 from wcfq.core.bits import qubits_for
 from wcfq.core.errors import InputError, quoted
 from wcfq.core.numbers import parse_whole
+from wcfq.protocols.execution import Operation, Strategy, keep_unsent
+from wcfq.protocols.loading import Source, load
 from wcfq.protocols.operands import as_list, read_operand, step_matrices
 from wcfq.protocols.party import Holder, Party, other, parse_party, winning_bit
 from wcfq.protocols.step import Step
-from wcfq.protocols.tef import Source, load
 
 
 def build_strategy(

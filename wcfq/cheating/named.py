@@ -5,18 +5,18 @@ from typing import Literal
 
 import numpy as np
 
-from wcfq.cheating.sdp import ideal_solution, sdp_strategy
+from wcfq.bounds.sdp import ideal_solution, sdp_strategy
 from wcfq.cheating.steering import greedy_steering, measuring, optimal_steering
-from wcfq.cheating.strategy import Operation, Strategy, keep_unsent
 from wcfq.core import limits
 from wcfq.core.errors import InputError, quoted
 from wcfq.core.numbers import parse_probability
 from wcfq.core.seeds import Seed, parse_seed
+from wcfq.protocols.execution import Operation, Strategy, keep_unsent
+from wcfq.protocols.loading import Source, load
 from wcfq.protocols.operands import Operand, step_matrices
 from wcfq.protocols.party import Party, parse_party, winning_bit
 from wcfq.protocols.protocol import Protocol
 from wcfq.protocols.step import Step
-from wcfq.protocols.tef import GameProtocol, Source, load
 
 STRATEGIES = {
     "optimal": "the best possible, from a semidefinite program",
@@ -65,9 +65,9 @@ def optimal_cheating(
     if method not in ("auto", "chain", "sdp"):
         raise InputError(f"unknown method {quoted(method)}; choose from auto, chain, sdp")
     name = "optimal" if limit is None else f"optimal at detection ≤ {limit:g}"
-    if method == "chain" or (method == "auto" and isinstance(loaded, GameProtocol)):
-        game = _with_game(loaded, "the chain method")
-        strategy, wins, detection = optimal_steering(game, cheater, limit)
+    if method == "chain" or (method == "auto" and loaded.game):
+        loaded.require_game("the chain method")
+        strategy, wins, detection = optimal_steering(loaded, cheater, limit)
         return Optimum(wins, detection, replace(strategy, name=name), "chain")
     solution = ideal_solution(loaded, cheater, limit)
     strategy = replace(sdp_strategy(loaded, cheater, solution), name=name)
@@ -93,9 +93,11 @@ def named_strategy(protocol: Protocol, party: Party, name: str, seed: Seed) -> S
         case "optimal":
             return unrestricted_optimum(protocol, party).strategy
         case "greedy":
-            return greedy_steering(_with_game(protocol, "the strategy greedy"), party)
+            protocol.require_game("the strategy greedy")
+            return greedy_steering(protocol, party)
         case "measure":
-            return measuring(_with_game(protocol, "the strategy measure"), party)
+            protocol.require_game("the strategy measure")
+            return measuring(protocol, party)
         case "random":
             return _random(protocol, party, parse_seed(seed))
         case "lie":
@@ -119,12 +121,6 @@ def choose_strategy(
     if strategy is not None and parse_strategy_name(strategy) != "honest":
         raise InputError(f"the strategy {strategy} needs a cheater: set cheat to alice or bob")
     return None
-
-
-def _with_game(protocol: Protocol, user: str) -> GameProtocol:
-    if not isinstance(protocol, GameProtocol):
-        raise InputError(f"{user} needs a point game, and {protocol.name} has none")
-    return protocol
 
 
 def _honest(protocol: Protocol, party: Party) -> Strategy:

@@ -10,20 +10,20 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from wcfq.cheating.chain import Choices, amplitudes_after, best_choices, squared, unit_rows
-from wcfq.cheating.strategy import Discard, Operation, Strategy
 from wcfq.core.bits import qubits_for
 from wcfq.core.conic import Floats
 from wcfq.protocols.exchange import Exchange
+from wcfq.protocols.execution import Discard, Operation, Strategy
 from wcfq.protocols.party import Party, winning_bit
+from wcfq.protocols.protocol import Protocol
 from wcfq.protocols.stages import Block, Expect, Permute, Rotate, Stage
 from wcfq.protocols.step import Step
-from wcfq.protocols.tef import GameProtocol
 
 _START = {0: 1.0}
 
 
 def optimal_steering(
-    protocol: GameProtocol, cheater: Party, max_detection: float | None = None
+    protocol: Protocol, cheater: Party, max_detection: float | None = None
 ) -> tuple[Strategy, float, float]:
     """The best strategy, with the probabilities that it wins and that it is caught."""
     prize = _prize(protocol, cheater)
@@ -33,7 +33,7 @@ def optimal_steering(
     return strategy, min(wins, 1.0), max(1 - sum(weights.values()), 0.0)
 
 
-def greedy_steering(protocol: GameProtocol, cheater: Party) -> Strategy:
+def greedy_steering(protocol: Protocol, cheater: Party) -> Strategy:
     """In each transition, the best choice if all later ones were to be played honestly."""
     weights, choices = _START, []
     for exchange, prospects in zip(protocol.exchanges, _prospects(protocol, cheater), strict=True):
@@ -42,7 +42,7 @@ def greedy_steering(protocol: GameProtocol, cheater: Party) -> Strategy:
     return _realise("greedy", protocol, cheater, choices)[0]
 
 
-def measuring(protocol: GameProtocol, cheater: Party) -> Strategy:
+def measuring(protocol: Protocol, cheater: Party) -> Strategy:
     """Measure every incoming message; as mover, answer with the most promising point."""
     register = protocol.qubits.of(cheater)
     own: list[list[Operation]] = []
@@ -62,7 +62,7 @@ def measuring(protocol: GameProtocol, cheater: Party) -> Strategy:
 
 def _strategy(
     name: str,
-    protocol: GameProtocol,
+    protocol: Protocol,
     cheater: Party,
     register: int,
     own: Sequence[Sequence[Operation]],
@@ -72,13 +72,13 @@ def _strategy(
     return Strategy(name, cheater, register, protocol, operations, winning_bit(cheater))
 
 
-def _prize(protocol: GameProtocol, cheater: Party) -> dict[int, float]:
+def _prize(protocol: Protocol, cheater: Party) -> dict[int, float]:
     labels = protocol.measurements[cheater].labels
     assert labels is not None
     return {labels[winning_bit(cheater)]: 1.0}
 
 
-def _prospects(protocol: GameProtocol, cheater: Party) -> list[dict[int, float]]:
+def _prospects(protocol: Protocol, cheater: Party) -> list[dict[int, float]]:
     """After each exchange, the cheater's chance from each label if the rest is honest."""
     prospects = [_prize(protocol, cheater)]
     for exchange in reversed(protocol.exchanges[1:]):
@@ -94,7 +94,7 @@ def _prospects(protocol: GameProtocol, cheater: Party) -> list[dict[int, float]]
 
 
 def _realise(
-    name: str, protocol: GameProtocol, cheater: Party, choices: Sequence[Choices]
+    name: str, protocol: Protocol, cheater: Party, choices: Sequence[Choices]
 ) -> tuple[Strategy, dict[int, float]]:
     """The strategy, and the weights that it leaves at the end."""
     memory = qubits_for(max(choice.shape[1] for groups in choices for choice in groups))

@@ -6,12 +6,30 @@ from typing import Annotated, Any
 from typer import Argument, Exit, Option, Typer
 
 import wcfq
-from wcfq.cli import options
 from wcfq.cli.printing import emit, emit_design, emit_solution, failure_as_json, inform
 from wcfq.core.errors import InputError, SolverError, blaming
 from wcfq.core.files import require_writable, write_atomically
 from wcfq.core.machine import available_cores
 from wcfq.studies.limits import WORKERS
+
+# Values stay text; the library reads them.
+_Protocol = Annotated[
+    str, Argument(metavar="PROTOCOL", help="A game file, or a name from `wcfq list`.")
+]
+_Solver = Annotated[
+    str, Option(metavar="NAME", help="For each move: auto, blinkered, analytic, ema or convex.")
+]
+_Cheat = Annotated[
+    str | None, Option(metavar="alice|bob", help="Who cheats. Without it both are honest.")
+]
+_Strategy = Annotated[
+    str | None,
+    Option(metavar="NAME", help="optimal (the default), honest, lie, measure, greedy or random."),
+]
+_AsJson = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
+_Figure = Annotated[
+    str, Option("--output", "-o", metavar="FIGURE", help="The figure: .png, .svg or .pdf.")
+]
 
 app = Typer(
     add_completion=False,
@@ -41,7 +59,7 @@ def _root(
 
 
 @app.command("list")
-def list_command(as_json: options.AsJson = False) -> None:
+def list_command(as_json: _AsJson = False) -> None:
     """The named protocols, strategies and kinds of noise."""
     catalogue = wcfq.catalogue()
     emit(as_json, catalogue.to_dict(), catalogue)
@@ -49,8 +67,8 @@ def list_command(as_json: options.AsJson = False) -> None:
 
 @app.command()
 def check(
-    protocol: options.Protocol,
-    solver: options.Solver = "auto",
+    protocol: _Protocol,
+    solver: _Solver = "auto",
     optimum: Annotated[bool, Option("--optimum", help="Also find the best cheating.")] = False,
     repair: Annotated[
         bool, Option("--repair", help="First make a game file with rounded numbers exactly valid.")
@@ -58,7 +76,7 @@ def check(
     output: Annotated[
         str | None, Option("--output", "-o", metavar="FIXED", help="Where --repair writes.")
     ] = None,
-    as_json: options.AsJson = False,
+    as_json: _AsJson = False,
 ) -> None:
     """Validate a protocol, verify its certificate, and report bounds and resources."""
     if repair != (output is not None):
@@ -79,9 +97,9 @@ def check(
 
 @app.command()
 def run(
-    protocol: options.Protocol,
-    cheat: options.Cheat = None,
-    strategy: options.Strategy = None,
+    protocol: _Protocol,
+    cheat: _Cheat = None,
+    strategy: _Strategy = None,
     noise: Annotated[
         list[str] | None, Option(metavar="KIND:VALUE", help="For example loss:0.01. Repeatable.")
     ] = None,
@@ -93,8 +111,8 @@ def run(
     method: Annotated[
         str, Option(metavar="NAME", help="For Aer: auto, trajectory-tree or shot-by-shot.")
     ] = "auto",
-    solver: options.Solver = "auto",
-    as_json: options.AsJson = False,
+    solver: _Solver = "auto",
+    as_json: _AsJson = False,
 ) -> None:
     """Execute a protocol, honest or cheating, and compare with the bound."""
     numbers: dict[str, Any] = {"shots": shots, "seed": seed}
@@ -115,11 +133,11 @@ def run(
 @app.command()
 def solve(
     move: Annotated[str, Argument(metavar="MOVE.json", help="A move file.")],
-    solver: options.Solver = "auto",
+    solver: _Solver = "auto",
     repair: Annotated[
         bool, Option("--repair", help="First make a move with rounded numbers exactly valid.")
     ] = False,
-    as_json: options.AsJson = False,
+    as_json: _AsJson = False,
 ) -> None:
     """Find the unitary of one move."""
     read = wcfq.read_move(move)
@@ -131,12 +149,12 @@ def solve(
 
 @app.command()
 def export(
-    protocol: options.Protocol,
+    protocol: _Protocol,
     format: Annotated[str, Option(metavar="qasm3|qasm2", help="The language.")] = "qasm3",
-    cheat: options.Cheat = None,
-    strategy: options.Strategy = None,
+    cheat: _Cheat = None,
+    strategy: _Strategy = None,
     seed: Annotated[int, Option(metavar="S", help="For the strategy random.")] = 0,
-    solver: options.Solver = "auto",
+    solver: _Solver = "auto",
     output: Annotated[
         str | None, Option("--output", "-o", metavar="FILE", help="Else standard output.")
     ] = None,
@@ -166,7 +184,7 @@ def design(
     bob_bound: Annotated[str | None, Option(metavar="P", help="Fix P_B*, lower P_A*.")] = None,
     alice_bound: Annotated[str | None, Option(metavar="P", help="Fix P_A*, lower P_B*.")] = None,
     effort: Annotated[int | None, Option(metavar="N", help="More takes longer.")] = None,
-    as_json: options.AsJson = False,
+    as_json: _AsJson = False,
 ) -> None:
     """Search for a short game of low bias. Ctrl-C keeps the best so far."""
     require_writable(output)
@@ -225,7 +243,7 @@ def sweep(
 @app.command()
 def plot(
     results: Annotated[str, Argument(metavar="RESULTS.csv", help="From `wcfq sweep`.")],
-    output: options.Figure,
+    output: _Figure,
 ) -> None:
     """Draw a sweep's results against the dual bound and the classical limit."""
     wcfq.plot(results, output)
@@ -233,8 +251,8 @@ def plot(
 
 @app.command()
 def show(
-    protocol: options.Protocol,
-    output: options.Figure,
+    protocol: _Protocol,
+    output: _Figure,
     view: Annotated[str, Option(metavar="frames|circuit", help="What to draw.")] = "frames",
 ) -> None:
     """Draw a game's frames with their moves, or its circuit."""

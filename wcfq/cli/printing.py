@@ -10,8 +10,8 @@ from wcfq.core.errors import InputError, WcfqError
 from wcfq.core.table import Table, printable, show_bound
 
 if TYPE_CHECKING:
+    from wcfq.design.search import Design
     from wcfq.games.move import Move
-    from wcfq.games.search.design import Design
     from wcfq.unitaries.solve import MoveSolution
 
 
@@ -70,7 +70,7 @@ def emit_solution(
 
 
 def _repair_rows(move: "Move", repaired: "Move") -> list[tuple[str, str]]:
-    from wcfq.games.search.repair_move import largest_changes
+    from wcfq.design.repair_move import largest_changes
 
     if repaired == move:
         return [("Repair", "none: the move is exactly valid")]

@@ -15,6 +15,7 @@ from wcfq.core.errors import SolverError
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]
+Matrix = NDArray[Any]
 
 
 def psd_factor(matrix: NDArray[Any], negligible: float) -> NDArray[Any]:

@@ -62,6 +62,11 @@ def mirrored(function: Frame) -> Frame:
     return {(y, x): weight for (x, y), weight in function.items()}
 
 
+def ladder_bias(order: int, start: int, top: int) -> Fraction:
+    """The bias of :func:`mochon_ladder`, without the time that its validation takes."""
+    return Ladder(order, start, top).bias
+
+
 def mochon_ladder(order: int, start: int, top: int) -> TimeIndependentGame:
     """The ladder with its opening splits and closing raises, as a time-independent game.
 

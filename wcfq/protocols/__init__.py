@@ -1,1 +1,1 @@
-"""Protocols on A⊗M⊗B, their construction from games, and their dual certificates."""
+"""Protocols on A⊗M⊗B, their construction from games, and their executions."""

@@ -61,11 +61,10 @@ def build_protocol(
         notes += matrices.notes
         sends = number < len(parties) and parties[number] != party
         built.append(Step(party, sizes[party], message, sends, matrices))
-    qubits = Qubits(sizes["alice"], message, sizes["bob"])
     outputs = {party: Measurement(Operator.from_dense(e)) for party, (e, _) in effects.items()}
-    protocol = Protocol(name, qubits, built, outputs)
-    protocol.notes = tuple(notes)
-    return protocol
+    return Protocol(
+        name, notes, (Qubits(sizes["alice"], message, sizes["bob"]), (*built,), outputs)
+    )
 
 
 def _effect(operand: Any, place: str) -> Mended:

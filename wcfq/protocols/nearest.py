@@ -7,8 +7,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from wcfq.core.conic import Matrix
 from wcfq.core.errors import InputError
-from wcfq.protocols.step import Matrix
 
 # How far an entry may move: enough for a matrix that was printed with three decimals.
 LARGEST_CHANGE = 1e-3

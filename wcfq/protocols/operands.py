@@ -11,10 +11,11 @@ from scipy import sparse
 
 from wcfq.core import limits
 from wcfq.core.bits import qubits_for
+from wcfq.core.conic import Matrix
 from wcfq.core.errors import InputError, quoted
 from wcfq.protocols.nearest import nearest_projector, nearest_unitary
 from wcfq.protocols.party import Holder
-from wcfq.protocols.step import Matrices, Matrix
+from wcfq.protocols.step import Matrices
 
 
 class Operand(NamedTuple):

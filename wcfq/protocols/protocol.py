@@ -1,13 +1,19 @@
 """The one protocol type: steps on A⊗M⊗B from the all-zero state, then two measurements."""
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
 from itertools import groupby
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, TypeAlias, TypeVar
 
+from wcfq.core.errors import InputError
+from wcfq.games.game import Game
+from wcfq.games.repeated import RepeatedGame
+from wcfq.protocols.exchange import Dual, Exchange
 from wcfq.protocols.party import Party, parse_party
 from wcfq.protocols.step import Measurement, Step
+from wcfq.unitaries.proof import Proof
 
 T = TypeVar("T")
 
@@ -55,6 +61,10 @@ class Qubits:
         return private[: step.register] + self.channel()[: step.width]
 
 
+# The registers, steps and final measurements of a protocol that does not work them out itself.
+Parts: TypeAlias = tuple[Qubits, tuple[Step, ...], Mapping[Party, Measurement]]
+
+
 class Protocol:
     """A weak coin flipping protocol. Get one from :func:`load` or :func:`build_protocol`.
 
@@ -64,34 +74,30 @@ class Protocol:
         notes: how its matrices differ from those that it was built from.
     """
 
-    # The choice of solver, for a protocol that comes from a game.
+    # A protocol that comes from a game has it, a solver, and for a ladder the bias before ordering.
+    game: Game | RepeatedGame | None = None
     solver: str | None = None
-    notes: tuple[str, ...] = ()
+    tipg_bias: Fraction | None = None
 
-    def __init__(
-        self,
-        name: str,
-        qubits: Qubits,
-        steps: Sequence[Step],
-        measurements: Mapping[Party, Measurement],
-    ) -> None:
-        self.name = name
-        self._qubits, self._steps, self._measurements = qubits, tuple(steps), measurements
+    def __init__(self, name: str, notes: Sequence[str] = (), parts: Parts | None = None) -> None:
+        self.name, self.notes = name, tuple(notes)
+        if parts:
+            self._parts = parts
 
     @property
     def qubits(self) -> Qubits:
         """The sizes of A, M and B."""
-        return self._qubits
+        return self._parts[0]
 
     @property
     def steps(self) -> tuple[Step, ...]:
         """The steps in time order."""
-        return self._steps
+        return self._parts[1]
 
     @property
     def measurements(self) -> Mapping[Party, Measurement]:
         """Each party's final measurement."""
-        return self._measurements
+        return self._parts[2]
 
     @property
     def messages(self) -> int:
@@ -104,6 +110,48 @@ class Protocol:
         runs = groupby(range(len(self.steps)), key=lambda index: self.steps[index].party)
         owned = [list(run) for owner, run in runs if owner == wanted]
         return [range(run[0], run[-1] + 1) for run in owned]
+
+    def require_game(self, user: str) -> Game | RepeatedGame:
+        """Its game, without which ``user`` cannot do."""
+        if self.game is None:
+            raise InputError(f"{user} needs a point game, and {self.name} has none")
+        return self.game
+
+    @property
+    def is_long(self) -> bool:
+        """Whether it is too long to be written out step by step."""
+        return False
+
+    def require_short(self) -> None:
+        """Refuse it if it is long."""
+
+    @property
+    def points_moved(self) -> int:
+        """The points on both sides of all of its game's moves that are more than a raise."""
+        return 0
+
+    @property
+    def solver_counts(self) -> dict[str, int]:
+        """How many distinct moves each solver did. Raises need none."""
+        return {}
+
+    @property
+    def exchanges(self) -> Sequence[Exchange]:
+        """Its game's transitions that need messages, in time order."""
+        return ()
+
+    @property
+    def duals(self) -> Sequence[Dual]:
+        """After each step, its game's dual value on each label that the owner's check allows."""
+        return ()
+
+    def proofs(self) -> Iterator[tuple[Party, int, list[Proof]]]:
+        """If it is long, for each distinct transition: the mover, how often, the moves' proofs."""
+        return iter(())
+
+    def transition_steps(self, number: int) -> list[Step]:
+        """The steps of its game's transition ``number`` (from 1) alone."""
+        raise InputError(f"{self.name} has no point game, and so no transitions")
 
     @cached_property
     def _results(self) -> dict[Hashable, Any]:

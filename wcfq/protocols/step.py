@@ -10,15 +10,12 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
-from wcfq.core.conic import Indices
+from wcfq.core.conic import Indices, Matrix
 from wcfq.protocols.party import Party
 from wcfq.protocols.stages import Stages, accepted_blocks
 from wcfq.unitaries.dilation import dilate
-
-Matrix = NDArray[Any]
 
 
 @dataclass(frozen=True, eq=False)

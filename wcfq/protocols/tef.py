@@ -1,22 +1,19 @@
 """From a point game to a protocol: the game's transitions, last first, as exchanges."""
 
-import os
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeAlias
 
 import numpy as np
 from scipy import sparse
 
 from wcfq.core import limits
 from wcfq.core.conic import Floats
-from wcfq.core.errors import InputError, TooLargeError, require_type
-from wcfq.core.files import PathLike
+from wcfq.core.errors import InputError, TooLargeError
 from wcfq.core.numbers import parse_whole
 from wcfq.core.progress import track
-from wcfq.games.catalogue import COARSE_LADDER, NamedGame, find_game
+from wcfq.games.catalogue import COARSE_LADDER, NamedGame
 from wcfq.games.game import ALICE_WINS, BOB_WINS, Game, Point
 from wcfq.games.move import Move, net_move
 from wcfq.games.repeated import RepeatedGame
@@ -34,17 +31,16 @@ from wcfq.protocols.party import PARTIES, Party
 from wcfq.protocols.protocol import Protocol, Qubits
 from wcfq.protocols.solving import solve_all
 from wcfq.protocols.step import Measurement, Operator, Step
-from wcfq.unitaries.sharing import embed_block
+from wcfq.unitaries.embedding import embed_block
+from wcfq.unitaries.proof import Proof
 from wcfq.unitaries.solve import SolvedBlock, solver_names
-
-Source: TypeAlias = Protocol | Game | RepeatedGame | PathLike
 
 # Proofs are this many bits finer than one part in the number of transitions.
 _SPARE_BITS = 44
 
 
 @dataclass(frozen=True)
-class Kind:
+class GroupedTransition:
     """A transition's groups, and how often the game has a transition like it."""
 
     axis: int
@@ -56,17 +52,19 @@ class GameProtocol(Protocol):
     """The protocol of a game. Nothing is solved or built until it is asked for."""
 
     solver: str
+    game: Game | RepeatedGame
 
     def __init__(self, named: NamedGame, solver: str = "auto", workers: int = 1) -> None:
         solver_names(solver)
-        self.name, self.game, self.tipg_bias = named.name, named.game, named.tipg_bias
+        super().__init__(named.name)
+        self.game, self.tipg_bias = named.game, named.tipg_bias
         self.solver = str(solver).strip().lower()
         self._workers = parse_whole(workers, "workers", least=1)
 
     @cached_property
-    def kinds(self) -> list[Kind]:
+    def kinds(self) -> list[GroupedTransition]:
         """The game's census, cut into groups."""
-        return [Kind(t.axis, groups_of(t), count) for t, count in self.game.census()]
+        return [GroupedTransition(t.axis, groups_of(t), count) for t, count in self.game.census()]
 
     @cached_property
     def qubits(self) -> Qubits:
@@ -77,24 +75,20 @@ class GameProtocol(Protocol):
 
     @property
     def messages(self) -> int:
-        """How many times M travels."""
         return sum(k.count * (sends_first(k.groups) + sends_reply(k.groups)) for k in self.kinds)
 
     @property
     def points_moved(self) -> int:
-        """The points on both sides of all moves that are more than a raise."""
         moving = ((kind.count, group) for kind in self.kinds for group in kind.groups if group.move)
         return sum(count * (len(group.sources) + len(group.targets)) for count, group in moving)
 
     @property
     def is_long(self) -> bool:
-        """Whether it is too long to be written out step by step."""
         game = self.game
         rolled = isinstance(game, RepeatedGame)
         return rolled and game.length * game.points_per_frame > limits.UNROLLED_POINTS
 
     def require_short(self) -> None:
-        """Refuse a long game."""
         if self.is_long:
             raise TooLargeError(
                 f"{self.name} is too long to execute: {self.game.length:,} transitions of about "
@@ -116,8 +110,12 @@ class GameProtocol(Protocol):
 
     @property
     def solver_counts(self) -> dict[str, int]:
-        """How many distinct moves each solver did. Raises need none."""
         return dict(Counter(solved.solver for solved in self.solutions.values()))
+
+    def proofs(self) -> Iterator[tuple[Party, int, list[Proof]]]:
+        for kind in self.kinds:
+            solved = (self.solutions[self.cores[g]] for g in kind.groups if g in self.cores)
+            yield PARTIES[kind.axis], kind.count, [block.proof for block in solved if block.proof]
 
     @cached_property
     def _unrolled(self) -> tuple[list[Exchange], dict[Point, int]]:
@@ -126,7 +124,7 @@ class GameProtocol(Protocol):
         labels = self.qubits.alice - 1
         # The entry before the first exchange is a single point with the label 0.
         start = Group([self.game.final_point], [self.game.final_point])
-        kinds, layouts = [Kind(0, [start], 1)], [Layout([], [0], [[0]], [[0]])]
+        kinds, layouts = [GroupedTransition(0, [start], 1)], [Layout([], [0], [[0]], [[0]])]
         origin = {self.game.final_point: (0, 0)}
         origins = []
         for kind in track(reversed(self._in_order()), "Laying out labels", self.game.length):
@@ -145,15 +143,18 @@ class GameProtocol(Protocol):
         ]
         return exchanges, _labels(layouts[-1], origin)
 
-    def _in_order(self) -> list[Kind]:
+    def _in_order(self) -> list[GroupedTransition]:
         if isinstance(self.game, Game):
             return self.kinds
         transitions = map(self.game.transition, range(self.game.length))
-        return [Kind(transition.axis, groups_of(transition), 1) for transition in transitions]
+        return [
+            GroupedTransition(transition.axis, groups_of(transition), 1)
+            for transition in transitions
+        ]
 
     def _exchange(
         self,
-        kind: Kind,
+        kind: GroupedTransition,
         layout: Layout,
         entry: Mapping[Point, int],
         solutions: Mapping[Move, SolvedBlock],
@@ -164,7 +165,6 @@ class GameProtocol(Protocol):
 
     @property
     def exchanges(self) -> list[Exchange]:
-        """The transitions that need messages, in time order."""
         return self._unrolled[0]
 
     @cached_property
@@ -173,12 +173,10 @@ class GameProtocol(Protocol):
 
     @cached_property
     def steps(self) -> tuple[Step, ...]:
-        """The steps in time order. Raises :class:`TooLargeError` for a long game."""
         return tuple(step for step, _ in self._built)
 
     @property
     def duals(self) -> list[Dual]:
-        """After each step, its owner's dual value on each label that the check allows."""
         return [dual for _, dual in self._built]
 
     @cached_property
@@ -202,7 +200,7 @@ class GameProtocol(Protocol):
         moves = list(dict.fromkeys(_cores(groups).values()))
         solutions = solve_all(moves, self.solver, None, self._workers)
         layout = plain_layout(groups, self.qubits.alice - 1)
-        kind = Kind(transition.axis, groups, 1)
+        kind = GroupedTransition(transition.axis, groups, 1)
         exchange = self._exchange(kind, layout, self._plain_labels(number), solutions)
         return [step for step, _ in exchange.honest_steps()]
 
@@ -215,27 +213,6 @@ class GameProtocol(Protocol):
             return {group.targets[0]: later[group.sources[0]] for group in groups}
         targets = plain_layout(groups, self.qubits.alice - 1).targets
         return {p: targets[k][j] for k, g in enumerate(groups) for j, p in enumerate(g.targets)}
-
-
-def load(source: Source, *, solver: str = "auto", workers: int = 1) -> Protocol:
-    """The protocol of a catalogue name, a game file or a :class:`Game`.
-
-    ``solver`` finds each move's unitary. ``workers`` above 1 lets a long ladder solve its moves
-    in that many processes; a script then needs the ``if __name__ == "__main__"`` guard.
-
-    >>> load("spekkens-rudolph").messages
-    3
-    """
-    if isinstance(source, Protocol):
-        if solver == "auto":
-            return source
-        if not isinstance(source, GameProtocol):
-            raise InputError(f"{source.name} has no point game, so no solver applies")
-        return GameProtocol(NamedGame(source.name, source.game, source.tipg_bias), solver, workers)
-    if isinstance(source, Game | RepeatedGame):
-        return GameProtocol(NamedGame("game", source), solver, workers)
-    require_type(source, str | os.PathLike, "a protocol, a game, a name or a path")
-    return GameProtocol(find_game(source), solver, workers)
 
 
 def _needs_messages(groups: Sequence[Group]) -> bool:

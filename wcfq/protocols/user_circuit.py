@@ -11,9 +11,9 @@ from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Operator
 
 from wcfq.core import limits
+from wcfq.core.conic import Matrix
 from wcfq.core.errors import InputError, quoted
 from wcfq.protocols.party import MESSAGE_REGISTER, PARTIES, Holder, Party, other
-from wcfq.protocols.step import Matrix
 
 # Qiskit's synthesis may round a gate by this much.
 _LEAK = 1e-4

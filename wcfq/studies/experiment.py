@@ -13,16 +13,15 @@ from wcfq.core.errors import InputError, TooLargeError, blaming
 from wcfq.core.files import PathLike, checked_keys, read_text, require_decoded_line
 from wcfq.core.limits import require_at_most
 from wcfq.core.numbers import parse_whole
+from wcfq.engines.interface import engine_named, parse_engine
 from wcfq.games.catalogue import NamedGame, find_game, is_catalogue_name
 from wcfq.games.game import Game
+from wcfq.noise.specs import IDEAL
 from wcfq.protocols.party import PARTIES, parse_party
 from wcfq.protocols.tef import GameProtocol
-from wcfq.simulation.budget import require_width
-from wcfq.simulation.exact import require_channel_noise
-from wcfq.simulation.noise import parse_noise
-from wcfq.simulation.simulate import DEFAULT_SHOTS, parse_engine, parse_shots
+from wcfq.results.simulate import DEFAULT_SHOTS, parse_shots
 from wcfq.studies import limits
-from wcfq.studies.task import NONE, Task, fingerprint, noise_name, noise_specs, path_name
+from wcfq.studies.task import NONE, Task, fingerprint, noise_name, path_name
 from wcfq.unitaries.solve import solver_names
 
 FORMAT_VERSION = 1
@@ -90,7 +89,7 @@ def _experiment(content: Mapping[str, object], folder: str) -> Experiment:
         engine, _ = parse_engine(_text(content.get("engine", "aer")))
     with blaming("solver"):
         solver_names(solver := _text(content.get("solver", "auto")).lower())
-    noises = _each(content.get("noise", NONE), "noise", lambda level: _noise(level, engine))
+    noises = _each(content.get("noise", NONE), "noise", _noise)
     players = _players(content)
     written = _each(content["protocols"], "protocols", _text)
     require_at_most(len(written) * len(noises) * len(players), limits.RUNS, "runs in the grid")
@@ -117,11 +116,8 @@ def _strategy(value: object) -> str:
     return parse_strategy_name(_text(value))
 
 
-def _noise(level: object, engine: str) -> str:
-    name = noise_name(map(_text, level if isinstance(level, list) else [level]))
-    if engine == "exact":
-        require_channel_noise(parse_noise(noise_specs(name)))
-    return name
+def _noise(level: object) -> str:
+    return noise_name(map(_text, level if isinstance(level, list) else [level]))
 
 
 def _game(written: str, folder: str, engine: str) -> NamedGame:
@@ -133,9 +129,8 @@ def _game(written: str, folder: str, engine: str) -> NamedGame:
         named = NamedGame(path_name(written), found.game)
     protocol = GameProtocol(named)
     protocol.require_short()
-    if engine == "aer":
-        with blaming(named.name):
-            require_width(protocol.qubits.total)
+    with blaming(named.name):
+        engine_named(engine).require_reach(protocol, IDEAL)
     return named
 
 

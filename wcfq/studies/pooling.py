@@ -4,10 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
+from wcfq.bounds.classical import classical_limit, tolerated_failure
+from wcfq.noise.specs import parse_noise
 from wcfq.protocols.protocol import PerParty
-from wcfq.simulation.judge import compare_with_classical
-from wcfq.simulation.noise import parse_noise
-from wcfq.simulation.statistics import Estimate, classical_limit, estimate, tolerated_failure
+from wcfq.results.estimate import Estimate, estimate
+from wcfq.results.verdict import compare_with_classical
 from wcfq.studies.row import Row
 from wcfq.studies.task import NONE, Task, noise_specs
 

@@ -14,10 +14,10 @@ from wcfq.core.errors import InputError, quoted
 from wcfq.core.limits import SHOTS, require_at_most
 from wcfq.core.numbers import parse_whole
 from wcfq.core.version import VERSION
+from wcfq.engines.interface import parse_engine
 from wcfq.protocols.party import PARTIES, parse_party
 from wcfq.protocols.protocol import PerParty
-from wcfq.simulation.result import Result
-from wcfq.simulation.simulate import parse_engine
+from wcfq.results.result import Result
 from wcfq.studies import limits
 from wcfq.studies.task import FINGERPRINT, NONE, Task, noise_name
 from wcfq.unitaries.solve import solver_names

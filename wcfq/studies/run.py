@@ -4,17 +4,17 @@ import threading
 from dataclasses import dataclass, field
 from functools import lru_cache
 
-from wcfq.cheating.bounds import certificate_of
+from wcfq.bounds.certificate import certificate_of
 from wcfq.cheating.named import named_strategy
-from wcfq.cheating.strategy import Strategy, execution
 from wcfq.core.progress import showing
+from wcfq.engines.interface import engine_named
 from wcfq.games.game import Game
+from wcfq.noise.specs import parse_noise
+from wcfq.protocols.execution import Strategy, execution
+from wcfq.protocols.loading import load
 from wcfq.protocols.party import parse_party
 from wcfq.protocols.protocol import Protocol
-from wcfq.protocols.tef import load
-from wcfq.simulation.noise import parse_noise
-from wcfq.simulation.sampling import plan_aer
-from wcfq.simulation.simulate import simulate
+from wcfq.results.simulate import simulate
 from wcfq.studies.row import Cells, cells_of
 from wcfq.studies.task import NONE, Task, noise_specs
 
@@ -59,8 +59,9 @@ def require_feasible(run: Run) -> None:
     """Raise now what the solvers or the engine would raise in the middle of the sweep."""
     with showing(None):
         planned = execution(*_prepared(run))
-        if run.task.engine == "aer":
-            plan_aer(planned, parse_noise(noise_specs(run.task.noise)), run.shots, "auto")
+        engine, noise = engine_named(run.task.engine), parse_noise(noise_specs(run.task.noise))
+        engine.require_reach(planned.protocol, noise)
+        engine.plan(planned, noise, run.shots, "auto")
 
 
 def _prepared(run: Run) -> tuple[Protocol, Strategy | None]:

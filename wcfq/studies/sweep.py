@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass, field
 from itertools import count
 
 from wcfq.core.errors import InputError, WcfqError, blaming
@@ -12,15 +13,63 @@ from wcfq.core.limits import require_at_most
 from wcfq.core.numbers import parse_whole
 from wcfq.core.parallel import require_main_guard
 from wcfq.core.progress import track
+from wcfq.core.table import Displayed, Table, printable, show_bound
 from wcfq.studies import limits
 from wcfq.studies.cluster import dask_executor
 from wcfq.studies.executors import completed, local_executor
 from wcfq.studies.experiment import Experiment, read_experiment
-from wcfq.studies.journal import Journal, open_journal
-from wcfq.studies.pooling import batches_by_task, pool
+from wcfq.studies.pooling import Pool, batches_by_task, pool
+from wcfq.studies.results_writer import ResultsWriter, open_writer
 from wcfq.studies.row import Row, parse_row
 from wcfq.studies.run import Run, require_feasible
-from wcfq.studies.summary import Sweep
+
+_MOST_LINES = 40
+_HEADER = ("Protocol", "Noise", "Players", "Shots", "Quantity", "Value", "99.9% interval", "Bound")
+
+
+@dataclass(frozen=True, repr=False)
+class Sweep(Displayed):
+    """What :func:`sweep` did. It prints as a table, with each task's batches pooled.
+
+    Attributes:
+        output: the results file.
+        added: the rows that this call wrote.
+        rows: all rows in the file.
+        violations: the tasks whose whole interval lies above a bound that applies.
+    """
+
+    output: str
+    added: int
+    rows: int
+    violations: tuple[str, ...]
+    _pools: Sequence[Pool] = field(compare=False)
+
+    def _parts(self) -> Sequence[str | Table]:
+        parts: list[str | Table] = [Table(list(map(_line, self._pools[:_MOST_LINES])), _HEADER)]
+        if len(self._pools) > _MOST_LINES:
+            parts.append(f"These are the first {_MOST_LINES} of {len(self._pools):,} tasks.")
+        parts += [printable(f"Above its bound: {task}") for task in self.violations]
+        return [*parts, printable(f"Rows in {self.output}: {self.rows:,} ({self.added:,} new)")]
+
+
+def _line(pool: Pool) -> list[str]:
+    task = pool.task
+    if pool.is_honest:
+        players, quantity, value = "honest", "no winner", pool.estimates["failure"]
+    else:
+        players, quantity = f"{task.cheat.title()}: {task.strategy}", "cheater wins"
+        value = pool.estimates["cheater_wins"]
+    bound = "" if pool.is_honest or pool.bound is None else show_bound(pool.bound)
+    return [
+        printable(task.protocol),
+        task.noise,
+        players,
+        f"{pool.shots:,}" if pool.shots else "exact",
+        quantity,
+        f"{value.p:.6f}",
+        f"[{value.low:.6f}, {value.high:.6f}]" if pool.shots else "",
+        bound if pool.ideal_devices or not bound else f"{bound} if ideal",
+    ]
 
 
 def sweep(
@@ -49,7 +98,7 @@ def sweep(
     if workers > 1:
         require_main_guard()
     plan = read_experiment(experiment)
-    with open_journal(output) as journal:
+    with open_writer(output) as journal:
         if runs := list(_missing(plan, journal.rows)):
             require_at_most(len(journal.rows) + len(runs), limits.RESULT_ROWS, f"{output}: rows")
             for run in track(runs, "Checking the runs", len(runs)):
@@ -82,7 +131,7 @@ def _executor(
     return local_executor(workers) if executor is None else nullcontext(executor)
 
 
-def _carry_out(runs: Sequence[Run], executor: Executor | None, journal: Journal) -> None:
+def _carry_out(runs: Sequence[Run], executor: Executor | None, journal: ResultsWriter) -> None:
     """A run that fails does not hold up the others."""
     journal.begin()
     failures: list[tuple[Run, WcfqError]] = []

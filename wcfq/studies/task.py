@@ -11,7 +11,7 @@ from wcfq.core.numbers import parse_number
 from wcfq.core.table import printable
 from wcfq.games.game import Game
 from wcfq.games.repeated import RepeatedGame
-from wcfq.simulation.noise import parse_noise, split_spec
+from wcfq.noise.specs import parse_noise, split_spec
 
 NONE = "none"
 FINGERPRINT = re.compile("g[0-9a-f]{12}")

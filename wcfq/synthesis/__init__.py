@@ -1,1 +1,1 @@
-"""From protocols and strategies to Qiskit circuits and OpenQASM."""
+"""From steps to gates."""

@@ -7,62 +7,17 @@ from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
 from qiskit.circuit import CircuitInstruction, Instruction, Measure, Reset
 from qiskit.circuit.library import CXGate, RYGate, UGate, UnitaryGate, XGate, ZGate
 
-from wcfq.cheating.named import choose_strategy
-from wcfq.cheating.strategy import Action, Strategy, execution
-from wcfq.core.errors import InputError
-from wcfq.core.numbers import parse_whole
-from wcfq.core.seeds import Seed
+from wcfq.core.gates import Gate
 from wcfq.protocols.party import MESSAGE_REGISTER, PARTIES
 from wcfq.protocols.protocol import Qubits
-from wcfq.protocols.tef import GameProtocol, Source, load
-from wcfq.synthesis.gates import Gate
-from wcfq.synthesis.program import OUTPUT_REGISTERS, Program, Section, section_of, synthesise
+from wcfq.synthesis.program import OUTPUT_REGISTERS, Program, Section
 
 _OPERATIONS = {"x": XGate, "z": ZGate, "ry": RYGate, "u": UGate, "cx": CXGate, "reset": Reset}
 
 
-def circuit(
-    protocol: Source,
-    *,
-    cheat: str | None = None,
-    strategy: str | Strategy | None = None,
-    seed: Seed = 0,
-    boxed: bool = False,
-) -> QuantumCircuit:
-    """The run as one-qubit gates, CX and measurements, on the registers alice, msg and bob.
-
-    ``check`` has a bit for each cheat-detection measurement, in time order, which is 1 if it
-    fails; ``out_a`` and ``out_b`` are 0 for "Alice wins" and 1 for "Bob wins". With ``boxed``
-    each step is one named instruction, for drawing. Only the strategy ``random`` uses ``seed``.
-
-    >>> [register.name for register in circuit("phone").cregs]
-    ['check', 'out_a', 'out_b']
-    """
-    loaded = load(protocol)
-    program = synthesise(execution(loaded, choose_strategy(loaded, cheat, strategy, seed)))
-    built = program_circuit(program, boxed=boxed)
-    built.name = loaded.name
-    return built
-
-
-def transition_circuit(protocol: Source, number: int, *, boxed: bool = False) -> QuantumCircuit:
-    """The steps of the game's transition ``number`` (from 1) alone, however long the game is.
-
-    The protocol runs the game backwards, so the circuits of transitions T, T − 1, …, 1 make up
-    a whole run from the all-zero state. A transition that only raises has no gates.
-    """
-    loaded = load(protocol)
-    if not isinstance(loaded, GameProtocol):
-        raise InputError(f"{loaded.name} has no point game, and so no transitions")
-    steps = loaded.transition_steps(parse_whole(number, "the transition"))
-    actions = [Action(step.party, [step], step.sent) for step in steps]
-    sections = [section_of(action, loaded.qubits, elementary=True) for action in actions]
-    return _sections_circuit(loaded.qubits, sections, boxed)
-
-
 def program_circuit(program: Program, *, boxed: bool = False) -> QuantumCircuit:
     """The circuit of a whole program."""
-    built = _sections_circuit(program.qubits, program.sections, boxed)
+    built = sections_circuit(program.qubits, program.sections, boxed)
     for party in PARTIES:
         built.add_register(register := ClassicalRegister(1, OUTPUT_REGISTERS[party]))
         append_gates(built, program.outputs[party], list(register))
@@ -89,7 +44,7 @@ def operation_of(gate: Gate) -> Any:
     return _OPERATIONS[name](*params)
 
 
-def _sections_circuit(qubits: Qubits, sections: Sequence[Section], boxed: bool) -> QuantumCircuit:
+def sections_circuit(qubits: Qubits, sections: Sequence[Section], boxed: bool) -> QuantumCircuit:
     checks = [sum(gate.name == "check" for gate in section.gates) for section in sections]
     built = QuantumCircuit(
         QuantumRegister(qubits.alice, "alice"),

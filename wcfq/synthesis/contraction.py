@@ -14,8 +14,8 @@ from scipy.linalg import cossin, null_space
 
 from wcfq.core.bits import gather, subcube, varying_qubits
 from wcfq.core.conic import Floats, Indices
+from wcfq.core.gates import Gate
 from wcfq.protocols.stages import Block, Rotate
-from wcfq.synthesis.gates import Gate
 from wcfq.synthesis.multiplexor import flip, rotation
 from wcfq.synthesis.permutation import signs
 from wcfq.unitaries.dilation import singular_angles

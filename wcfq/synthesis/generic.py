@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from wcfq.core import limits
+from wcfq.core.conic import Matrix
 from wcfq.core.errors import SolverError
-from wcfq.protocols.step import Matrices, Matrix, Step
-from wcfq.synthesis.gates import Gate, apply_matrix, gate_matrix, relocated
+from wcfq.core.gates import Gate, apply_matrix, gate_matrix, relocated
+from wcfq.protocols.step import Matrices, Step
 from wcfq.synthesis.multiplexor import flip, rotation
 
 _ROUNDING = 1e-9

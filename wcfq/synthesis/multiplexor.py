@@ -15,7 +15,7 @@ import numpy as np
 
 from wcfq.core.bits import gather, mask_of, qubits_of, scatter, varying_qubits
 from wcfq.core.conic import Floats, Indices
-from wcfq.synthesis.gates import Gate
+from wcfq.core.gates import Gate
 
 _ZERO = 1e-14
 _EXHAUSTIVE_QUBITS = 6

@@ -7,7 +7,7 @@ from itertools import pairwise
 from operator import or_
 
 from wcfq.core.bits import qubits_of
-from wcfq.synthesis.gates import Gate, cx_count
+from wcfq.core.gates import Gate, cx_count
 from wcfq.synthesis.multiplexor import as_parity, flip, rotation
 
 _SMALL = 20

@@ -15,9 +15,9 @@ from wcfq.unitaries.convex import convex_block
 from wcfq.unitaries.dilation import honest_vector, move_unitary
 from wcfq.unitaries.ema.solver import ema_block, traced_ema_block
 from wcfq.unitaries.ema.trace import EmaIteration
+from wcfq.unitaries.embedding import embed_block
 from wcfq.unitaries.precision import to_floats
 from wcfq.unitaries.proof import Proof, prove_block
-from wcfq.unitaries.sharing import embed_block
 from wcfq.unitaries.verify import Residuals, verify_unitary
 
 # Each takes a valid, normalised move and the accuracy wanted in bits, and returns the block

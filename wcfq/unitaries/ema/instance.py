@@ -10,7 +10,7 @@ from typing import TypeAlias
 
 from flint import arb, arb_mat
 
-from wcfq.unitaries.ema.noise import nearly_equal, negligible
+from wcfq.unitaries.ema.rounding import nearly_equal, negligible
 from wcfq.unitaries.ema.trace import EmaCase
 
 Points: TypeAlias = list[tuple[arb, arb]]

@@ -6,10 +6,16 @@ from math import inf
 from flint import arb, arb_mat
 
 from wcfq.games.move import Move
-from wcfq.unitaries.ema.collisions import remove_collision
-from wcfq.unitaries.ema.domain import smallest_domain
 from wcfq.unitaries.ema.instance import Domain, Instance, Step, outer
-from wcfq.unitaries.ema.methods import finite_method, wiggle_at_bottom, wiggle_at_top
+from wcfq.unitaries.ema.margin import margin_coefficients
+from wcfq.unitaries.ema.methods import (
+    finite_method,
+    remove_collision,
+    wiggle_at_bottom,
+    wiggle_at_top,
+)
+from wcfq.unitaries.ema.rounding import negligible
+from wcfq.unitaries.ema.signs import find_signs
 from wcfq.unitaries.ema.tighten import gamma_at_bottom, gamma_at_top, tighten
 from wcfq.unitaries.ema.trace import EmaIteration
 from wcfq.unitaries.precision import to_arb
@@ -78,3 +84,18 @@ def _last_iteration(instance: Instance) -> EmaIteration:
 
 def _lambda(pole: arb | None) -> float:
     return inf if pole is None else float(-pole)
+
+
+def smallest_domain(instance: Instance) -> Domain:
+    """Widen the span of a valid instance's points until l(λ) ≥ 0 for every −λ outside it."""
+    bottom = min(instance.before[0][0], instance.after[0][0])
+    highest = max(instance.before[-1][0], instance.after[-1][0])
+    span = Domain(bottom, highest)
+    dips = find_signs(margin_coefficients(replace(instance, domain=span))).dips
+    # As t grows, −λ runs from the lowest point down to −∞ (at t = 1), then from +∞ down.
+    for start, end in dips:
+        if end is not None and end < 1 and (pole := span.pole(end)) is not None:
+            bottom = pole if pole > negligible() * span.bottom else arb(0)
+        else:
+            return Domain(bottom, span.pole(start) if start is not None and start > 1 else None)
+    return Domain(bottom, highest)

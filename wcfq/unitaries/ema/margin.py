@@ -3,7 +3,7 @@
 from flint import arb, arb_poly
 
 from wcfq.unitaries.ema.instance import Domain, Instance, Points
-from wcfq.unitaries.ema.noise import negligible
+from wcfq.unitaries.ema.rounding import negligible
 
 
 def margin_coefficients(instance: Instance) -> list[arb]:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from flint import arb, ctx
 
-from wcfq.unitaries.ema.noise import PrecisionError, power_of_half
+from wcfq.unitaries.ema.rounding import PrecisionError, power_of_half
 
 
 def find_root(

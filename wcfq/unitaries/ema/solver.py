@@ -6,7 +6,7 @@ from wcfq.core import limits
 from wcfq.core.errors import SolverError
 from wcfq.games.move import Move
 from wcfq.unitaries.ema.iterate import iterate
-from wcfq.unitaries.ema.noise import PrecisionError
+from wcfq.unitaries.ema.rounding import PrecisionError
 from wcfq.unitaries.ema.trace import EmaIteration
 from wcfq.unitaries.precision import working_bits
 from wcfq.unitaries.proof import prove_block

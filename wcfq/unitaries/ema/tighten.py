@@ -8,7 +8,7 @@ from flint import arb
 from wcfq.unitaries.ema.instance import Instance, Points, total
 from wcfq.unitaries.ema.margin import margin_coefficients
 from wcfq.unitaries.ema.newton import find_root
-from wcfq.unitaries.ema.noise import PrecisionError
+from wcfq.unitaries.ema.rounding import PrecisionError
 from wcfq.unitaries.ema.signs import find_signs
 
 _MOST_ROUNDS = 64

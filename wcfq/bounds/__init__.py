@@ -1,0 +1,1 @@
+"""Every upper bound on cheating, and the limit for classical protocols."""

@@ -1,0 +1,87 @@
+"""The flat list of gates that synthesis produces, before it becomes a circuit or a file."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wcfq.core.conic import Matrix
+
+_FIXED = {"x": np.eye(2)[[1, 0]], "z": np.diag([1.0, -1.0]), "cx": np.eye(4)[[0, 3, 2, 1]]}
+
+
+class Gate(NamedTuple):
+    """An operation under its Qiskit name, or ``check``: a measurement that must give 0.
+
+    The elementary ones are x, z, ry, u and cx. ``unitary`` has a matrix as its parameter.
+    """
+
+    name: str
+    qubits: tuple[int, ...]
+    params: tuple[Any, ...] = ()
+
+
+def relocated(gates: Iterable[Gate], places: Sequence[int]) -> list[Gate]:
+    """The gates with qubit k moved to ``places[k]``."""
+    return [Gate(name, tuple(places[q] for q in qubits), params) for name, qubits, params in gates]
+
+
+def gate_matrix(gate: Gate) -> Matrix:
+    """The matrix of a unitary gate, with its first qubit as the lowest bit."""
+    if gate.name in _FIXED:
+        return _FIXED[gate.name]
+    if gate.name == "unitary":
+        return np.asarray(gate.params[0])
+    theta, phi, lam = (*gate.params, 0.0, 0.0)[:3]
+    cos, sin = np.cos(theta / 2), np.sin(theta / 2)
+    turn = np.array([[cos, -sin], [sin, cos]])
+    if gate.name == "ry":
+        return turn
+    return np.asarray(np.diag([1, np.exp(1j * phi)]) @ turn @ np.diag([1, np.exp(1j * lam)]))
+
+
+def apply_matrix(matrix: Matrix, tensor: Matrix, axes: Sequence[int]) -> Matrix:
+    """The matrix applied to these axes of a tensor, the first being the highest bit."""
+    moved = np.moveaxis(tensor, axes, range(len(axes)))
+    changed = (matrix @ moved.reshape(len(matrix), -1)).reshape(moved.shape)
+    return np.moveaxis(changed, range(len(axes)), axes)
+
+
+def cx_count(gates: Iterable[Gate]) -> int:
+    """How many are CX."""
+    return sum(gate.name == "cx" for gate in gates)
+
+
+def depth(gates: Iterable[Gate]) -> int:
+    """The longest chain of operations that share qubits."""
+    levels: dict[int, int] = {}
+    for gate in gates:
+        level = 1 + max(levels.get(qubit, 0) for qubit in gate.qubits)
+        levels.update(dict.fromkeys(gate.qubits, level))
+    return max(levels.values(), default=0)
+
+
+def without_cancelling_pairs(gates: Iterable[Gate]) -> list[Gate]:
+    """Drop each two equal CX that meet, looking past the CX with which they commute."""
+    kept: list[Gate] = []
+    for gate in gates:
+        partner = _partner(kept, gate) if gate.name == "cx" else None
+        if partner is None:
+            kept.append(gate)
+        else:
+            del kept[partner]
+    return kept
+
+
+def _partner(kept: list[Gate], gate: Gate) -> int | None:
+    control, target = gate.qubits
+    for place in range(len(kept) - 1, max(len(kept) - 12, -1), -1):
+        name, qubits, _ = kept[place]
+        if name == "cx":
+            if qubits == gate.qubits:
+                return place
+            if qubits[0] == target or qubits[1] == control:
+                return None
+        elif control in qubits or target in qubits:
+            return None
+    return None

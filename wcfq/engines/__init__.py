@@ -1,0 +1,1 @@
+"""A noisy program in, a tally out."""

@@ -1,0 +1,96 @@
+"""The Aer engine: choose a method, and sample a run with it."""
+
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+import numpy as np
+from qiskit.circuit import Barrier
+
+from wcfq.core import limits
+from wcfq.core.errors import InputError
+from wcfq.core.gates import Gate
+from wcfq.engines import aer_jobs
+from wcfq.engines.budget import require_affordable, require_width
+from wcfq.engines.tally import Tally, tally_counts
+from wcfq.engines.trajectory_tree import expected_trajectories, sample_tree
+from wcfq.noise.devices import fake_backend, lowered_for
+from wcfq.noise.noisy_gates import with_noise
+from wcfq.noise.specs import Noise
+from wcfq.protocols.execution import Execution
+from wcfq.protocols.protocol import Protocol
+from wcfq.synthesis.circuits import program_circuit
+from wcfq.synthesis.program import Program, circuit_qubits, synthesise
+
+SAMPLES = True
+TREE, PLAIN = "trajectory-tree", "shot-by-shot"
+# Building a trajectory's circuit takes about as long as this many shots.
+_SHOTS_PER_TRAJECTORY = 3
+# As measured on ladders and on Dip-Dip-Boom.
+_GATES_PER_POINT_AND_QUBIT = 2
+
+
+def require_reach(protocol: Protocol, noise: Noise) -> None:
+    """Refuse a protocol that is clearly too much for Aer, before it is solved and synthesised."""
+    require_width(protocol.qubits.total)
+    gates = _GATES_PER_POINT_AND_QUBIT * protocol.points_moved * protocol.qubits.alice
+    require_affordable(protocol.qubits.total, gates, 1)
+
+
+def plan(execution: Execution, noise: Noise, shots: int, method: str) -> tuple[Program, str]:
+    """The program with its noise written in, and the method; refuses work that is too large."""
+    if method == TREE and noise.model is not None:
+        raise InputError(f"a backend or NoiseModel needs the method {PLAIN}")
+    width = circuit_qubits(execution).total
+    require_width(width)
+    if isinstance(noise.model, str):
+        backend = fake_backend(noise.model)
+        limits.require_at_most(width, backend.num_qubits, f"qubits on {backend.name}")
+    program = with_noise(synthesise(execution, elementary=noise.on_gates), noise)
+    runs = expected_trajectories(program, noise.readout, shots)
+    if method == "auto":
+        cheaper = runs == 1 or runs * _SHOTS_PER_TRAJECTORY < shots
+        method = TREE if cheaper and noise.model is None else PLAIN
+    operations = sum(gate.name != "noise" for gate in program.gates())
+    require_affordable(width, operations, runs if method == TREE else shots)
+    return program, method
+
+
+def run(
+    execution: Execution, noise: Noise, shots: int, method: str, rng: np.random.Generator
+) -> tuple[Tally, str, list[str]]:
+    """The counts of each ending, before loss; the method used; and notes for the user."""
+    program, method = plan(execution, noise, shots, method)
+    if method == TREE:
+        return sample_tree(program, noise.readout, shots, rng), TREE, []
+    circuit, model, notes = noisy_circuit(program, noise)
+    return tally_counts(program, aer_jobs.sample(circuit, shots, model, rng)), PLAIN, notes
+
+
+def noisy_circuit(program: Program, noise: Noise) -> tuple[Any, Any, list[str]]:
+    """The circuit and the noise model that Aer runs shot by shot, and notes for the user."""
+    instruction = cache(aer_jobs.error_instruction)
+    errors = []
+
+    def marked(gate: Gate) -> Gate:
+        # A labelled barrier holds an error's place while the transpiler moves qubits around.
+        if gate.name != "noise":
+            return gate
+        errors.append(instruction(gate.params[0]))
+        return Gate("custom", gate.qubits, (Barrier(len(gate.qubits), f"noise {len(errors) - 1}"),))
+
+    # Gates of the two parties must not merge or cancel.
+    fence = Gate("custom", tuple(program.qubits.channel()), (Barrier(program.qubits.message),))
+    sections = [replace(s, gates=[*map(marked, s.gates), fence]) for s in program.sections]
+    outputs = {party: list(map(marked, gates)) for party, gates in program.outputs.items()}
+    circuit = program_circuit(replace(program, sections=sections, outputs=outputs))
+    model, notes = aer_jobs.readout_model(noise.readout), list[str]()
+    if noise.model is not None:
+        circuit, model, notes = lowered_for(circuit, noise.model)
+    finished = circuit.copy_empty_like()
+    for entry in circuit.data:
+        if entry.name != "barrier":
+            finished._append(entry)
+        elif (entry.label or "").startswith("noise "):
+            finished._append(entry.replace(operation=errors[int(entry.label.split()[1])]))
+    return finished, model, notes

@@ -1,0 +1,97 @@
+"""The jobs that wcfq gives Aer."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from qiskit import QuantumCircuit
+from qiskit_aer import AerSimulator
+from qiskit_aer.library import SaveProbabilities
+from qiskit_aer.noise import NoiseModel, ReadoutError, kraus_error, pauli_error
+
+from wcfq.core.conic import Floats
+from wcfq.core.errors import SolverError
+from wcfq.core.gates import Gate
+from wcfq.core.interrupts import unresponsive
+from wcfq.core.progress import task
+from wcfq.engines.budget import require_affordable, require_width
+from wcfq.noise.channels import Channel
+from wcfq.synthesis.circuits import append_gates, operation_of
+
+# A job of this many amplitude updates takes about a second.
+_JOB_UPDATES = 2**29
+
+
+def probe(number: int, qubits: tuple[int, ...]) -> Gate:
+    """A point at which :func:`probabilities` reports on these qubits."""
+    return Gate("custom", qubits, (SaveProbabilities(len(qubits), label=str(number)),))
+
+
+def prebuilt(gate: Gate) -> Gate:
+    """The gate with its Qiskit operation made once, for use in many runs."""
+    return Gate("custom", gate.qubits, (operation_of(gate),))
+
+
+def probabilities(width: int, runs: Iterable[Sequence[Gate]]) -> list[dict[int, Floats]]:
+    """For each run, the squared amplitudes at its probes.
+
+    A matrix need not be unitary: Aer applies it as it is, and never renormalises.
+    """
+    circuits = []
+    for gates in runs:
+        circuits.append(QuantumCircuit(width))
+        append_gates(circuits[-1], gates)
+    # Truncation drops what lies outside the probes' light cone, which a projector does affect.
+    result = _run(circuits, 2**width * sum(map(len, circuits)), shots=1, enable_truncation=False)
+    return [
+        {int(label): np.asarray(values) for label, values in result.data(k).items()}
+        for k in range(len(circuits))
+    ]
+
+
+def error_instruction(channel: Channel) -> Any:
+    """The channel as an instruction that Aer samples in each shot."""
+    error = (
+        pauli_error(list(channel.paulis.items())) if channel.paulis else kraus_error(channel.kraus)
+    )
+    return error.to_instruction()
+
+
+def readout_model(chance: float) -> Any:
+    """A noise model that only misreads bits; None if it never would."""
+    if not chance:
+        return None
+    model = NoiseModel()
+    model.add_all_qubit_readout_error(ReadoutError([[1 - chance, chance], [chance, 1 - chance]]))
+    return model
+
+
+def sample(circuit: Any, shots: int, model: Any, rng: np.random.Generator) -> Counter[str]:
+    """Counts from simulating every shot anew, with its measurements and its own errors."""
+    active = {q for gate in circuit.data if gate.name != "barrier" for q in gate.qubits}
+    require_width(len(active))
+    updates = require_affordable(len(active), len(circuit), shots)
+    batch = max(_JOB_UPDATES // updates, 1)
+    counts: Counter[str] = Counter()
+    with task("Sampling shots", shots) as advance:
+        for done in range(0, shots, batch):
+            size = min(batch, shots - done)
+            # Aer seeds shot k with seed + k, so nearby seeds would replay the same shots.
+            seed = int(rng.integers(2**62))
+            counts.update(
+                _run(
+                    circuit, size * updates, shots=size, noise_model=model, seed_simulator=seed
+                ).get_counts()
+            )
+            advance(size)
+    return counts
+
+
+def _run(circuits: Any, updates: int, **options: Any) -> Any:
+    # Aer holds the interpreter's lock until its job is done.
+    with unresponsive(updates > 4 * _JOB_UPDATES):
+        result = AerSimulator(method="statevector").run(circuits, **options).result()
+    if not result.success:
+        raise SolverError(f"Aer failed: {result.status}")
+    return result

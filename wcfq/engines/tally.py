@@ -1,0 +1,79 @@
+"""How runs ended: as counts from sampling, or as probabilities from the exact engine."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from wcfq.core.conic import Floats, Matrix
+from wcfq.protocols.execution import Execution
+from wcfq.protocols.party import PARTIES
+from wcfq.synthesis.program import Program
+
+
+@dataclass(frozen=True)
+class Tally:
+    """Exclusive endings.
+
+    Attributes:
+        outputs: runs without an abort, by [Alice's bit, Bob's bit].
+        failed: runs whose first failed check is in each step.
+        lost: runs that ended with the loss of the message after each step.
+        unnoticed: those of each step's failed and lost runs in which the cheater's victim notices
+            nothing and passes all its checks, by [step, the victim's bit].
+    """
+
+    outputs: Floats
+    failed: Floats
+    lost: Floats
+    unnoticed: Floats
+
+    @classmethod
+    def empty(cls, steps: int) -> "Tally":
+        """No runs yet."""
+        return cls(np.zeros((2, 2)), np.zeros(steps), np.zeros(steps), np.zeros((steps, 2)))
+
+    @property
+    def total(self) -> float:
+        """All runs."""
+        return float(self.outputs.sum() + self.failed.sum() + self.lost.sum())
+
+
+def victims_bits(outputs: Floats, execution: Execution) -> Floats:
+    """Joint outputs, summed over the cheater's bit."""
+    bits: Floats = outputs.sum(axis=1 if execution.victim == "alice" else 0)
+    return bits
+
+
+def with_loss(tally: Tally, execution: Execution, share: Callable[[Floats], Matrix]) -> Tally:
+    """End ``share`` of the surviving runs at each message. Loss is independent of the state."""
+    outputs, lost, unnoticed = tally.outputs.copy(), tally.lost.copy(), tally.unnoticed.copy()
+    noticed = np.maximum(tally.failed - unnoticed.sum(axis=1), 0.0)
+    lost_unnoticed = np.zeros_like(unnoticed)
+    messages = [(k, action.party) for k, action in enumerate(execution.actions) if action.sent]
+    last_awaited = max((k for k, sender in messages if sender != execution.victim), default=-1)
+    for step, _ in messages:
+        surviving = (outputs, noticed[step + 1 :], unnoticed[step + 1 :])
+        gone = [share(runs) for runs in surviving]
+        for runs, ended in zip(surviving, gone, strict=True):
+            runs[:] -= ended
+            lost[step] += ended.sum()
+        if step > last_awaited:
+            lost_unnoticed[step] = victims_bits(gone[0], execution) + gone[2].sum(axis=0)
+    return Tally(outputs, noticed + unnoticed.sum(axis=1), lost, unnoticed + lost_unnoticed)
+
+
+def tally_counts(program: Program, counts: Mapping[str, int]) -> Tally:
+    """Sort Qiskit's counts, whose keys read out_b, out_a, then the checks from last to first."""
+    steps = program.check_steps()
+    tally = Tally.empty(len(program.sections))
+    for key, count in counts.items():
+        bits = key.replace(" ", "")[::-1]
+        read = dict(zip(PARTIES, map(int, bits[-2:]), strict=True)) | dict(program.claims)
+        if (first := bits.find("1", 0, len(steps))) < 0:
+            tally.outputs[read["alice"], read["bob"]] += count
+            continue
+        tally.failed[steps[first]] += count
+        if program.victim and steps[first] >= program.victim_finished:
+            tally.unnoticed[steps[first], read[program.victim]] += count
+    return tally

@@ -1,0 +1,1 @@
+"""Runs as Qiskit circuits and OpenQASM, for users."""

@@ -1,0 +1,48 @@
+"""A run as a Qiskit circuit."""
+
+from qiskit import QuantumCircuit
+
+from wcfq.cheating.named import choose_strategy
+from wcfq.core.numbers import parse_whole
+from wcfq.core.seeds import Seed
+from wcfq.protocols.execution import Action, Strategy, execution
+from wcfq.protocols.loading import Source, load
+from wcfq.synthesis.circuits import program_circuit, sections_circuit
+from wcfq.synthesis.program import section_of, synthesise
+
+
+def circuit(
+    protocol: Source,
+    *,
+    cheat: str | None = None,
+    strategy: str | Strategy | None = None,
+    seed: Seed = 0,
+    boxed: bool = False,
+) -> QuantumCircuit:
+    """The run as one-qubit gates, CX and measurements, on the registers alice, msg and bob.
+
+    ``check`` has a bit for each cheat-detection measurement, in time order, which is 1 if it
+    fails; ``out_a`` and ``out_b`` are 0 for "Alice wins" and 1 for "Bob wins". With ``boxed``
+    each step is one named instruction, for drawing. Only the strategy ``random`` uses ``seed``.
+
+    >>> [register.name for register in circuit("phone").cregs]
+    ['check', 'out_a', 'out_b']
+    """
+    loaded = load(protocol)
+    program = synthesise(execution(loaded, choose_strategy(loaded, cheat, strategy, seed)))
+    built = program_circuit(program, boxed=boxed)
+    built.name = loaded.name
+    return built
+
+
+def transition_circuit(protocol: Source, number: int, *, boxed: bool = False) -> QuantumCircuit:
+    """The steps of the game's transition ``number`` (from 1) alone, however long the game is.
+
+    The protocol runs the game backwards, so the circuits of transitions T, T − 1, …, 1 make up
+    a whole run from the all-zero state. A transition that only raises has no gates.
+    """
+    loaded = load(protocol)
+    steps = loaded.transition_steps(parse_whole(number, "the transition"))
+    actions = [Action(step.party, [step], step.sent) for step in steps]
+    sections = [section_of(action, loaded.qubits, elementary=True) for action in actions]
+    return sections_circuit(loaded.qubits, sections, boxed)

@@ -1,0 +1,122 @@
+"""Flat OpenQASM 2 and 3.
+
+Qiskit's writers cannot place comments, and round angles that lie near multiples of π.
+"""
+
+from collections.abc import Iterator
+from itertools import count
+
+import numpy as np
+
+from wcfq.bounds.certificate import certificate_of
+from wcfq.cheating.named import choose_strategy
+from wcfq.core.errors import InputError, TooLargeError, quoted
+from wcfq.core.gates import Gate
+from wcfq.core.seeds import Seed, parse_seed
+from wcfq.core.table import show_bound
+from wcfq.core.version import VERSION
+from wcfq.protocols.execution import Strategy, execution
+from wcfq.protocols.loading import Source, load
+from wcfq.protocols.party import MESSAGE_REGISTER, PARTIES, other
+from wcfq.protocols.protocol import Protocol
+from wcfq.synthesis.program import OUTPUT_REGISTERS, Program, synthesise
+
+_SYNTAX = {
+    "qasm3": {
+        "start": 'OPENQASM 3.0;\ninclude "stdgates.inc";',
+        "qubits": "qubit[{size}] {name};",
+        "bits": "bit[{size}] {name};",
+        "measure": "{bit} = measure {qubit};",
+    },
+    "qasm2": {
+        "start": 'OPENQASM 2.0;\ninclude "qelib1.inc";',
+        "qubits": "qreg {name}[{size}];",
+        "bits": "creg {name}[{size}];",
+        "measure": "measure {qubit} -> {bit};",
+    },
+}
+_HOW_TO_READ = (
+    "Each party touches only its own register and msg.",
+    "check: one bit for each cheat-detection measurement, in time order; 1 = failed.",
+    "The first 1 is an abort by that step's party, and every later bit is then meaningless.",
+    "out_a, out_b: each party's result if no check failed; 0 = Alice wins, 1 = Bob wins.",
+)
+
+
+def export_qasm(
+    protocol: Source,
+    *,
+    format: str = "qasm3",
+    cheat: str | None = None,
+    strategy: str | Strategy | None = None,
+    seed: Seed = 0,
+) -> str:
+    """The text of :func:`circuit` as ``qasm3`` or strict ``qasm2``, with comments.
+
+    >>> export_qasm("phone", format="qasm2").splitlines()[0]
+    'OPENQASM 2.0;'
+    """
+    syntax = _SYNTAX.get(str(format).strip().lower())
+    if syntax is None:
+        raise InputError(f"unknown format {quoted(format)}; choose from {', '.join(_SYNTAX)}")
+    loaded = load(protocol)
+    drawn = parse_seed(seed) if str(strategy).strip().lower() == "random" else 0
+    run = execution(loaded, choose_strategy(loaded, cheat, strategy, drawn))
+    program = synthesise(run)
+    comments = [*_summary(loaded, run.strategy, drawn), *run.notes, *_HOW_TO_READ]
+    lines = [syntax["start"], "", *(f"// {_ascii(line)}" for line in comments), ""]
+    return "\n".join([*lines, *_body(program, syntax)]) + "\n"
+
+
+def _ascii(text: str) -> str:
+    """A name must not end its comment, whatever the reader takes for a line break."""
+    return text.encode("unicode_escape").decode()
+
+
+def _summary(protocol: Protocol, strategy: Strategy | None, seed: int) -> Iterator[str]:
+    solver = f" with the solver {protocol.solver}" if protocol.solver else ""
+    yield f"Weak coin flipping protocol {protocol.name}, written by wcfq {VERSION}{solver}."
+    if strategy is None:
+        yield f"Both parties are honest. Messages: {protocol.messages}."
+    else:
+        drawn = f", seed {seed}" if strategy.name == "random" else ""
+        yield f"{strategy.party.title()} cheats with the strategy {strategy.name}{drawn}."
+    try:
+        certificate = certificate_of(protocol)
+    except TooLargeError:
+        yield "No bound on cheating: the protocol is too large for the general SDP."
+        return
+    alice, bob = (show_bound(certificate.bound[party]) for party in PARTIES)
+    status = "Not certified" if certificate.failures else "Certified upper bounds on cheating"
+    yield f"{status}: P_A* <= {alice}, P_B* <= {bob}."
+
+
+def _body(program: Program, syntax: dict[str, str]) -> Iterator[str]:
+    sizes = program.qubits
+    registers = {"alice": sizes.alice, MESSAGE_REGISTER: sizes.message, "bob": sizes.bob}
+    qubits = [f"{name}[{k}]" for name, size in registers.items() for k in range(size)]
+    bits = {"check": len(program.check_steps()), **dict.fromkeys(OUTPUT_REGISTERS.values(), 1)}
+    yield from (syntax["qubits"].format(name=name, size=size) for name, size in registers.items())
+    yield from (syntax["bits"].format(name=name, size=size) for name, size in bits.items() if size)
+
+    def statement(gate: Gate, bit: str) -> str:
+        operands = ", ".join(qubits[q] for q in gate.qubits)
+        if gate.name in ("check", "measure"):
+            return syntax["measure"].format(qubit=operands, bit=bit)
+        # Every digit, and the decimal point on which OpenQASM 2 insists.
+        angles = ", ".join(np.format_float_positional(angle, trim="0") for angle in gate.params)
+        name = "u3" if gate.name == "u" else gate.name
+        return f"{name}({angles}) {operands};" if angles else f"{name} {operands};"
+
+    checks, messages = count(), count(1)
+    for number, section in enumerate(program.sections, 1):
+        yield f"\n// Step {number}: {section.party.title()}"
+        for gate in section.gates:
+            yield statement(gate, f"check[{next(checks)}]" if gate.name == "check" else "")
+        if section.sent:
+            sent = ", ".join(qubits[q] for q in sizes.channel()[: section.sent])
+            receiver = other(section.party).title()
+            yield f"// Message {next(messages)}: {section.party.title()} sends {sent} to {receiver}"
+    for party in PARTIES:
+        yield f"\n// {party.title()}'s result"
+        yield from (statement(g, f"{OUTPUT_REGISTERS[party]}[0]") for g in program.outputs[party])

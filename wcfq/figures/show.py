@@ -1,0 +1,32 @@
+"""Pictures of a protocol."""
+
+from matplotlib.figure import Figure
+
+from wcfq.core.errors import InputError, quoted
+from wcfq.core.files import PathLike
+from wcfq.export.circuit import circuit
+from wcfq.figures.canvas import drawing
+from wcfq.figures.diagram import draw_diagram
+from wcfq.figures.frames import draw_frames
+from wcfq.protocols.loading import Source, load
+
+
+def show(protocol: Source, output: PathLike | None = None, *, view: str = "frames") -> Figure:
+    """Draw a game's ``frames`` with their moves, or the honest ``circuit`` step by step.
+
+    Of a long game or circuit a selection is shown, and the title says so. ``output`` may end in
+    ``.png``, ``.svg`` or ``.pdf``.
+
+    >>> len(show("phone").axes)
+    3
+    """
+    chosen = str(view).strip().lower()
+    if chosen not in ("frames", "circuit"):
+        raise InputError(f"unknown view {quoted(view)}; choose frames or circuit")
+    with drawing(output) as figure:
+        loaded = load(protocol)
+        if chosen == "circuit":
+            draw_diagram(figure, circuit(loaded, boxed=True))
+        else:
+            draw_frames(figure, loaded)
+    return figure

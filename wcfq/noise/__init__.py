@@ -1,0 +1,1 @@
+"""Noise: its specs and channels, devices, and writing it into gates."""

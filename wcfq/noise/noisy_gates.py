@@ -1,0 +1,70 @@
+"""Write noise into a program. Every gate passes through here, so none can escape it."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from wcfq.core.gates import Gate, gate_matrix
+from wcfq.noise.channels import depolarizing
+from wcfq.noise.specs import Noise
+from wcfq.protocols.party import PARTIES
+from wcfq.synthesis.program import Program
+
+_NOT_GATES = ("check", "measure", "reset")
+_depolarizing = lru_cache(maxsize=8)(depolarizing)
+
+
+def with_noise(program: Program, noise: Noise) -> Program:
+    """The program with a ``noise`` gate, which holds a Channel, wherever a channel acts.
+
+    Loss and misread bits are classical, and are left to the engines.
+    """
+    private = [qubit for party in PARTIES for qubit in program.qubits.register(party)]
+    sections = []
+    for section in program.sections:
+        gates = list(faulty(section.gates, noise))
+        if section.sent:
+            sent = program.qubits.channel()[: section.sent]
+            gates += [Gate("noise", (q,), (c,)) for c in noise.on_messages for q in sent]
+            gates += waiting(private, noise)
+        sections.append(replace(section, gates=gates))
+    outputs = {party: list(faulty(gates, noise)) for party, gates in program.outputs.items()}
+    return replace(program, sections=sections, outputs=outputs)
+
+
+def waiting(qubits: Iterable[int], noise: Noise) -> list[Gate]:
+    """What private qubits suffer while one message travels."""
+    return [Gate("noise", (qubit,), (c,)) for qubit in qubits for c in noise.while_waiting]
+
+
+def faulty(gates: Iterable[Gate], noise: Noise) -> Iterator[Gate]:
+    """Each gate, followed by its over-rotation and its depolarizing error."""
+    for gate in gates:
+        yield gate
+        if gate.name in _NOT_GATES:
+            continue
+        if noise.over_rotation:
+            yield _excess(gate, noise.over_rotation)
+        if noise.gate_depolarizing:
+            channel = _depolarizing(noise.gate_depolarizing, len(gate.qubits))
+            yield Gate("noise", gate.qubits, (channel,))
+
+
+def _excess(gate: Gate, fraction: float) -> Gate:
+    """The gate to the power ``fraction``."""
+    if gate.name == "ry":
+        return Gate("ry", gate.qubits, (gate.params[0] * fraction,))
+    matrix = gate_matrix(gate)
+    identity = np.eye(len(matrix))
+    if gate.name == "u":
+        # As a rotation of the Bloch sphere by at most π.
+        matrix = matrix / np.sqrt(np.linalg.det(matrix))
+        matrix = matrix * (1 if matrix.trace().real >= 0 else -1)
+        half = np.arccos(min(matrix.trace().real / 2, 1.0))
+        ratio = fraction * np.sinc(fraction * half / np.pi) / np.sinc(half / np.pi)
+        power = np.cos(fraction * half) * identity + ratio * (matrix - matrix.conj().T) / 2
+    else:
+        power = (identity + matrix + np.exp(1j * np.pi * fraction) * (identity - matrix)) / 2
+    return Gate("unitary", gate.qubits, (power,))

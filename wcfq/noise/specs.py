@@ -1,0 +1,137 @@
+"""Noise specs, ``KIND:VALUE``. docs/noise.md defines each kind."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias
+
+from wcfq.core.errors import InputError, quoted
+from wcfq.core.numbers import parse_number, parse_probability
+from wcfq.noise.channels import Channel, amplitude_damping, dephasing, depolarizing
+
+# A spec, an Aer NoiseModel, or several of them.
+NoiseSpecs: TypeAlias = Any
+
+NOISE_KINDS = {
+    "loss:P": "channel: each message is lost, which is an abort",
+    "fibre:KM": "channel: the loss of this much fibre, at 0.2 dB/km",
+    "depolarizing:P": "channel: each qubit sent is replaced by noise",
+    "dephasing:P": "channel: each qubit sent is measured",
+    "amplitude-damping:P": "channel: each qubit sent decays from 1 to 0",
+    "gate-depolarizing:P": "device: each gate's qubits are replaced by noise",
+    "over-rotation:E": "device: each gate turns too far by the fraction E",
+    "readout:P": "device: each measured bit is misread",
+    "relaxation:T1[,T2]": "device: private qubits decay while they wait; in message times",
+    "backend:NAME": "device: an offline IBM fake backend (needs the extra 'backends')",
+}
+_DECIBELS_PER_KM = 0.2
+_CHANNELS = {
+    "depolarizing": depolarizing,
+    "dephasing": dephasing,
+    "amplitude-damping": amplitude_damping,
+}
+
+
+@dataclass(frozen=True)
+class Noise:
+    """All the noise of a run. A kind at zero leaves no trace here but its spec."""
+
+    specs: tuple[str, ...] = ()
+    loss: float = 0.0
+    on_messages: tuple[Channel, ...] = ()
+    gate_depolarizing: float = 0.0
+    over_rotation: float = 0.0
+    readout: float = 0.0
+    while_waiting: tuple[Channel, ...] = ()
+    # The name of a fake backend, or an Aer NoiseModel.
+    model: Any = None
+
+    @property
+    def on_gates(self) -> bool:
+        """Whether it depends on how the steps are synthesised."""
+        return bool(self.gate_depolarizing or self.over_rotation or self.model is not None)
+
+    @property
+    def in_devices(self) -> bool:
+        """Whether any of it is beyond what a cheater could have done to the channel."""
+        return bool(self.on_gates or self.readout or self.while_waiting)
+
+
+IDEAL = Noise()
+
+
+def parse_noise(specs: NoiseSpecs) -> Noise:
+    """Read specs and models. Repeated kinds act one after the other."""
+    if specs is None:
+        return IDEAL
+    noise = IDEAL
+    for spec in [specs] if isinstance(specs, str) or not isinstance(specs, Iterable) else specs:
+        if isinstance(spec, str):
+            noise = _with_spec(replace(noise, specs=(*noise.specs, spec.strip())), spec)
+        elif hasattr(spec, "noise_instructions"):
+            noise = replace(noise, specs=(*noise.specs, "NoiseModel"))
+            noise = noise if spec.is_ideal() else _with_model(noise, spec)
+        else:
+            raise InputError(f"noise must be KIND:VALUE or an Aer NoiseModel, got {quoted(spec)}")
+    if noise.model is not None and (
+        noise.gate_depolarizing or noise.over_rotation or noise.readout
+    ):
+        raise InputError(
+            "a backend or NoiseModel describes gates and readout itself; "
+            "it combines with the channel kinds and relaxation only"
+        )
+    return noise
+
+
+def split_spec(spec: str) -> tuple[str, str]:
+    """The kind, in its standard spelling, and the value as written."""
+    kind, _, value = spec.partition(":")
+    kind = kind.strip().lower().replace("_", "-").replace("ising", "izing")
+    return "fibre" if kind == "fiber" else kind, value.strip()
+
+
+def _either(first: float, second: float) -> float:
+    return first + second - first * second
+
+
+def _with_spec(noise: Noise, spec: str) -> Noise:
+    kind, value = split_spec(spec)
+    if not value or not any(pattern.startswith(f"{kind}:") for pattern in NOISE_KINDS):
+        raise InputError(f"unknown noise {quoted(spec)}; choose from {', '.join(NOISE_KINDS)}")
+    place = f"noise {kind}"
+    if kind == "backend":
+        return _with_model(noise, value)
+    if kind == "relaxation":
+        return replace(noise, while_waiting=noise.while_waiting + _relaxation(value, place))
+    if kind == "over-rotation":
+        if abs(excess := parse_number(value, place)) > 1:
+            raise InputError(f"{place}: expected a fraction from -1 to 1, got {quoted(value)}")
+        return replace(noise, over_rotation=-_either(-noise.over_rotation, -float(excess)))
+    if kind == "fibre":
+        if (length := parse_number(value, place)) < 0:
+            raise InputError(f"{place}: expected a length in km from 0 up, got {quoted(value)}")
+        lost = -math.expm1(-math.log(10) * _DECIBELS_PER_KM * length / 10)
+        return replace(noise, loss=_either(noise.loss, lost))
+    chance = parse_probability(value, place)
+    if kind == "loss":
+        return replace(noise, loss=_either(noise.loss, chance))
+    if kind == "gate-depolarizing":
+        return replace(noise, gate_depolarizing=_either(noise.gate_depolarizing, chance))
+    if kind == "readout":
+        return replace(noise, readout=noise.readout + chance - 2 * noise.readout * chance)
+    return replace(noise, on_messages=noise.on_messages + (_CHANNELS[kind](chance),) * (chance > 0))
+
+
+def _with_model(noise: Noise, model: Any) -> Noise:
+    if noise.model is not None:
+        raise InputError("give at most one backend or NoiseModel")
+    return replace(noise, model=model)
+
+
+def _relaxation(value: str, place: str) -> tuple[Channel, ...]:
+    times = [parse_number(part, place) for part in value.split(",", 1)]
+    t1, t2 = times[0], times[-1]
+    if not 0 < t2 <= 2 * t1:
+        raise InputError(f"{place}: expected T1 or T1,T2 with 0 < T2 ≤ 2·T1, got {quoted(value)}")
+    decay, blur = (-math.expm1(-rate) for rate in (1 / t1, 1 / t2 - 1 / (2 * t1)))
+    return (amplitude_damping(decay),) + (dephasing(blur),) * (blur > 0)

@@ -1,0 +1,1 @@
+"""What `check`, `simulate` and `catalogue` do and return."""

@@ -1,0 +1,179 @@
+"""The result of a run."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from wcfq.core.table import Displayed, Table, printable, show_bound
+from wcfq.protocols.protocol import PerParty
+from wcfq.results.estimate import ROUNDING, Estimate, estimate
+
+WITHIN, VIOLATES, NOT_APPLICABLE = "within-bound", "violates-bound", "bound-not-applicable"
+_MEANINGS = {
+    WITHIN: "nobody won more often than the bound allows",
+    VIOLATES: "a party won more often than the bound allows",
+    NOT_APPLICABLE: "no bound covers this run",
+}
+_MOST_ABORT_ROWS = 12
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    """The four exclusive endings. A win needs every check passed and both outputs equal."""
+
+    alice_wins: Estimate
+    bob_wins: Estimate
+    disagree: Estimate
+    abort: Estimate
+
+
+@dataclass(frozen=True)
+class Abort:
+    """``party`` stopped at ``step`` (from 1), for the ``cause`` "check" or "loss".
+
+    A loss is put at the step that was to receive the message.
+    """
+
+    step: int
+    party: str
+    cause: str
+    probability: Estimate
+
+
+@dataclass(frozen=True)
+class ClassicalComparison:
+    """An honest run against the best classical protocol that fails as often.
+
+    Attributes:
+        failure: the probability of an abort or a disagreement.
+        limit: 1 − √failure, the least that the larger of P_A* and P_B* can be in such a protocol.
+        beaten: whether ``failure`` lies below ``tolerated``; None if the interval leaves it open,
+            or if the bounds do not hold for this run.
+        tolerated: (1 − P_A*)(1 − P_B*), the least failure of a classical protocol with these
+            bounds; None if they do not hold.
+    """
+
+    failure: Estimate
+    limit: Estimate
+    beaten: bool | None
+    tolerated: float | None = None
+
+
+@dataclass(frozen=True, repr=False)
+class Result(Displayed):
+    """What a run gave, next to what the theory allows. It prints as a table.
+
+    Attributes:
+        agreement: the probability of a win by either party.
+        cheater_wins: the honest party passes every check and concedes; None if nobody cheats.
+        bound: the upper bound on the cheater's chance; None if nobody cheats.
+        optimum: the numerical optimum of the cheater's chance; None if nobody cheats.
+        bounds: the upper bounds on both parties.
+        certified: whether the protocol is; if not, a game's bounds are only what it claims.
+        verdict: ``within-bound``, ``violates-bound`` or ``bound-not-applicable``.
+        classical: for an honest run, the comparison with classical protocols.
+        method: how the engine worked the result out.
+        notes: anything else that the reader should know.
+    """
+
+    protocol: str
+    solver: str | None
+    cheat: str | None
+    strategy: str | None
+    noise: tuple[str, ...]
+    outcomes: Outcomes
+    agreement: Estimate
+    cheater_wins: Estimate | None
+    aborts: tuple[Abort, ...]
+    bound: float | None
+    optimum: float | None
+    bounds: PerParty[float] | None
+    certified: bool
+    verdict: str
+    classical: ClassicalComparison | None
+    engine: str
+    method: str
+    shots: int | None
+    seed: int | None
+    notes: tuple[str, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        """What ``wcfq run --json`` prints."""
+        return asdict(self, dict_factory=_plain)
+
+    def _parts(self) -> Sequence[str | Table]:
+        who = "both parties honest"
+        if self.cheat:
+            who = f"{self.cheat.title()} cheats with the strategy {self.strategy}"
+        engine = f"{self.engine} ({self.method})"
+        engine += f", {self.shots:,} shots" if self.shots else ""
+        engine += f", seed {self.seed}" if self.seed is not None else ""
+        setting = [
+            ("Protocol", printable(f"{self.protocol}, {who}")),
+            *[("Solver", str(self.solver))] * (self.solver not in (None, "auto")),
+            ("Noise", printable(", ".join(self.noise)) or "none"),
+            ("Engine", engine),
+        ]
+        endings = [
+            ("Alice wins", self.outcomes.alice_wins),
+            ("Bob wins", self.outcomes.bob_wins),
+            ("They disagree", self.outcomes.disagree),
+            ("Abort", self.outcomes.abort),
+            *self._abort_rows(),
+        ]
+        header = ("Ending", "Estimate", "99.9% interval") if self.shots else ("Ending", "Exact")
+        rows = [(name, _decimal(e.p), _interval(e))[: len(header)] for name, e in endings]
+        return [Table(setting), Table(rows, header), Table(self._judgement()), *self.notes]
+
+    def _abort_rows(self) -> list[tuple[str, Estimate]]:
+        largest = sorted(self.aborts, key=lambda abort: -abort.probability.p)[:_MOST_ABORT_ROWS]
+        causes = {"check": "'s check fails", "loss": " gets no message"}
+        rows = [
+            (f"  step {abort.step}: {abort.party.title()}{causes[abort.cause]}", abort.probability)
+            for abort in self.aborts
+            if abort in largest
+        ]
+        if rest := [abort.probability.p for abort in self.aborts if abort not in largest]:
+            together = estimate(sum(rest) * (self.shots or 1), self.shots)
+            rows.append((f"  {len(rest)} more, together", together))
+        return rows
+
+    def _judgement(self) -> list[tuple[str, str]]:
+        rows = [("Agreement", self._shown(self.agreement))]
+        if self.cheat and self.cheater_wins:
+            rows.append((f"{self.cheat.title()} wins by cheating", self._shown(self.cheater_wins)))
+        if self.optimum is not None:
+            rows.append(("Best possible cheating", f"{self.optimum:.6f}  (numerical optimum)"))
+        kind = "(upper bound)" if self.certified else "(NOT certified)"
+        if self.bound is not None:
+            rows.append(("Dual bound", f"{show_bound(self.bound)}  {kind}"))
+        elif self.bounds:
+            alice, bob = show_bound(self.bounds.alice), show_bound(self.bounds.bob)
+            rows.append(("Dual bounds", f"a cheating Alice {alice}, a cheating Bob {bob}  {kind}"))
+        if self.classical:
+            limit = f"{self._shown(self.classical.limit)}  (least cheating at this failure rate)"
+            rows.append(("Classical limit", limit))
+            rows.append(("Beats classical", _advantage(self.classical)))
+        return [*rows, ("Verdict", f"{self.verdict}: {_MEANINGS[self.verdict]}")]
+
+    def _shown(self, value: Estimate) -> str:
+        return f"{_decimal(value.p)}  {_interval(value)}" if self.shots else _decimal(value.p)
+
+
+def _advantage(classical: ClassicalComparison) -> str:
+    if classical.tolerated is None:
+        return "unknown: no proved bound holds for this run"
+    answer = {True: "yes", False: "no", None: "undecided at this many shots"}[classical.beaten]
+    return f"{answer}  (needs a failure rate below {_decimal(classical.tolerated)})"
+
+
+def _decimal(chance: float) -> str:
+    return f"{chance:.2e}" if ROUNDING < chance < 1e-4 else f"{chance:.6f}"
+
+
+def _interval(value: Estimate) -> str:
+    return f"[{_decimal(value.low)}, {_decimal(value.high)}]"
+
+
+def _plain(fields: list[tuple[str, Any]]) -> dict[str, Any]:
+    return {k: list(v) if isinstance(v, tuple) else v for k, v in fields if k != "count"}

@@ -1,0 +1,101 @@
+"""Run a protocol on an engine, or take in counts from elsewhere."""
+
+import secrets
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from wcfq.cheating.named import choose_strategy
+from wcfq.core import limits
+from wcfq.core.numbers import parse_whole
+from wcfq.core.seeds import Seed, parse_seed
+from wcfq.engines.interface import engine_named, parse_engine
+from wcfq.engines.tally import tally_counts, with_loss
+from wcfq.noise.specs import IDEAL, NoiseSpecs, parse_noise
+from wcfq.protocols.execution import Strategy, execution
+from wcfq.protocols.loading import Source, load
+from wcfq.results.counts import read_counts
+from wcfq.results.result import Result
+from wcfq.results.verdict import Setting, judge
+from wcfq.synthesis.program import synthesise
+
+DEFAULT_SHOTS = 10_000
+
+
+def simulate(
+    protocol: Source,
+    *,
+    cheat: str | None = None,
+    strategy: str | Strategy | None = None,
+    noise: NoiseSpecs = None,
+    shots: int = DEFAULT_SHOTS,
+    seed: Seed | None = None,
+    engine: str = "aer",
+    method: str = "auto",
+) -> Result:
+    """Execute a protocol and compare the outcome with its bound.
+
+    Args:
+        protocol: a protocol, a game, a catalogue name or the path of a game file.
+        cheat: ``alice`` or ``bob``; None for an honest run.
+        strategy: the cheater's, by name or as built; ``optimal`` by default.
+        noise: a spec such as ``"loss:0.01"``, an Aer ``NoiseModel``, or a list of them.
+        shots: how many runs Aer samples.
+        seed: the same seed gives the same result. The result records it, also if it was drawn:
+            from a NumPy ``Generator``, or afresh for None.
+        engine: ``aer`` samples the circuit; ``exact`` computes the probabilities with NumPy.
+        method: for Aer, ``trajectory-tree``, ``shot-by-shot``, or ``auto`` for the faster.
+
+    >>> round(simulate("phone", cheat="alice", engine="exact").cheater_wins.p, 6)
+    1.0
+    """
+    engine, method = parse_engine(engine, method)
+    parsed, shots = parse_noise(noise), parse_shots(shots)
+    used_seed = secrets.randbits(32) if seed is None else parse_seed(seed)
+    loaded, chosen = load(protocol), engine_named(engine)
+    loaded.require_short()
+    chosen.require_reach(loaded, parsed)
+    run = execution(loaded, choose_strategy(loaded, cheat, strategy, used_seed))
+    # A child stream, so that it is independent of the one behind a random strategy.
+    rng = np.random.default_rng(np.random.SeedSequence(used_seed).spawn(1)[0])
+    tally, method, notes = chosen.run(run, parsed, shots, method, rng)
+    setting = Setting(engine, method, shots, used_seed, parsed, notes=notes)
+    if chosen.SAMPLES:
+        tally = with_loss(tally, run, lambda n: rng.binomial(n.astype(int), parsed.loss))
+    else:
+        tally = with_loss(tally, run, lambda chances: chances * parsed.loss)
+        seeded = seed is not None or (run.strategy is not None and run.strategy.name == "random")
+        setting = replace(setting, shots=None, seed=used_seed if seeded else None)
+    return judge(run, tally, setting)
+
+
+def result_from_counts(
+    protocol: Source,
+    counts: Any,
+    *,
+    cheat: str | None = None,
+    strategy: str | Strategy | None = None,
+    seed: Seed = 0,
+    ideal: bool = False,
+) -> Result:
+    """The result of :func:`circuit` or its export, with the same arguments, run anywhere.
+
+    ``counts`` is a result or ``BitArray`` of Qiskit's, or a mapping from bit strings to numbers
+    of shots. These read out_b, out_a, then check from its last bit to its first; or all the other
+    way round, if spaces between the registers show that. The bound applies only if you vouch
+    with ``ideal`` that the backend's gates were.
+    """
+    loaded = load(protocol)
+    run = execution(loaded, choose_strategy(loaded, cheat, strategy, seed))
+    program = synthesise(run)
+    shots, notes = read_counts(counts, len(program.check_steps()))
+    setting = Setting("external", "counts", shots.total(), None, IDEAL, ideal, notes)
+    return judge(run, tally_counts(program, shots), setting)
+
+
+def parse_shots(shots: object) -> int:
+    """Read a number of shots."""
+    count = parse_whole(shots, "shots", least=1)
+    limits.require_at_most(count, limits.SHOTS, "shots")
+    return count

@@ -1,0 +1,140 @@
+"""From a tally to a result: intervals, the bound that applies, and the verdict."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from wcfq.bounds.certificate import certificate_of
+from wcfq.bounds.classical import classical_limit, tolerated_failure
+from wcfq.cheating.named import unrestricted_optimum
+from wcfq.core.errors import SolverError, TooLargeError
+from wcfq.engines.tally import Tally, victims_bits
+from wcfq.noise.specs import IDEAL, Noise
+from wcfq.protocols.execution import Execution
+from wcfq.protocols.party import other, winning_bit
+from wcfq.protocols.protocol import PerParty, Protocol
+from wcfq.results.estimate import ROUNDING, Estimate, estimate
+from wcfq.results.result import (
+    NOT_APPLICABLE,
+    VIOLATES,
+    WITHIN,
+    Abort,
+    ClassicalComparison,
+    Outcomes,
+    Result,
+)
+
+_DEVICE_NOTE = "The bounds assume ideal devices, so they are shown for comparison only."
+
+
+@dataclass(frozen=True)
+class Setting:
+    """How a tally came about."""
+
+    engine: str
+    method: str
+    shots: int | None
+    seed: int | None
+    noise: Noise = IDEAL
+    noise_is_known: bool = True
+    notes: Sequence[str] = ()
+
+
+def judge(execution: Execution, tally: Tally, setting: Setting) -> Result:
+    """The result of a run."""
+    protocol, strategy, shots = execution.protocol, execution.strategy, setting.shots
+    outputs = tally.outputs
+    outcomes = Outcomes(
+        alice_wins=estimate(outputs[0, 0], shots),
+        bob_wins=estimate(outputs[1, 1], shots),
+        disagree=estimate(outputs[0, 1] + outputs[1, 0], shots),
+        abort=estimate(tally.failed.sum() + tally.lost.sum(), shots),
+    )
+    bounds, proved, notes = _bounds(protocol, setting.noise)
+    applies = setting.noise_is_known and not setting.noise.in_devices
+    wins = {"alice": outcomes.alice_wins, "bob": outcomes.bob_wins}
+    cheater_wins = bound = optimum = classical = None
+    if strategy is not None:
+        cheater = strategy.party
+        conceded = victims_bits(outputs, execution) + tally.unnoticed.sum(axis=0)
+        cheater_wins = estimate(conceded[winning_bit(cheater)], shots)
+        wins = {cheater: cheater_wins}
+        if bounds:
+            bound, optimum = bounds[cheater], unrestricted_optimum(protocol, cheater).wins
+    if bounds is None or not applies:
+        verdict = NOT_APPLICABLE
+    else:
+        verdict = VIOLATES if any(w.low > bounds[p] + ROUNDING for p, w in wins.items()) else WITHIN
+    if strategy is None and bounds:
+        failure = outputs[0, 1] + outputs[1, 0] + tally.failed.sum() + tally.lost.sum()
+        holding = bounds if proved and verdict == WITHIN else None
+        classical = compare_with_classical(estimate(failure * (failure > ROUNDING), shots), holding)
+    return Result(
+        protocol=protocol.name,
+        solver=protocol.solver,
+        cheat=strategy.party if strategy else None,
+        strategy=strategy.name if strategy else None,
+        noise=setting.noise.specs,
+        outcomes=outcomes,
+        agreement=estimate(outputs.trace(), shots),
+        cheater_wins=cheater_wins,
+        aborts=_aborts(execution, tally, shots),
+        bound=bound,
+        optimum=optimum,
+        bounds=bounds,
+        certified=not notes,
+        verdict=verdict,
+        classical=classical,
+        engine=setting.engine,
+        method=setting.method,
+        shots=shots,
+        seed=setting.seed,
+        notes=(
+            *notes,
+            *execution.notes,
+            *setting.notes,
+            *[_DEVICE_NOTE] * (not applies),
+        ),
+    )
+
+
+def compare_with_classical(
+    failure: Estimate, bounds: PerParty[float] | None
+) -> ClassicalComparison:
+    """Whether every classical protocol with these bounds, which must hold, fails more often."""
+    p, low, high = map(classical_limit, (failure.p, failure.high, failure.low))
+    limit = Estimate(p, low, high)
+    if bounds is None:
+        return ClassicalComparison(failure, limit, None)
+    tolerated = tolerated_failure(bounds.alice, bounds.bob)
+    # A classical protocol can meet the limit, and rounding must not carry it across.
+    edge = tolerated - ROUNDING
+    beaten = True if failure.high < edge else False if failure.low >= edge else None
+    return ClassicalComparison(failure, limit, beaten, tolerated)
+
+
+def _bounds(protocol: Protocol, noise: Noise) -> tuple[PerParty[float] | None, bool, list[str]]:
+    """The bounds to compare with; whether they are proved; and a note, unless certified."""
+    try:
+        certificate = certificate_of(protocol, noise)
+    except (TooLargeError, SolverError) as error:
+        return None, False, [f"No bound is known: {error}"]
+    if not certificate.failures:
+        return certificate.bound, True, []
+    note = f"The protocol is not certified: {certificate.failures[0]}."
+    if not protocol.game:
+        return certificate.bound, True, [note]
+    bob, alice = (min(float(claim), 1.0) for claim in protocol.game.final_point)
+    return PerParty(alice, bob), False, [f"{note} The bounds are only what its game claims."]
+
+
+def _aborts(execution: Execution, tally: Tally, shots: int | None) -> tuple[Abort, ...]:
+    aborts = []
+    for index, action in enumerate(execution.actions):
+        if tally.failed[index] > ROUNDING:
+            aborts.append(
+                Abort(index + 1, action.party, "check", estimate(tally.failed[index], shots))
+            )
+        if tally.lost[index] > ROUNDING:
+            receiver = other(action.party)
+            aborts.append(Abort(index + 2, receiver, "loss", estimate(tally.lost[index], shots)))
+    return tuple(aborts)

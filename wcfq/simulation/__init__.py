@@ -1,1 +1,0 @@
-"""The engines, noise and statistics."""
