@@ -15,12 +15,12 @@ from wcfq.engines.budget import require_affordable, require_width
 from wcfq.engines.tally import Tally, tally_counts
 from wcfq.engines.trajectory_tree import expected_trajectories, sample_tree
 from wcfq.noise.devices import fake_backend, lowered_for
-from wcfq.noise.noisy_gates import with_noise
+from wcfq.noise.noisy_gates import noisy_program
 from wcfq.noise.specs import Noise
 from wcfq.protocols.execution import Execution
 from wcfq.protocols.protocol import Protocol
 from wcfq.synthesis.circuits import program_circuit
-from wcfq.synthesis.program import Program, circuit_qubits, synthesise
+from wcfq.synthesis.program import Program, circuit_qubits
 
 SAMPLES = True
 TREE, PLAIN = "trajectory-tree", "shot-by-shot"
@@ -46,7 +46,7 @@ def plan(execution: Execution, noise: Noise, shots: int, method: str) -> tuple[P
     if isinstance(noise.model, str):
         backend = fake_backend(noise.model)
         limits.require_at_most(width, backend.num_qubits, f"qubits on {backend.name}")
-    program = with_noise(synthesise(execution, elementary=noise.on_gates), noise)
+    program = noisy_program(execution, noise)
     runs = expected_trajectories(program, noise.readout, shots)
     if method == "auto":
         cheaper = runs == 1 or runs * _SHOTS_PER_TRAJECTORY < shots

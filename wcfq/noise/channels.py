@@ -4,10 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
-from wcfq.core.conic import Matrix
+from wcfq.core.conic import Floats, Matrix
+from wcfq.core.gates import Gate, gate_matrix
 
 PAULIS: dict[str, Matrix] = {
     "I": np.eye(2),
@@ -19,7 +21,7 @@ PAULIS: dict[str, Matrix] = {
 
 @dataclass(frozen=True, eq=False)
 class Channel:
-    """Kraus operators K, the likeliest first, each with a diagonal K†K.
+    """Kraus operators. The first is the branch without an error.
 
     ``paulis`` gives the probabilities of a channel that is a mixture of Pauli errors.
     """
@@ -61,3 +63,33 @@ def passed_check(readout: float) -> Channel:
 
 
 RESET = amplitude_damping(1.0)
+
+
+class Misreading(NamedTuple):
+    """The parameter of a ``check`` or ``measure`` on a noisy device: the chances of each slip."""
+
+    zero_as_one: float = 0.0
+    one_as_zero: float = 0.0
+
+    @property
+    def matrix(self) -> Floats:
+        """The chances by [bit read, true bit]."""
+        return np.array([[1 - self[0], self[1]], [self[0], 1 - self[1]]])
+
+
+def misreading_of(measurement: Gate) -> Misreading:
+    """How a ``check`` or ``measure`` errs."""
+    return measurement.params[0] if measurement.params else Misreading()
+
+
+def kraus_of(gate: Gate) -> Sequence[Matrix]:
+    """The operators of anything but a ``measure``; of a check, those for which it reads 0."""
+    match gate.name:
+        case "noise":
+            return list(gate.params[0].kraus)
+        case "reset":
+            return RESET.kraus
+        case "check":
+            right, wrong = np.sqrt(misreading_of(gate).matrix[0])
+            return [np.diag([right, 0]), np.diag([0, wrong])][: 1 + bool(wrong)]
+    return [gate_matrix(gate)]

@@ -7,30 +7,38 @@ from functools import lru_cache
 import numpy as np
 
 from wcfq.core.gates import Gate, gate_matrix
-from wcfq.noise.channels import depolarizing
-from wcfq.noise.specs import Noise
+from wcfq.noise.channels import Misreading, depolarizing
+from wcfq.noise.specs import IDEAL, Noise
+from wcfq.protocols.execution import Execution
 from wcfq.protocols.party import PARTIES
-from wcfq.synthesis.program import Program
+from wcfq.synthesis.program import Program, synthesise
 
 _NOT_GATES = ("check", "measure", "reset")
 _depolarizing = lru_cache(maxsize=8)(depolarizing)
 
 
+def noisy_program(execution: Execution, noise: Noise) -> Program:
+    """The gates that a run takes under this noise, with the noise written in."""
+    lowered = [party for party in PARTIES if noise.on_gates and party != noise.spared]
+    return with_noise(synthesise(execution, elementary=lowered), noise)
+
+
 def with_noise(program: Program, noise: Noise) -> Program:
     """The program with a ``noise`` gate, which holds a Channel, wherever a channel acts.
 
-    Loss and misread bits are classical, and are left to the engines.
+    A measurement that can err gets its Misreading. Loss is classical, and is drawn afterwards.
     """
-    private = [qubit for party in PARTIES for qubit in program.qubits.register(party)]
+    own = {party: IDEAL if party == noise.spared else noise for party in PARTIES}
+    idle = [gate for p in PARTIES for gate in waiting(program.qubits.register(p), own[p])]
     sections = []
     for section in program.sections:
-        gates = list(faulty(section.gates, noise))
+        gates = list(faulty(section.gates, own[section.party]))
         if section.sent:
             sent = program.qubits.channel()[: section.sent]
             gates += [Gate("noise", (q,), (c,)) for c in noise.on_messages for q in sent]
-            gates += waiting(private, noise)
+            gates += idle
         sections.append(replace(section, gates=gates))
-    outputs = {party: list(faulty(gates, noise)) for party, gates in program.outputs.items()}
+    outputs = {party: list(faulty(gates, own[party])) for party, gates in program.outputs.items()}
     return replace(program, sections=sections, outputs=outputs)
 
 
@@ -42,7 +50,8 @@ def waiting(qubits: Iterable[int], noise: Noise) -> list[Gate]:
 def faulty(gates: Iterable[Gate], noise: Noise) -> Iterator[Gate]:
     """Each gate, followed by its over-rotation and its depolarizing error."""
     for gate in gates:
-        yield gate
+        misread = noise.readout and gate.name in ("check", "measure")
+        yield gate._replace(params=(Misreading(noise.readout, noise.readout),)) if misread else gate
         if gate.name in _NOT_GATES:
             continue
         if noise.over_rotation:

@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 from wcfq.core.errors import InputError, quoted
 from wcfq.core.numbers import parse_number, parse_probability
 from wcfq.noise.channels import Channel, amplitude_damping, dephasing, depolarizing
+from wcfq.protocols.party import Party
 
 # A spec, an Aer NoiseModel, or several of them.
 NoiseSpecs: TypeAlias = Any
@@ -45,6 +46,8 @@ class Noise:
     while_waiting: tuple[Channel, ...] = ()
     # The name of a fake backend, or an Aer NoiseModel.
     model: Any = None
+    # A party whose own device is ideal.
+    spared: Party | None = None
 
     @property
     def on_gates(self) -> bool:

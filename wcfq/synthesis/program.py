@@ -1,6 +1,6 @@
 """A whole run as gates on the qubits Alice, M, Bob."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from weakref import WeakKeyDictionary
 
@@ -38,6 +38,7 @@ class Program:
     ``qubits`` includes the ancilla that a party needs for checks given as matrices.
     ``claims`` has the bit of a party that outputs it regardless.
     ``victim`` is the party that faces a cheater; from step ``victim_finished`` on it does nothing.
+    ``notes`` tell the user how noise was written in.
     """
 
     qubits: Qubits
@@ -46,6 +47,7 @@ class Program:
     claims: Mapping[Party, int]
     victim: Party | None
     victim_finished: int
+    notes: tuple[str, ...] = ()
 
     def gates(self) -> Iterator[Gate]:
         """Every gate, in time order."""
@@ -58,12 +60,12 @@ class Program:
         return [k for k, section in numbered for gate in section.gates if gate.name == "check"]
 
 
-def synthesise(execution: Execution, *, elementary: bool = True) -> Program:
-    """The run's gates. Unless ``elementary``, steps given as matrices stay matrices."""
+def synthesise(execution: Execution, *, elementary: Collection[Party] = PARTIES) -> Program:
+    """The run's gates. Steps given as matrices stay so, but for the parties ``elementary``."""
     qubits = circuit_qubits(execution)
     actions = track(execution.actions, "Synthesising", len(execution.actions))
-    sections = [section_of(action, qubits, elementary) for action in actions]
-    outputs = {p: output_gates(execution.outputs[p], p, qubits, elementary) for p in PARTIES}
+    sections = [section_of(action, qubits, action.party in elementary) for action in actions]
+    outputs = {p: output_gates(execution.outputs[p], p, qubits, p in elementary) for p in PARTIES}
     claims = {party: bit for party, bit in execution.outputs.items() if isinstance(bit, int)}
     return Program(qubits, sections, outputs, claims, execution.victim, execution.victim_finished)
 
