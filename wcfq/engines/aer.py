@@ -1,5 +1,6 @@
 """The Aer engine: choose a method, and sample a run with it."""
 
+from collections import Counter
 from dataclasses import replace
 from functools import cache
 from typing import Any
@@ -13,7 +14,8 @@ from wcfq.core.gates import Gate
 from wcfq.engines import aer_jobs
 from wcfq.engines.budget import require_affordable, require_width
 from wcfq.engines.tally import Tally, tally_counts
-from wcfq.engines.trajectory_tree import expected_trajectories, sample_tree
+from wcfq.engines.trajectory_tree import expected_trajectories, sample_tree, suits_tree
+from wcfq.noise.channels import misreading_of
 from wcfq.noise.devices import fake_backend, lowered_for
 from wcfq.noise.noisy_gates import noisy_program
 from wcfq.noise.specs import Noise
@@ -47,7 +49,11 @@ def plan(execution: Execution, noise: Noise, shots: int, method: str) -> tuple[P
         backend = fake_backend(noise.model)
         limits.require_at_most(width, backend.num_qubits, f"qubits on {backend.name}")
     program = noisy_program(execution, noise)
-    runs = expected_trajectories(program, noise.readout, shots)
+    runs = expected_trajectories(program, shots)
+    if not suits_tree(program):
+        if method == TREE:
+            raise InputError(f"this noise needs the method {PLAIN}")
+        method = PLAIN
     if method == "auto":
         cheaper = runs == 1 or runs * _SHOTS_PER_TRAJECTORY < shots
         method = TREE if cheaper and noise.model is None else PLAIN
@@ -62,9 +68,22 @@ def run(
     """The counts of each ending, before loss; the method used; and notes for the user."""
     program, method = plan(execution, noise, shots, method)
     if method == TREE:
-        return sample_tree(program, noise.readout, shots, rng), TREE, []
+        return sample_tree(program, shots, rng), TREE, list(program.notes)
     circuit, model, notes = noisy_circuit(program, noise)
-    return tally_counts(program, aer_jobs.sample(circuit, shots, model, rng)), PLAIN, notes
+    counts = aer_jobs.sample(circuit, shots, model, rng)
+    return tally_counts(program, _misread(counts, program, rng)), PLAIN, notes
+
+
+def _misread(counts: Counter[str], program: Program, rng: np.random.Generator) -> Counter[str]:
+    """No gate depends on a measured bit, so the slips can be drawn afterwards."""
+    slips = [misreading_of(gate) for gate in program.gates() if gate.name in ("check", "measure")]
+    counts = Counter({key.replace(" ", ""): count for key, count in counts.items()})
+    for place, slip in enumerate(reversed(slips)):
+        for key, count in sorted(counts.items()) if any(slip) else ():
+            if flipped := int(rng.binomial(count, slip[int(key[place])])):
+                counts[key] -= flipped
+                counts[f"{key[:place]}{1 - int(key[place])}{key[place + 1 :]}"] += flipped
+    return counts
 
 
 def noisy_circuit(program: Program, noise: Noise) -> tuple[Any, Any, list[str]]:
@@ -84,7 +103,7 @@ def noisy_circuit(program: Program, noise: Noise) -> tuple[Any, Any, list[str]]:
     sections = [replace(s, gates=[*map(marked, s.gates), fence]) for s in program.sections]
     outputs = {party: list(map(marked, gates)) for party, gates in program.outputs.items()}
     circuit = program_circuit(replace(program, sections=sections, outputs=outputs))
-    model, notes = aer_jobs.readout_model(noise.readout), list[str]()
+    model, notes = None, list(program.notes)
     if noise.model is not None:
         circuit, model, notes = lowered_for(circuit, noise.model)
     finished = circuit.copy_empty_like()

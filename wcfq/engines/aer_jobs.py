@@ -8,7 +8,7 @@ import numpy as np
 from qiskit import QuantumCircuit
 from qiskit_aer import AerSimulator
 from qiskit_aer.library import SaveProbabilities
-from qiskit_aer.noise import NoiseModel, ReadoutError, kraus_error, pauli_error
+from qiskit_aer.noise import kraus_error, pauli_error
 
 from wcfq.core.conic import Floats
 from wcfq.core.errors import SolverError
@@ -56,15 +56,6 @@ def error_instruction(channel: Channel) -> Any:
         pauli_error(list(channel.paulis.items())) if channel.paulis else kraus_error(channel.kraus)
     )
     return error.to_instruction()
-
-
-def readout_model(chance: float) -> Any:
-    """A noise model that only misreads bits; None if it never would."""
-    if not chance:
-        return None
-    model = NoiseModel()
-    model.add_all_qubit_readout_error(ReadoutError([[1 - chance, chance], [chance, 1 - chance]]))
-    return model
 
 
 def sample(circuit: Any, shots: int, model: Any, rng: np.random.Generator) -> Counter[str]:

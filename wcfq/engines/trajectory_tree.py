@@ -21,7 +21,7 @@ from wcfq.core.progress import task
 from wcfq.engines import aer_jobs
 from wcfq.engines.budget import require_affordable
 from wcfq.engines.tally import Tally
-from wcfq.noise.channels import RESET, Channel, passed_check
+from wcfq.noise.channels import RESET, Channel, Misreading, kraus_of, misreading_of
 from wcfq.protocols.party import PARTIES
 from wcfq.synthesis.program import Program
 
@@ -46,13 +46,22 @@ class _Fork:
         return self.channel.paulis is None
 
 
-def expected_trajectories(program: Program, readout: float, shots: int) -> int:
+def suits_tree(program: Program) -> bool:
+    """Whether squared amplitudes tell each branch's chance, and the outputs end in a measure."""
+    channels = {gate.params[0] for gate in program.gates() if gate.name == "noise"}
+    effects = (k.conj().T @ k for c in channels if c.paulis is None for k in c.kraus)
+    return all(gates[-1].name == "measure" for gates in program.outputs.values()) and all(
+        abs(effect - np.diag(effect.diagonal())).max() < 1e-15 for effect in effects
+    )
+
+
+def expected_trajectories(program: Program, shots: int) -> int:
     """A rough count of the runs that noise will cause, from its error rates alone."""
     forks = [_fork(gate.params[0]) for gate in program.gates() if gate.name == "noise"]
     rate = sum(fork.weights[1:].mean(axis=1).sum() for fork in forks)
     branches = sum(len(fork.weights) - 1 for fork in forks)
     # A misread matters to the state only after some other error.
-    rate *= 1 + readout * len(program.check_steps())
+    rate *= 1 + sum(misreading_of(g).one_as_zero for g in program.gates() if g.name == "check")
     total, patterns, exactly, at_least = 1.0, 1.0, math.exp(-rate), 1.0
     for errors in range(1, min(len(forks), 100) + 1):
         patterns = min(patterns * branches / errors, shots)
@@ -61,10 +70,10 @@ def expected_trajectories(program: Program, readout: float, shots: int) -> int:
     return round(total)
 
 
-def sample_tree(program: Program, readout: float, shots: int, rng: np.random.Generator) -> Tally:
+def sample_tree(program: Program, shots: int, rng: np.random.Generator) -> Tally:
     """The endings of ``shots`` runs of a program that has its noise written in."""
-    runs = expected_trajectories(program, readout, shots)
-    tree = _Tree(program, readout, _FUSED_QUBITS if runs >= _RUNS_WORTH_FUSING else 1)
+    runs = expected_trajectories(program, shots)
+    tree = _Tree(program, _FUSED_QUBITS if runs >= _RUNS_WORTH_FUSING else 1)
     tally = Tally.empty(len(program.sections))
     pending: list[tuple[_Detours, int]] = [((), shots)]
     batch = max(_GATES_PER_JOB // max(len(tree.gates), 1), 1)
@@ -87,15 +96,15 @@ def _fork(channel: Channel) -> _Fork:
 
 
 @lru_cache(maxsize=8)
-def _check_fork(readout: float) -> _Fork:
-    passing = _fork(passed_check(readout))
-    return _Fork(passing.channel, np.vstack([passing.weights, [readout, 1 - readout]]))
+def _check_fork(misreading: Misreading) -> _Fork:
+    passing = _fork(Channel(kraus_of(Gate("check", (0,), (misreading,)))))
+    return _Fork(passing.channel, np.vstack([passing.weights, misreading.matrix[1]]))
 
 
 class _Tree:
-    def __init__(self, program: Program, readout: float, fused_qubits: int) -> None:
+    def __init__(self, program: Program, fused_qubits: int) -> None:
         self.program = program
-        self.misread = np.array([[1 - readout, readout], [readout, 1 - readout]])
+        self.misread = {p: misreading_of(program.outputs[p][-1]).matrix for p in PARTIES}
         measured = [program.outputs[party] for party in PARTIES if party not in program.claims]
         # A cheater may still abort once its victim has finished, so that output is prepared first.
         parts = [(k, section.gates) for k, section in enumerate(program.sections)]
@@ -115,7 +124,7 @@ class _Tree:
         self.forks: dict[int, _Fork] = {}
         for place, gate in enumerate(self.gates):
             if gate.name == "check":
-                self.forks[place] = _check_fork(readout)
+                self.forks[place] = _check_fork(misreading_of(gate))
             elif gate.name in ("noise", "reset"):
                 self.forks[place] = _fork(gate.params[0] if gate.name == "noise" else RESET)
 
@@ -190,12 +199,14 @@ class _Tree:
                 tally.failed[self.steps[place]] += counts[index]
                 if place in self.late_checks:
                     failing = report[place].reshape(2, 2) @ self.forks[place].weights[branch]
-                    bits = _shares(self.misread @ failing)
+                    bits = _shares(self.misread[self.program.victim or "alice"] @ failing)
                     tally.unnoticed[self.steps[place]] += rng.multinomial(counts[index], bits)
 
     def _outputs(self, measured: Floats) -> Floats:
         claims = self.program.claims
-        alice, bob = (np.eye(2)[:, [claims[p]]] if p in claims else self.misread for p in PARTIES)
+        alice, bob = (
+            np.eye(2)[:, [claims[p]]] if p in claims else self.misread[p] for p in PARTIES
+        )
         outputs: Floats = alice @ measured.reshape(bob.shape[1], alice.shape[1]).T @ bob.T
         return outputs
 
