@@ -1,12 +1,10 @@
 from itertools import pairwise
 
-import numpy as np
 import pytest
 
 import wcfq
 from tests.random_games import random_game
 from tests.reference import SAMPLE_GAME, assert_covers, endings, loaded
-from wcfq.bounds.sdp import _dual_residual, ideal_solution
 
 PARTIES = ("alice", "bob")
 
@@ -49,14 +47,6 @@ def test_the_general_sdp_agrees_with_the_chain(source, party):
     assert chain.wins - 1e-12 <= wcfq.cheating_bound(protocol, party) <= chain.wins + 1e-6
     executed = wcfq.simulate(protocol, strategy=general.strategy, engine="exact")
     assert executed.cheater_wins.p == pytest.approx(chain.wins, abs=1e-6)
-
-
-def test_an_infeasible_dual_point_gets_a_residual():
-    turns = ideal_solution(loaded("spekkens-rudolph"), "bob").turns
-    sides = [turn.kraus.shape[4] for turn in turns] + [turns[-1].kraus.shape[2]]
-    ones = [np.eye(side) for side in sides]
-    assert _dual_residual(turns, ones) < 1e-12
-    assert _dual_residual(turns, [0.75 * ones[0], *ones[1:]]) == pytest.approx(0.25)
 
 
 @pytest.mark.parametrize("party", PARTIES)

@@ -102,8 +102,8 @@ def over_rotated(entry):
 def test_device_noise_matches_a_dense_density_matrix(noise, reference):
     expected = dense_circuit_run(wcfq.circuit(small()), **reference)
     result = assert_both_methods_cover(small(), noise, expected)
-    assert result.verdict == "bound-not-applicable"
-    assert result.bounds.bob == pytest.approx(2**-0.5)
+    assert result.verdict == "within-bound"
+    assert result.ideal_bounds.bob == pytest.approx(2**-0.5)
 
 
 def test_relaxation_matches_aers_own_channel_on_a_dense_density_matrix():
@@ -126,10 +126,10 @@ def test_over_rotating_a_general_gate_is_its_fractional_power():
     assert SuperOp(Kraus(np.linalg.matrix_power(root, 4))) == SuperOp(Kraus(gate_matrix(gate)))
 
 
-def test_a_cheater_under_device_noise_still_sees_the_comparison():
+def test_a_cheater_under_device_noise_meets_a_bound_for_that_noise():
     result = wcfq.simulate(small(), cheat="bob", noise="readout:0.01", seed=1)
-    assert result.verdict == "bound-not-applicable"
-    assert result.bound == pytest.approx(2**-0.5)
+    assert result.verdict == "within-bound"
+    assert result.bound < result.ideal_bounds.bob == pytest.approx(2**-0.5)
 
 
 @pytest.mark.parametrize(

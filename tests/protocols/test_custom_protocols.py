@@ -8,6 +8,7 @@ from scipy.linalg import expm
 import wcfq
 from examples.spekkens_rudolph import spekkens_rudolph
 from tests.reference import assert_covers, dense_honest_run, endings
+from wcfq.core import limits
 from wcfq.synthesis.circuits import append_gates
 from wcfq.synthesis.program import step_gates
 
@@ -136,12 +137,13 @@ def test_a_bad_measurement_is_refused():
         build([("alice", np.eye(4))], bob=2 * ONE)
 
 
-def test_a_protocol_beyond_the_sdp_still_runs_but_has_no_bound():
+def test_a_protocol_beyond_the_sdp_still_runs_but_has_no_bound(monkeypatch):
+    monkeypatch.setattr(limits, "SDP_WORK", 1000)
     steps = [(p, random_unitary(64, seed=k).data) for k, p in enumerate(["alice", "bob"] * 2)]
     effect = np.kron(ONE, np.eye(4))
     protocol = wcfq.build_protocol(
         steps, message_qubits=3, alice_outputs_one=effect, bob_outputs_one=effect
     )
-    with pytest.raises(wcfq.TooLargeError, match="128, and the limit is 64"):
+    with pytest.raises(wcfq.TooLargeError, match=r"dimension 64.*and the limit is 1,000"):
         wcfq.check(protocol)
     assert wcfq.simulate(protocol, engine="exact").verdict == "bound-not-applicable"

@@ -101,9 +101,10 @@ def test_a_missing_check_fails_certification_and_can_be_exploited():
     assert endings(wcfq.simulate(careless, engine="exact")) == pytest.approx(FAIR, abs=1e-12)
     report = wcfq.check(careless)
     assert not report.certified
-    assert "lets through" in report.failures[0]
-    assert report.bound.alice == 1
-    assert [result.verdict for result in exploited(careless, "alice")] == ["violates-bound"] * 2
+    assert "dual inequality fails" in report.failures[0]
+    for result in exploited(careless, "alice"):
+        assert result.verdict == "violates-bound"
+        assert result.cheater_wins.low <= report.bound.alice
 
 
 def test_a_damaged_unitary_fails_certification_and_can_be_exploited():
@@ -147,7 +148,7 @@ def test_analytic_leaves_merges_and_splits_to_blinkered_under_that_name():
 def test_a_matrix_that_is_not_unitary_fails_certification():
     protocol = loaded("phone")
     report = certify(damaged(protocol, 0, unitary=protocol.steps[0].matrices.unitary * 0.99))
-    assert "not a unitary" in report.failures[0]
+    assert "residuals add" in report.failures[0]
 
 
 def test_a_wrong_final_measurement_fails_certification():
@@ -156,7 +157,7 @@ def test_a_wrong_final_measurement_fails_certification():
     swapped = replace(right.effect, support=np.array(right.labels[:1]))
     protocol.measurements = dict.fromkeys(("alice", "bob"), Measurement(swapped))
     certificate = certify(protocol)
-    assert certificate.residual.bob == pytest.approx(1)
+    assert certificate.bound.bob == pytest.approx(1)
     assert certificate.failures
 
 

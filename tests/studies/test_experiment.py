@@ -83,7 +83,6 @@ def test_other_spellings_give_the_same_grid(folder, content):
         ({"seed": 2**32}, "seed: .*the limit is"),
         ({"engine": "abacus"}, "unknown engine"),
         ({"solver": "guess"}, "solver: unknown solver"),
-        ({"engine": "exact", "noise": ["none", "readout:0.1"]}, "item 2: the exact engine covers"),
         (
             {"noise": [f"fibre:{km}" for km in range(2600)], "strategies": ["lie", "random"]},
             "runs in the grid: 10,400",

@@ -5,7 +5,8 @@ from typing import Literal
 
 import numpy as np
 
-from wcfq.bounds.sdp import ideal_solution, sdp_strategy
+from wcfq.bounds.sdp import ideal_solution
+from wcfq.cheating.sdp_strategy import sdp_strategy
 from wcfq.cheating.steering import greedy_steering, measuring, optimal_steering
 from wcfq.core import limits
 from wcfq.core.errors import InputError, quoted
@@ -70,8 +71,8 @@ def optimal_cheating(
         strategy, wins, detection = optimal_steering(loaded, cheater, limit)
         return Optimum(wins, detection, replace(strategy, name=name), "chain")
     solution = ideal_solution(loaded, cheater, limit)
-    strategy = replace(sdp_strategy(loaded, cheater, solution), name=name)
-    return Optimum(solution.optimum, solution.detection, strategy, "sdp")
+    strategy = sdp_strategy(loaded, cheater, solution.branches, solution.proposal.states)
+    return Optimum(solution.optimum, solution.detection, replace(strategy, name=name), "sdp")
 
 
 def unrestricted_optimum(protocol: Protocol, party: Party) -> Optimum:

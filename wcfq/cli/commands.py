@@ -26,6 +26,9 @@ _Strategy = Annotated[
     str | None,
     Option(metavar="NAME", help="optimal (the default), honest, lie, measure, greedy or random."),
 ]
+_Noise = Annotated[
+    list[str] | None, Option(metavar="KIND:VALUE", help="For example loss:0.01. Repeatable.")
+]
 _AsJson = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
 _Figure = Annotated[
     str, Option("--output", "-o", metavar="FIGURE", help="The figure: .png, .svg or .pdf.")
@@ -69,6 +72,7 @@ def list_command(as_json: _AsJson = False) -> None:
 def check(
     protocol: _Protocol,
     solver: _Solver = "auto",
+    noise: _Noise = None,
     optimum: Annotated[bool, Option("--optimum", help="Also find the best cheating.")] = False,
     repair: Annotated[
         bool, Option("--repair", help="First make a game file with rounded numbers exactly valid.")
@@ -90,7 +94,7 @@ def check(
             wcfq.write_game(repaired, output)
             inform(f"Wrote the exactly valid game to {output}")
         loaded = wcfq.load(output or protocol, solver=solver, workers=available_cores())
-        report = wcfq.check(loaded, optimum=optimum)
+        report = wcfq.check(loaded, optimum=optimum, noise=noise)
     emit(as_json, report.to_dict(), report)
     raise Exit(0 if report.certified else 1)
 
@@ -100,9 +104,10 @@ def run(
     protocol: _Protocol,
     cheat: _Cheat = None,
     strategy: _Strategy = None,
-    noise: Annotated[
-        list[str] | None, Option(metavar="KIND:VALUE", help="For example loss:0.01. Repeatable.")
-    ] = None,
+    noise: _Noise = None,
+    ideal_cheater: Annotated[
+        bool, Option("--ideal-cheater", help="Device noise acts on the honest party only.")
+    ] = False,
     shots: Annotated[str, Option(metavar="N", help="How many runs Aer samples.")] = "10000",
     seed: Annotated[
         str | None, Option(metavar="S", help="Without it one is drawn, and shown.")
@@ -124,6 +129,7 @@ def run(
             noise=noise,
             engine=engine,
             method=method,
+            ideal_cheater=ideal_cheater,
             **numbers,
         )
     emit(as_json, result.to_dict(), result)

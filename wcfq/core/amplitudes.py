@@ -23,7 +23,7 @@ class Amplitudes:
         self.states, self.values, self.neglected = states, values, 0.0
 
     def apply(self, gates: Sequence[Gate]) -> None:
-        """Apply gates in turn. The matrix of a ``unitary`` may be any operator."""
+        """Apply gates in turn."""
         for targets, run in _runs(gates):
             if all(gate.name in ("x", "cx") for gate in run):
                 for gate in run:

@@ -13,7 +13,8 @@ _FIXED = {"x": np.eye(2)[[1, 0]], "z": np.diag([1.0, -1.0]), "cx": np.eye(4)[[0,
 class Gate(NamedTuple):
     """An operation under its Qiskit name, or ``check``: a measurement that must give 0.
 
-    The elementary ones are x, z, ry, u and cx. ``unitary`` has a matrix as its parameter.
+    The elementary ones are x, z, ry, u and cx. ``unitary`` has a matrix as its parameter, and
+    so has ``operator``, which need not be unitary.
     """
 
     name: str
@@ -30,7 +31,7 @@ def gate_matrix(gate: Gate) -> Matrix:
     """The matrix of a unitary gate, with its first qubit as the lowest bit."""
     if gate.name in _FIXED:
         return _FIXED[gate.name]
-    if gate.name == "unitary":
+    if gate.name in ("unitary", "operator"):
         return np.asarray(gate.params[0])
     theta, phi, lam = (*gate.params, 0.0, 0.0)[:3]
     cos, sin = np.cos(theta / 2), np.sin(theta / 2)
@@ -45,6 +46,25 @@ def apply_matrix(matrix: Matrix, tensor: Matrix, axes: Sequence[int]) -> Matrix:
     moved = np.moveaxis(tensor, axes, range(len(axes)))
     changed = (matrix @ moved.reshape(len(matrix), -1)).reshape(moved.shape)
     return np.moveaxis(changed, range(len(axes)), axes)
+
+
+def fused(gates: Iterable[Gate], most_qubits: int) -> list[Gate]:
+    """Multiply consecutive gates out, for as long as they stay on that many qubits."""
+    runs: list[tuple[set[int], list[Gate]]] = []
+    for gate in gates:
+        if not runs or len(runs[-1][0].union(gate.qubits)) > most_qubits:
+            runs.append((set(), []))
+        runs[-1][0].update(gate.qubits)
+        runs[-1][1].append(gate)
+    products = []
+    for touched, run in runs:
+        qubits, side = sorted(touched), 2 ** len(touched)
+        product = np.eye(side).reshape((2,) * len(qubits) + (side,))
+        for gate in run:
+            axes = [len(qubits) - 1 - qubits.index(qubit) for qubit in gate.qubits[::-1]]
+            product = apply_matrix(gate_matrix(gate), product, axes)
+        products.append(Gate("operator", tuple(qubits), (product.reshape(side, side),)))
+    return products
 
 
 def cx_count(gates: Iterable[Gate]) -> int:

@@ -20,7 +20,7 @@ NOISY_SDP_QUBITS = 5
 DENSITY_ENTRIES = 20_000_000
 MATRIX_QUBITS = 10
 GENERIC_SYNTHESIS_QUBITS = 7
-SDP_DIMENSION = 64
+SDP_WORK = 400_000_000_000
 
 
 def require_at_most(size: int, limit: int, what: str, advice: str = "") -> None:

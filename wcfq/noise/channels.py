@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import reduce
+from functools import cached_property, reduce
 from itertools import product
 from typing import NamedTuple
 
@@ -28,6 +28,12 @@ class Channel:
 
     kraus: Sequence[Matrix]
     paulis: Mapping[str, float] | None = None
+
+    @cached_property
+    def is_flat(self) -> bool:
+        """Whether the branch without an error is a multiple of the identity."""
+        clean = self.kraus[0]
+        return np.array_equal(clean, clean[0, 0] * np.eye(len(clean)))
 
 
 def _pauli_mixture(chances: Mapping[str, float]) -> Channel:

@@ -65,5 +65,5 @@ def _superoperator(channel: Channel) -> Matrix:
 
 def _doubled(kraus: Sequence[Matrix]) -> Matrix:
     stack = np.asarray(kraus)
-    matrix = np.einsum("kai,kbj->abij", stack, stack.conj()).reshape(stack[0].size, -1)
+    matrix: Matrix = np.einsum("kai,kbj->abij", stack, stack.conj()).reshape(stack[0].size, -1)
     return matrix if matrix.imag.any() else matrix.real

@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from wcfq.core.gates import Gate, gate_matrix
-from wcfq.noise.channels import Misreading, depolarizing
+from wcfq.noise.channels import Channel, Misreading, depolarizing
 from wcfq.noise.specs import IDEAL, Noise
 from wcfq.protocols.execution import Execution
 from wcfq.protocols.party import PARTIES
@@ -55,7 +55,8 @@ def faulty(gates: Iterable[Gate], noise: Noise) -> Iterator[Gate]:
         if gate.name in _NOT_GATES:
             continue
         if noise.over_rotation:
-            yield _excess(gate, noise.over_rotation)
+            excess = gate_matrix(_excess(gate, noise.over_rotation))
+            yield Gate("noise", gate.qubits, (Channel([excess]),))
         if noise.gate_depolarizing:
             channel = _depolarizing(noise.gate_depolarizing, len(gate.qubits))
             yield Gate("noise", gate.qubits, (channel,))

@@ -8,11 +8,14 @@ from wcfq.bounds.certificate import certificate_of
 from wcfq.cheating.named import unrestricted_optimum
 from wcfq.core.gates import cx_count, depth
 from wcfq.core.table import Displayed, Table, printable, show_bound
+from wcfq.noise.specs import NoiseSpecs, parse_noise
 from wcfq.protocols.execution import execution
 from wcfq.protocols.loading import Source, load
 from wcfq.protocols.party import PARTIES
 from wcfq.protocols.protocol import PerParty, Protocol, Qubits
 from wcfq.synthesis.program import synthesise
+
+_CHANNEL_NOTE = "Channel noise does not enter the bounds: a cheater can replace the channel."
 
 
 @dataclass(frozen=True, repr=False)
@@ -23,11 +26,15 @@ class Report(Displayed):
         certified: the dual certificate holds, and honest runs give a fair coin.
         bound: upper bounds on P_A* and P_B*, with ``residual`` included.
         bias: the larger bound, less ½.
+        noise: the honest devices' noise, for which ``bound`` and ``bias`` hold.
+        ideal_bound: the bounds without it.
+        bound_method: how ``bound`` was proved.
+        honest: each party's chance to win an honest run without noise.
         failures: why it is not certified.
         qubits: the circuit's registers; ``ancillas`` says how many of these serve the checks.
         cx: the honest circuit's CX gates; None, like ``depth``, if it is too long to write out.
         solvers: how many distinct moves each solver did. Raises need none.
-        optimum: the numerical optima of cheating, if asked for.
+        optimum: the numerical optima of cheating without noise, if asked for.
         tipg_bias: for a ladder, its bias before it was put in time order.
         notes: anything else that the reader should know.
     """
@@ -47,11 +54,15 @@ class Report(Displayed):
     solvers: Mapping[str, int]
     optimum: PerParty[float] | None
     tipg_bias: float | None
+    noise: tuple[str, ...]
+    ideal_bound: PerParty[float]
+    bound_method: str
+    honest: PerParty[float]
     notes: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         """What ``wcfq check --json`` prints."""
-        fields = asdict(self) | {"failures": list(self.failures), "notes": list(self.notes)}
+        fields = {k: list(v) if isinstance(v, tuple) else v for k, v in asdict(self).items()}
         return {
             k: v for k, v in fields.items() if v is not None or k not in ("optimum", "tipg_bias")
         }
@@ -59,6 +70,7 @@ class Report(Displayed):
     def _parts(self) -> Sequence[str | Table]:
         rows = [
             ("Protocol", printable(self.protocol)),
+            *[("Noise", printable(", ".join(self.noise)))] * bool(self.noise),
             ("Certified", "yes" if self.certified else "NO"),
             *(("  because", failure) for failure in self.failures[:5]),
         ]
@@ -66,8 +78,12 @@ class Report(Displayed):
             bound = f"≤ {show_bound(self.bound[party])}  (upper bound, "
             bound += f"with a residual of {self.residual[party]:.1e})"
             rows.append((f"A cheating {party.title()} wins", bound))
+            if noisy := self.bound != self.ideal_bound:
+                rows.append(("  without noise", f"≤ {show_bound(self.ideal_bound[party])}"))
             if self.optimum:
-                rows.append(("  at best", f"= {self.optimum[party]:.6f}  (numerical optimum)"))
+                best = f"= {self.optimum[party]:.6f}  (numerical optimum)"
+                rows.append(("  without noise, at best" if noisy else "  at best", best))
+        rows.append(("Proved by", self.bound_method))
         rows.append(("Bias", f"≤ {show_bound(self.bias)}"))
         if self.tipg_bias is not None:
             rows.append(("  before time ordering", f"= {self.tipg_bias:.9f}"))
@@ -96,17 +112,19 @@ class Report(Displayed):
         return rows
 
 
-def check(protocol: Source, *, optimum: bool = False) -> Report:
+def check(protocol: Source, *, optimum: bool = False, noise: NoiseSpecs = None) -> Report:
     """Build a protocol, verify its dual certificate, and report its bounds and resources.
+
+    With ``noise``, as for :func:`simulate`, the bounds hold for honest devices with that noise.
 
     >>> report = check("spekkens-rudolph")
     >>> report.certified, round(report.bound.bob, 6)
     (True, 0.707107)
     """
-    loaded = load(protocol)
+    loaded, parsed = load(protocol), parse_noise(noise)
     game = loaded.game
     best = [unrestricted_optimum(loaded, party).wins for party in PARTIES] if optimum else None
-    certificate = certificate_of(loaded)
+    certificate = certificate_of(loaded, parsed)
     qubits, cx, layers = circuit_size(loaded)
     extra = [qubits.of(party) - loaded.qubits.of(party) + bool(game) for party in PARTIES]
     return Report(
@@ -125,7 +143,15 @@ def check(protocol: Source, *, optimum: bool = False) -> Report:
         solvers=loaded.solver_counts,
         optimum=PerParty(*best) if best else None,
         tipg_bias=None if loaded.tipg_bias is None else float(loaded.tipg_bias),
-        notes=loaded.notes,
+        noise=parsed.specs,
+        ideal_bound=certificate_of(loaded).bound,
+        bound_method=certificate.method,
+        honest=certificate.honest,
+        notes=(
+            *loaded.notes,
+            *certificate.notes,
+            *[_CHANNEL_NOTE] * bool(parsed.loss or parsed.on_messages),
+        ),
     )
 
 

@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from wcfq.core.table import Displayed, Table, printable, show_bound
+from wcfq.protocols.party import PARTIES
 from wcfq.protocols.protocol import PerParty
 from wcfq.results.estimate import ROUNDING, Estimate, estimate
 
@@ -67,8 +68,11 @@ class Result(Displayed):
         agreement: the probability of a win by either party.
         cheater_wins: the honest party passes every check and concedes; None if nobody cheats.
         bound: the upper bound on the cheater's chance; None if nobody cheats.
-        optimum: the numerical optimum of the cheater's chance; None if nobody cheats.
-        bounds: the upper bounds on both parties.
+        optimum: the numerical optimum of that chance without noise; None if nobody cheats.
+        bounds: the upper bounds on both parties. Like ``bound``, they hold under this noise.
+        ideal_bounds: the same without noise.
+        bound_method: how ``bounds`` were proved.
+        ideal_cheater: whether the cheater's own device was spared the noise.
         certified: whether the protocol is; if not, a game's bounds are only what it claims.
         verdict: ``within-bound``, ``violates-bound`` or ``bound-not-applicable``.
         classical: for an honest run, the comparison with classical protocols.
@@ -96,6 +100,9 @@ class Result(Displayed):
     shots: int | None
     seed: int | None
     notes: tuple[str, ...]
+    ideal_bounds: PerParty[float] | None = None
+    bound_method: str | None = None
+    ideal_cheater: bool = False
 
     def to_dict(self) -> dict[str, Any]:
         """What ``wcfq run --json`` prints."""
@@ -105,6 +112,7 @@ class Result(Displayed):
         who = "both parties honest"
         if self.cheat:
             who = f"{self.cheat.title()} cheats with the strategy {self.strategy}"
+            who += ", on an ideal device" * self.ideal_cheater
         engine = f"{self.engine} ({self.method})"
         engine += f", {self.shots:,} shots" if self.shots else ""
         engine += f", seed {self.seed}" if self.seed is not None else ""
@@ -142,14 +150,23 @@ class Result(Displayed):
         rows = [("Agreement", self._shown(self.agreement))]
         if self.cheat and self.cheater_wins:
             rows.append((f"{self.cheat.title()} wins by cheating", self._shown(self.cheater_wins)))
+        noisy = self.bounds != self.ideal_bounds
         if self.optimum is not None:
-            rows.append(("Best possible cheating", f"{self.optimum:.6f}  (numerical optimum)"))
-        kind = "(upper bound)" if self.certified else "(NOT certified)"
+            best = f"{self.optimum:.6f}  (numerical optimum{', without noise' * noisy})"
+            rows.append(("Best possible cheating", best))
+        kind = (
+            f"(upper bound under this noise, by {self.bound_method})" if noisy else "(upper bound)"
+        )
+        kind = kind if self.certified else "(NOT certified)"
         if self.bound is not None:
             rows.append(("Dual bound", f"{show_bound(self.bound)}  {kind}"))
         elif self.bounds:
             alice, bob = show_bound(self.bounds.alice), show_bound(self.bounds.bob)
             rows.append(("Dual bounds", f"a cheating Alice {alice}, a cheating Bob {bob}  {kind}"))
+        if noisy and self.ideal_bounds:
+            parties = [self.cheat] if self.cheat else PARTIES
+            ideal = ", ".join(show_bound(self.ideal_bounds[party]) for party in parties)
+            rows.append(("  without noise", ideal))
         if self.classical:
             limit = f"{self._shown(self.classical.limit)}  (least cheating at this failure rate)"
             rows.append(("Classical limit", limit))

@@ -8,6 +8,7 @@ import numpy as np
 
 from wcfq.cheating.named import choose_strategy
 from wcfq.core import limits
+from wcfq.core.errors import InputError
 from wcfq.core.numbers import parse_whole
 from wcfq.core.seeds import Seed, parse_seed
 from wcfq.engines.interface import engine_named, parse_engine
@@ -15,6 +16,7 @@ from wcfq.engines.tally import tally_counts, with_loss
 from wcfq.noise.specs import IDEAL, NoiseSpecs, parse_noise
 from wcfq.protocols.execution import Strategy, execution
 from wcfq.protocols.loading import Source, load
+from wcfq.protocols.party import Party, parse_party
 from wcfq.results.counts import read_counts
 from wcfq.results.result import Result
 from wcfq.results.verdict import Setting, judge
@@ -33,6 +35,7 @@ def simulate(
     seed: Seed | None = None,
     engine: str = "aer",
     method: str = "auto",
+    ideal_cheater: bool = False,
 ) -> Result:
     """Execute a protocol and compare the outcome with its bound.
 
@@ -46,6 +49,7 @@ def simulate(
             from a NumPy ``Generator``, or afresh for None.
         engine: ``aer`` samples the circuit; ``exact`` computes the probabilities with NumPy.
         method: for Aer, ``trajectory-tree``, ``shot-by-shot``, or ``auto`` for the faster.
+        ideal_cheater: device noise acts on the honest party only.
 
     >>> round(simulate("phone", cheat="alice", engine="exact").cheater_wins.p, 6)
     1.0
@@ -56,6 +60,8 @@ def simulate(
     loaded, chosen = load(protocol), engine_named(engine)
     loaded.require_short()
     chosen.require_reach(loaded, parsed)
+    if ideal_cheater:
+        parsed = replace(parsed, spared=_cheater(cheat, strategy))
     run = execution(loaded, choose_strategy(loaded, cheat, strategy, used_seed))
     # A child stream, so that it is independent of the one behind a random strategy.
     rng = np.random.default_rng(np.random.SeedSequence(used_seed).spawn(1)[0])
@@ -99,3 +105,11 @@ def parse_shots(shots: object) -> int:
     count = parse_whole(shots, "shots", least=1)
     limits.require_at_most(count, limits.SHOTS, "shots")
     return count
+
+
+def _cheater(cheat: str | None, strategy: str | Strategy | None) -> Party:
+    if isinstance(strategy, Strategy):
+        return strategy.party
+    if cheat is None:
+        raise InputError("an ideal cheater needs a cheater: set cheat to alice or bob")
+    return parse_party(cheat)

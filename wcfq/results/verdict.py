@@ -10,7 +10,7 @@ from wcfq.core.errors import SolverError, TooLargeError
 from wcfq.engines.tally import Tally, victims_bits
 from wcfq.noise.specs import IDEAL, Noise
 from wcfq.protocols.execution import Execution
-from wcfq.protocols.party import other, winning_bit
+from wcfq.protocols.party import Party, other, winning_bit
 from wcfq.protocols.protocol import PerParty, Protocol
 from wcfq.results.estimate import ROUNDING, Estimate, estimate
 from wcfq.results.result import (
@@ -39,6 +39,17 @@ class Setting:
     notes: Sequence[str] = ()
 
 
+@dataclass(frozen=True)
+class _Bounds:
+    """The bounds to compare with; whether they are proved; and a note, unless certified."""
+
+    noisy: PerParty[float] | None = None
+    ideal: PerParty[float] | None = None
+    method: str | None = None
+    proved: bool = False
+    notes: Sequence[str] = ()
+
+
 def judge(execution: Execution, tally: Tally, setting: Setting) -> Result:
     """The result of a run."""
     protocol, strategy, shots = execution.protocol, execution.strategy, setting.shots
@@ -49,8 +60,8 @@ def judge(execution: Execution, tally: Tally, setting: Setting) -> Result:
         disagree=estimate(outputs[0, 1] + outputs[1, 0], shots),
         abort=estimate(tally.failed.sum() + tally.lost.sum(), shots),
     )
-    bounds, proved, notes = _bounds(protocol, setting.noise)
-    applies = setting.noise_is_known and not setting.noise.in_devices
+    found, applies = _bounds(execution, setting.noise), setting.noise_is_known
+    bounds = found.noisy
     wins = {"alice": outcomes.alice_wins, "bob": outcomes.bob_wins}
     cheater_wins = bound = optimum = classical = None
     if strategy is not None:
@@ -59,14 +70,14 @@ def judge(execution: Execution, tally: Tally, setting: Setting) -> Result:
         cheater_wins = estimate(conceded[winning_bit(cheater)], shots)
         wins = {cheater: cheater_wins}
         if bounds:
-            bound, optimum = bounds[cheater], unrestricted_optimum(protocol, cheater).wins
+            bound, optimum = bounds[cheater], _optimum(protocol, cheater)
     if bounds is None or not applies:
         verdict = NOT_APPLICABLE
     else:
         verdict = VIOLATES if any(w.low > bounds[p] + ROUNDING for p, w in wins.items()) else WITHIN
     if strategy is None and bounds:
         failure = outputs[0, 1] + outputs[1, 0] + tally.failed.sum() + tally.lost.sum()
-        holding = bounds if proved and verdict == WITHIN else None
+        holding = bounds if found.proved and verdict == WITHIN else None
         classical = compare_with_classical(estimate(failure * (failure > ROUNDING), shots), holding)
     return Result(
         protocol=protocol.name,
@@ -81,7 +92,10 @@ def judge(execution: Execution, tally: Tally, setting: Setting) -> Result:
         bound=bound,
         optimum=optimum,
         bounds=bounds,
-        certified=not notes,
+        ideal_bounds=found.ideal,
+        bound_method=found.method,
+        ideal_cheater=setting.noise.spared is not None,
+        certified=not found.notes,
         verdict=verdict,
         classical=classical,
         engine=setting.engine,
@@ -89,7 +103,7 @@ def judge(execution: Execution, tally: Tally, setting: Setting) -> Result:
         shots=shots,
         seed=setting.seed,
         notes=(
-            *notes,
+            *found.notes,
             *execution.notes,
             *setting.notes,
             *[_DEVICE_NOTE] * (not applies),
@@ -112,19 +126,26 @@ def compare_with_classical(
     return ClassicalComparison(failure, limit, beaten, tolerated)
 
 
-def _bounds(protocol: Protocol, noise: Noise) -> tuple[PerParty[float] | None, bool, list[str]]:
-    """The bounds to compare with; whether they are proved; and a note, unless certified."""
+def _bounds(execution: Execution, noise: Noise) -> _Bounds:
+    protocol = execution.protocol
     try:
-        certificate = certificate_of(protocol, noise)
-    except (TooLargeError, SolverError) as error:
-        return None, False, [f"No bound is known: {error}"]
-    if not certificate.failures:
-        return certificate.bound, True, []
-    note = f"The protocol is not certified: {certificate.failures[0]}."
-    if not protocol.game:
-        return certificate.bound, True, [note]
-    bob, alice = (min(float(claim), 1.0) for claim in protocol.game.final_point)
-    return PerParty(alice, bob), False, [f"{note} The bounds are only what its game claims."]
+        ideal = certificate_of(protocol)
+    except TooLargeError as error:
+        return _Bounds(notes=[f"No bound is known: {error}"])
+    noisy = certificate_of(protocol, noise, execution.strategy)
+    notes = [f"The protocol is not certified: {failure}." for failure in ideal.failures[:1]]
+    if notes and protocol.game and not noise.in_devices:
+        bob, alice = (min(float(claim), 1.0) for claim in protocol.game.final_point)
+        notes[0] += " The bounds are only what its game claims."
+        return _Bounds(PerParty(alice, bob), PerParty(alice, bob), None, False, notes)
+    return _Bounds(noisy.bound, ideal.bound, noisy.method, True, notes)
+
+
+def _optimum(protocol: Protocol, cheater: Party) -> float | None:
+    try:
+        return unrestricted_optimum(protocol, cheater).wins
+    except (TooLargeError, SolverError):
+        return None
 
 
 def _aborts(execution: Execution, tally: Tally, shots: int | None) -> tuple[Abort, ...]:

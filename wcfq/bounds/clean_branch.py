@@ -1,0 +1,193 @@
+"""Each turn's branch without an error, between the states of the register that it can reach.
+
+Off those states the dual optimum is not attained, and solvers stall.
+"""
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from wcfq.bounds.laboratory import Turn
+from wcfq.core import limits
+from wcfq.core.amplitudes import Amplitudes
+from wcfq.core.conic import Indices, Matrix
+from wcfq.core.gates import Gate, fused
+from wcfq.core.progress import track
+from wcfq.noise.channels import kraus_of
+
+EPSILON = float(np.finfo(float).eps)
+_UNREACHED = 1e-9
+# Where noise fills every amplitude, few wide gates are quicker than many narrow ones.
+_FUSED_QUBITS = 4
+# A rotation in doubles moves a unit vector this far, at most, from where it should.
+_ROUNDING_PER_GATE = 4 * EPSILON
+
+
+@dataclass(frozen=True, eq=False)
+class CleanBranch:
+    """The operator C of one turn. Its columns are (message received, state reached before).
+
+    Attributes:
+        inputs: those columns, as vectors on the turn's qubits.
+        outputs: C on them; the rows are (what leaves the laboratory, label).
+        basis: the states reached after it, as vectors on the register.
+        kraus: C with the rows (what leaves the laboratory, state reached after).
+        leak: a bound on the norm of what ``kraus`` leaves out of C, rounding included.
+    """
+
+    turn: Turn
+    inputs: sparse.csc_array
+    outputs: sparse.coo_array
+    basis: sparse.csc_array
+    kraus: sparse.csr_array
+    leak: float
+
+    @property
+    def before(self) -> int:
+        """The number of states reached before it."""
+        return int(self.inputs.shape[1]) >> self.turn.received
+
+    @property
+    def after(self) -> int:
+        """The number of states reached after it. After the last turn all count as one."""
+        return int(self.basis.shape[1])
+
+    @property
+    def labels(self) -> list[int]:
+        """The basis states of the register on which the states reached after it lie."""
+        return list(np.unique(self.basis.indices).tolist())
+
+    def pull_back(self, dual: sparse.sparray) -> sparse.csr_array:
+        """C†(Z ⊗ 1)C."""
+        extended = sparse.kron(sparse.eye_array(self.kraus.shape[0] // self.after), dual, "csr")
+        return sparse.csr_array(self.kraus.conj().T @ (extended @ self.kraus))
+
+
+def clean_branches(
+    turns: Sequence[Turn], confined: Sequence[Collection[int]] | None = None
+) -> list[CleanBranch]:
+    """The branches in turn. What leaves the labels ``confined``, if given, counts as a leak."""
+    basis = sparse.csc_array(sparse.eye_array(2 ** turns[0].register, 1))
+    branches = []
+    for k, turn in enumerate(track(turns, "Following the gates", len(turns))):
+        inputs = sparse.csc_array(
+            sparse.kron(sparse.eye_array(2 ** len(turn.wires), 2**turn.received), basis, "csc")
+        )
+        outputs, leak = _image(turn, inputs)
+        if k == len(turns) - 1:
+            rows = np.unique(outputs.row, return_inverse=True)[1]
+            basis, kraus = sparse.csc_array(np.eye(1)), _with_rows(outputs, rows, 1)
+        else:
+            basis, kraus, outside = _reached(
+                outputs, turn.register, confined[k] if confined else None
+            )
+            leak += outside
+        branches.append(CleanBranch(turn, inputs, outputs, basis, kraus, leak))
+    return branches
+
+
+def components(pattern: sparse.sparray) -> Iterator[Indices]:
+    """The sets of more than one index that a square matrix's entries link."""
+    count, component = connected_components(abs(pattern), directed=False)
+    order, sizes = np.argsort(component, kind="stable"), np.bincount(component, minlength=count)
+    ends = np.cumsum(sizes)
+    for k in np.flatnonzero(sizes > 1):
+        yield order[ends[k] - sizes[k] : ends[k]]
+
+
+def follow(vectors: Amplitudes, gates: Sequence[Gate], thrown: int) -> float:
+    """Take vectors down the branch without an error; returns how far the result may be off.
+
+    What resets throw out is kept in the bits from ``thrown`` up.
+    """
+    scale, error = 1.0, 0.0
+    for resets, run in groupby(gates, key=lambda gate: gate.name == "reset"):
+        operators, spread = [], False
+        for gate in run:
+            if resets:
+                vectors.states = _thrown_out(vectors.states, gate.qubits[0], thrown)
+            elif gate.name == "noise" and gate.params[0].is_flat:
+                scale *= abs(gate.params[0].kraus[0][0, 0])
+            elif gate.name in ("noise", "check"):
+                operators.append(Gate("operator", gate.qubits, (kraus_of(gate)[0],)))
+                spread |= gate.name == "noise"
+            else:
+                operators.append(gate)
+            if gate.name == "unitary":
+                matrix = gate.params[0]
+                error += float(np.linalg.norm(matrix.conj().T @ matrix - np.eye(len(matrix)), 1))
+        sums = (2 ** len(gate.qubits) // 2 for gate in operators if gate.name not in ("x", "cx"))
+        error += _ROUNDING_PER_GATE * sum(sums)
+        vectors.apply(fused(operators, _FUSED_QUBITS) if spread else operators)
+    vectors.values = vectors.values * scale
+    return error + vectors.neglected
+
+
+def _image(turn: Turn, inputs: sparse.csc_array) -> tuple[sparse.coo_array, float]:
+    """The gates on each column, and how far that may be off."""
+    entries, width = inputs.tocoo(), turn.qubits
+    # A state's bits are the turn's qubits, the column, and then what resets have thrown out.
+    thrown = width + int(inputs.shape[1]).bit_length()
+    vectors = Amplitudes(entries.row | entries.col.astype(np.int64) << width, entries.data)
+    error = follow(vectors, turn.gates, thrown)
+    states, values = vectors.states, vectors.values
+    leaving = np.unique(
+        states >> thrown << width | (states & 2**width - 1) >> turn.register, return_inverse=True
+    )[1]
+    rows = leaving << turn.register | states & 2**turn.register - 1
+    columns = (states & 2**thrown - 1) >> width
+    shape = (int(leaving.max(initial=0)) + 1 << turn.register, inputs.shape[1])
+    values = values if values.imag.any() else values.real
+    return sparse.coo_array((values, (rows, columns)), shape), error
+
+
+def _thrown_out(states: Indices, qubit: int, thrown: int) -> Indices:
+    branch = np.unique(states >> thrown << 1 | states >> qubit & 1, return_inverse=True)[1]
+    limits.require_at_most(len(states), limits.DENSITY_ENTRIES, "amplitudes in one turn")
+    moved: Indices = branch << thrown | states & (2**thrown - 1 & ~(1 << qubit))
+    return moved
+
+
+def _with_rows(entries: sparse.coo_array, rows: Indices, unit: int) -> sparse.csr_array:
+    height = (int(rows.max(initial=0)) // unit + 1) * unit
+    return sparse.csr_array((entries.data, (rows, entries.col)), (height, entries.shape[1]))
+
+
+def _reached(
+    outputs: sparse.coo_array, register: int, confined: Collection[int] | None
+) -> tuple[sparse.csc_array, sparse.csr_array, float]:
+    """A basis of the register's states, C in that basis, and the norm of the rest of C."""
+    size, leaving, labels = 2**register, outputs.row >> register, outputs.row & 2**register - 1
+    kept = np.bincount(labels, np.abs(outputs.data) ** 2, size) > _UNREACHED**2
+    if confined:
+        kept &= np.isin(np.arange(size), list(confined))
+    inside = kept[labels]
+    rest = outputs.data * ~inside
+    leak = float(np.linalg.norm(rest))
+    if confined and leak:
+        dropped = sparse.csr_array((rest, outputs.coords), outputs.shape)
+        leak = float(np.sqrt(np.linalg.eigvalsh((dropped.conj().T @ dropped).toarray())[-1]))
+    sources = leaving.astype(np.int64) * outputs.shape[1] + outputs.col
+    sources = np.unique(sources, return_inverse=True)[1]
+    images = sparse.csr_array((outputs.data * inside, (labels, sources)), (size, len(sources) + 1))
+    images.eliminate_zeros()
+    spans: list[tuple[Indices, Matrix]] = []
+    for members in components(abs(images) @ abs(images).T):
+        block = images[members]
+        block = block[:, np.unique(block.indices)].toarray()
+        vectors, values, _ = np.linalg.svd(block, full_matrices=False)
+        # Labels are kept where they can be: they show a protocol's symmetry.
+        if (rank := int((values > _UNREACHED).sum())) < len(members):
+            kept[members] = False
+            spans.append((members, vectors[:, :rank]))
+            leak += float(np.linalg.norm(values[rank:])) + len(members) * _ROUNDING_PER_GATE
+    identity = sparse.eye_array(size, format="csc")
+    plain = np.flatnonzero(kept) if spans or kept.any() else np.zeros(1, dtype=int)
+    parts = [identity[:, members] @ sparse.csc_array(vectors) for members, vectors in spans]
+    basis = sparse.csc_array(sparse.hstack([identity[:, plain], *parts]))
+    onto = sparse.kron(sparse.eye_array(outputs.shape[0] // size), basis.conj().T, "csr")
+    return basis, sparse.csr_array(onto @ outputs.tocsr()), leak

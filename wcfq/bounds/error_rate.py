@@ -1,0 +1,45 @@
+"""The loosest bound under noise, which takes no time at any size: every error is a win.
+
+Write each operator of the branch without an error as c·(its ideal) + e. That branch then wins
+with an amplitude of at most Πc·√P + Π(c + ‖e‖) − Πc, where P is the bound without noise.
+"""
+
+import math
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from wcfq.bounds.laboratory import Turn
+from wcfq.bounds.residuals import Bound, proved_bound
+from wcfq.core.gates import Gate
+from wcfq.noise.channels import Channel, misreading_of
+
+
+def error_rate_bound(turns: Sequence[Turn], ideal: float) -> Bound:
+    """The bound for the noisy turns, given the bound ``ideal`` for them without their noise."""
+    factors = [_factors(gate) for turn in turns for gate in turn.gates]
+    along, astray, safe = np.array([(1.0, 0.0, 1.0), *filter(None, factors)]).T
+    kept = float(along.prod())
+    drift = min(float((along + astray).prod()) - kept, float(astray.sum()))
+    score, payoff, _ = turns[-1].gates[-1].params
+    misread = float((score.diagonal() ** 2 - payoff).max(initial=0))
+    clean = (kept * math.sqrt(min(ideal + misread, 1.0)) + drift) ** 2
+    rounding = 8 * len(along) * math.ulp(1.0)
+    return proved_bound("error-rate", clean + 1 - float(safe.prod()), [rounding], 0.0)
+
+
+def _factors(gate: Gate) -> tuple[float, float, float] | None:
+    """c, ‖e‖, and the least chance of no error that lets the run go on."""
+    if gate.name == "check":
+        misreading = misreading_of(gate)
+        return math.sqrt(1 - misreading.zero_as_one), 0.0, 1 - misreading.one_as_zero
+    return _channel_factors(gate.params[0]) if gate.name == "noise" else None
+
+
+@lru_cache(maxsize=4096)
+def _channel_factors(channel: Channel) -> tuple[float, float, float]:
+    clean = channel.kraus[0]
+    mean = np.trace(clean) / len(clean)
+    astray = np.linalg.norm(clean - mean * np.eye(len(clean)), 2)
+    return float(abs(mean)), float(astray), float(min(np.linalg.norm(clean, -2) ** 2, 1.0))

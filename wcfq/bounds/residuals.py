@@ -1,0 +1,95 @@
+"""Judge proposed duals. Whoever made them, what comes out of here is an upper bound.
+
+No turn increases the trace, so an inequality that fails by r costs at most r. What leaks out of
+the reached states has some norm ℓ in all, and √P ≤ √(Z₀ + Σ r) + ℓ.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from wcfq.bounds.clean_branch import EPSILON, CleanBranch, components
+from wcfq.bounds.error_branch import ErrorBranch
+from wcfq.core.conic import Matrix
+
+# Up to this side a dense matrix is quicker to work with than a sparse one.
+_DENSE_SIDE = 64
+LARGEST_RESIDUAL = 1e-6
+# From the tightest to the loosest. docs/theory.md describes them.
+METHODS = (
+    *("game-duals", "move-by-move", "sdp", "two-duals", "purification"),
+    *("first-error", "leak", "diagonal-duals", "error-rate", "trivial"),
+)
+
+
+class Bound(NamedTuple):
+    """A proved bound, ``residual`` included. ``gap`` estimates what its solver left unfinished."""
+
+    value: float
+    residual: float
+    method: str
+    gap: float = 0.0
+
+
+def clean_residuals(
+    branches: Sequence[CleanBranch],
+    duals: Sequence[sparse.sparray],
+    errors: Sequence[sparse.sparray] | None = None,
+) -> list[float]:
+    """By how much each Z_before ⊗ 1 ⪰ C†(Z_after ⊗ 1) + ``errors`` fails, rounding included."""
+    residuals = []
+    for k, branch in enumerate(branches):
+        after = duals[k + 1] if k + 1 < len(branches) else sparse.eye_array(1)
+        right = branch.pull_back(after)
+        if errors is not None:
+            right = right + errors[k]
+        rounding = len(branch.turn.gates) * (errors is not None)
+        residuals.append(_residual(right, duals[k], after, rounding))
+    return residuals
+
+
+def noisy_residuals(
+    branches: Sequence[ErrorBranch], clean: Sequence[sparse.sparray], erred: Sequence[Matrix]
+) -> list[float]:
+    """The same for both duals, or for Y alone if there is no Z. Y goes through the gates anew."""
+    residuals, errors = [], []
+    for k, branch in enumerate(branches):
+        after = erred[k + 1] if k + 1 < len(branches) else np.eye(1)
+        whole, error = branch.pull_back(after[None])
+        errors.append(sparse.csr_array(error[0]))
+        rounding = len(branch.clean.turn.gates)
+        # No error comes before the first turn, so beside Z only Y's rounding counts there.
+        right = whole[0] if k or not clean else np.zeros_like(whole[0])
+        residuals.append(2 * _residual(sparse.csr_array(right), erred[k], after, rounding))
+    if clean:
+        residuals += clean_residuals([branch.clean for branch in branches], clean, errors)
+    return residuals
+
+
+def proved_bound(method: str, first: float, residuals: Sequence[float], leak: float) -> Bound:
+    """The bound from the first dual. It is 1 if any number is not finite."""
+    root = math.sqrt(max(first + sum(residuals), 0.0)) + leak
+    value = root * root * (1 + 4 * EPSILON)
+    if not math.isfinite(value):
+        return Bound(1.0, 1.0, method)
+    return Bound(min(value, 1.0), value - first, method)
+
+
+def _residual(
+    right: sparse.csr_array, before: sparse.sparray, after: sparse.sparray, gates: int
+) -> float:
+    extended = sparse.kron(sparse.eye_array(right.shape[0] // before.shape[0]), before, "csr")
+    matrix = sparse.csr_array(right - extended)
+    if not np.isfinite(matrix.data).all():
+        return math.inf
+    largest, side = matrix.diagonal().real.max(), 1
+    for members in (
+        [np.arange(matrix.shape[0])] if matrix.shape[0] <= _DENSE_SIDE else components(matrix)
+    ):
+        largest = max(largest, np.linalg.eigvalsh(matrix[members][:, members].toarray())[-1])
+        side = max(side, len(members))
+    scale = max(float(abs(dual).sum(axis=0).max()) for dual in (before, after))
+    return max(float(largest), 0.0) + 8 * (side + gates) * EPSILON * scale

@@ -1,0 +1,84 @@
+"""The strategy that follows the general SDP's primal solution.
+
+By Uhlmann's theorem a unitary of the cheater's leads to the purification of each state in it.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from wcfq.bounds.clean_branch import CleanBranch
+from wcfq.bounds.laboratory import Turn
+from wcfq.core import limits
+from wcfq.core.bits import qubits_for, scatter
+from wcfq.core.conic import Matrix, psd_factor
+from wcfq.core.errors import SolverError
+from wcfq.core.gates import apply_matrix
+from wcfq.noise.channels import kraus_of
+from wcfq.protocols.execution import Strategy
+from wcfq.protocols.operands import Operand, step_matrices
+from wcfq.protocols.party import Party, winning_bit
+from wcfq.protocols.protocol import Protocol
+from wcfq.protocols.step import Step
+
+_NEGLIGIBLE = 1e-9
+
+
+def sdp_strategy(
+    protocol: Protocol, cheater: Party, branches: Sequence[CleanBranch], states: Sequence[Matrix]
+) -> Strategy:
+    """The strategy that brings about ``states`` on entry to the honest party's turns."""
+    message = protocol.qubits.message
+    memory, unitaries = steering_unitaries(branches, states, message)
+    operations = {}
+    for index, unitary in unitaries.items():
+        matrices = step_matrices(Operand(unitary), None, memory, message, "the SDP's strategy")
+        operations[index] = [Step(cheater, memory, message, True, matrices)]
+    return Strategy("optimal", cheater, memory, protocol, operations, winning_bit(cheater))
+
+
+def steering_unitaries(
+    branches: Sequence[CleanBranch], states: Sequence[Matrix], message: int
+) -> tuple[int, dict[int, Matrix]]:
+    """The qubits of memory; and a unitary on memory ⊗ M for the step before each honest turn."""
+    purifications = [psd_factor(state, _NEGLIGIBLE) for state in states]
+    memory = max(qubits_for(max(factor.shape[1] for factor in purifications)), 1)
+    limits.require_at_most(memory + message, limits.MATRIX_QUBITS, "qubits of the SDP's strategy")
+    size = 2 ** branches[0].turn.register
+    # Indexed [honest register, memory, M].
+    joint: Matrix = np.eye(1, size << memory + message).reshape(size, 2**memory, 2**message)
+    unitaries = {}
+    for branch, purification in zip(branches, purifications, strict=True):
+        turn = branch.turn
+        if turn.steps.start:
+            pieces = (branch.inputs @ purification).reshape(2 ** len(turn.wires), size, -1)
+            target = np.zeros(joint.shape, dtype=pieces.dtype)
+            messages = scatter(np.arange(len(pieces)), turn.wires)
+            target[:, : pieces.shape[2], messages] = pieces.transpose(1, 2, 0)
+            present = joint.reshape(size, -1)
+            left, _, right = np.linalg.svd(target.reshape(size, -1).T @ present.conj())
+            unitaries[turn.steps.start - 1] = left @ right
+            joint = (present @ (left @ right).T).reshape(joint.shape)
+        if branch is not branches[-1]:
+            joint = _after(turn, joint, message)
+    return memory, unitaries
+
+
+def _after(turn: Turn, joint: Matrix, message: int) -> Matrix:
+    """The joint state once the turn has passed its checks."""
+    tensor = joint.reshape((2,) * turn.register + (-1,) + (2,) * message)
+    axes = [*range(turn.register)[::-1], *(turn.register + message - wire for wire in turn.wires)]
+    for gate in turn.gates:
+        own = [axes[qubit] for qubit in reversed(gate.qubits)]
+        operator = kraus_of(gate)[0]
+        if gate.name == "reset":
+            halves = np.moveaxis(tensor, own[0], 0).reshape(2, -1)
+            weights, vectors = np.linalg.eigh(halves @ halves.conj().T)
+            if weights[0] > 1e3 * _NEGLIGIBLE:
+                raise SolverError(
+                    f"step {turn.steps.stop} resets a qubit that is still entangled. The bound "
+                    "counts that qubit as the cheater's, so no strategy need reach it"
+                )
+            operator = np.outer([1, 0], vectors[:, 1].conj())
+        tensor = apply_matrix(operator, tensor, own)
+    return tensor.reshape(joint.shape)
