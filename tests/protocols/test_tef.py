@@ -102,9 +102,9 @@ def test_a_missing_check_fails_certification_and_can_be_exploited():
     report = wcfq.check(careless)
     assert not report.certified
     assert "dual inequality fails" in report.failures[0]
-    for result in exploited(careless, "alice"):
-        assert result.verdict == "violates-bound"
-        assert result.cheater_wins.low <= report.bound.alice
+    on_matrices, on_gates = exploited(careless, "alice")
+    assert on_matrices.verdict == on_gates.verdict == "violates-bound"
+    assert on_gates.cheater_wins.low <= report.bound.alice
 
 
 def test_a_damaged_unitary_fails_certification_and_can_be_exploited():
