@@ -24,11 +24,13 @@ from .games.catalyst import order_in_time as order_in_time
 from .games.files import read_frames as read_frames
 from .games.files import read_game as read_game
 from .games.files import read_move as read_move
+from .games.files import read_stakes as read_stakes
 from .games.files import write_game as write_game
 from .games.game import Game as Game
 from .games.ladder import ladder_bias as ladder_bias
 from .games.ladder import mochon_ladder as mochon_ladder
 from .games.move import Move as Move
+from .games.stakes import Stakes as Stakes
 from .games.time_independent import TimeIndependentGame as TimeIndependentGame
 from .protocols.custom import build_protocol as build_protocol
 from .protocols.execution import Strategy as Strategy

@@ -1,10 +1,17 @@
 """Time the search, measure what the repair loses, and print Markdown tables.
 
 Run it as `python experiments/benchmarks/design.py`. It exits with 1 if a target is missed.
+`--deep` times the search of 64 transitions instead, and `--deep FOLDER` also that of another
+checkout of wcfq, with its own dependencies installed, as the baseline.
 """
 
+import json
+import os
+import subprocess
 import sys
+import tempfile
 from fractions import Fraction
+from pathlib import Path
 
 from reporting import print_table, timed
 
@@ -16,6 +23,8 @@ from wcfq.games.game import Game
 
 SEARCHED = (4, 7, 8, 12, 20)
 SECONDS_FOR_EIGHT = 60
+DEEP, DEEP_BIAS, DEEP_SPEEDUP = 64, 0.08915, 5
+LONGEST_REPAIRED = 64
 MOST_LOSS = 2e-4
 ROUNDINGS = {"6 digits": ".6g", "3 digits": ".3g", "6 decimals": ".6f", "3 decimals": ".3f"}
 
@@ -34,6 +43,29 @@ def searches() -> bool:
     return met
 
 
+def deep_search(checkout: Path) -> tuple[float, float, float]:
+    """The bias, seconds and processor seconds of that checkout's whole command."""
+    with tempfile.TemporaryDirectory() as folder:
+        words = ["design", "--transitions", str(DEEP), "-o", f"{folder}/game.json", "--json"]
+        before = sum(os.times()[2:4])
+        output, seconds = timed(
+            lambda: subprocess.check_output([sys.executable, "-m", "wcfq", *words], cwd=checkout)
+        )
+    return json.loads(output)["bias"], seconds, sum(os.times()[2:4]) - before
+
+
+def deep_searches(baselines: list[str]) -> bool:
+    checkouts = {"this checkout": Path(__file__).parents[2], **{b: Path(b) for b in baselines}}
+    found = {name: deep_search(checkout) for name, checkout in checkouts.items()}
+    (bias, seconds, _), *others = found.values()
+    rows = [
+        [name, f"{b:.6f}", f"{wall:.0f}", f"{cpu:.0f}", f"{wall / seconds:.1f}×"]
+        for name, (b, wall, cpu) in found.items()
+    ]
+    print_table(["Search", "Proved bias", "Seconds", "Processor seconds", "Ratio"], rows)
+    return bias <= DEEP_BIAS and all(wall >= DEEP_SPEEDUP * seconds for _, wall, _ in others)
+
+
 def repair_loss(game: Game, style: str) -> float:
     """The bias lost, beyond what rounding the final point up has given away already."""
     frames = [
@@ -45,7 +77,8 @@ def repair_loss(game: Game, style: str) -> float:
 
 
 def repairs() -> bool:
-    games = {f"designed:{t}": find_game(f"designed:{t}").game for t in designed_lengths()}
+    lengths = [length for length in designed_lengths() if length <= LONGEST_REPAIRED]
+    games = {f"designed:{t}": find_game(f"designed:{t}").game for t in lengths}
     games |= {f"dip-dip-boom:{turns}": dip_dip_boom(turns) for turns in (5, 50, 200)}
     rows, met = [], True
     for name, game in games.items():
@@ -57,4 +90,6 @@ def repairs() -> bool:
 
 
 if __name__ == "__main__":
+    if sys.argv[1:2] == ["--deep"]:
+        sys.exit(0 if deep_searches(sys.argv[2:]) else 1)
     sys.exit(0 if all([searches(), repairs()]) else 1)

@@ -230,8 +230,19 @@ def test_a_rounded_move_is_refused_with_advice_and_then_repaired(command, tmp_pa
 
 
 def test_a_search_that_fails_says_why(command, monkeypatch):
-    monkeypatch.setattr("highspy.Highs.run", lambda solver: None)
-    assert "the search failed: HiGHS" in command("design --transitions 4 -o g.json", 1)[1]
+    monkeypatch.setattr("wcfq.design.banded_solver._MOST_ITERATIONS", 1)
+    assert "the search failed: the interior" in command("design --transitions 4 -o g.json", 1)[1]
     found = command("design --transitions 4 -o g.json --json", 1)
     assert found["stopped"] == "solver-failure"
-    assert "Not Set" in found["error"]
+    assert "did not converge" in found["error"]
+
+
+def test_a_search_with_stakes_reports_scores_and_can_go_on_in_place(command, tmp_path):
+    found = command("design --transitions 2 --penalty 1 --alice-wins 1/4 -o g.json --json")
+    assert (found["score"], found["bias"]) == ({"alice": 1, "bob": 0.75}, 0.75)
+    found = command("design --transitions 3 --from g.json -o g.json --json")
+    assert (found["transitions"], found["stakes"]["alice_wins"]) == (3, 0.25)
+    text = (tmp_path / "g.json").read_text()
+    assert "--transitions 3 --from g.json" in text
+    assert "lost" in command("design --transitions 3 --from g.json --max-points 2 -o g.json", 2)[1]
+    assert (tmp_path / "g.json").read_text() == text

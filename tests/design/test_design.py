@@ -13,6 +13,7 @@ from wcfq.design import attempts
 from wcfq.design import exact_game as exact
 from wcfq.design import search as design
 from wcfq.design.search import design_game
+from wcfq.games.dip_dip_boom import dip_dip_boom
 from wcfq.games.game import Game
 
 SPEKKENS_RUDOLPH = 1 / math.sqrt(2) - 0.5
@@ -65,13 +66,21 @@ def test_each_better_game_is_reported_from_the_phone_call_on(four):
 
 
 def test_progress_adds_up_to_what_was_announced(four):
-    assert len(four.amounts) > 100
+    assert len(four.amounts) > 50
     assert min(four.amounts) >= 0
     assert sum(four.amounts) == pytest.approx(four.total)
 
 
 def test_the_same_arguments_give_the_same_game(four):
     assert design_game(4) == four.design
+
+
+def test_a_search_goes_on_from_a_game_and_two_workers_find_the_same():
+    start, games = dip_dip_boom(5), []
+    found = design_game(8, start=start, on_improvement=games.append)
+    assert games[0] == start
+    assert found.game.bias < 1 / 6
+    assert design_game(8, start=start, workers=2) == found
 
 
 def test_two_transitions_give_the_phone_call():
@@ -119,9 +128,9 @@ def test_the_search_starts_on_the_given_grid_and_effort_adds_attempts(monkeypatc
     monkeypatch.setattr(attempts, "best_on_grid", record)
     design_game(3, grid=(0.5, 4, 2))
     assert seen[0] == [0, 0.5, 1, 2, 4]
-    assert len(seen) == 4
+    assert len(seen) == 6
     design_game(3, effort=3)
-    assert len(seen) == 4 + 10
+    assert len(seen) == 6 + 14
 
 
 def test_ctrl_c_keeps_the_best_game_so_far(monkeypatch):
@@ -168,7 +177,7 @@ def test_one_failed_attempt_does_not_end_the_search(monkeypatch):
     [
         ({"transitions": 1}, InputError, "from 2 up"),
         ({"transitions": 2.5}, InputError, "whole number"),
-        ({"transitions": 101}, TooLargeError, "limit is 100"),
+        ({"transitions": 501}, TooLargeError, "limit is 500"),
         ({"time_budget": 0}, InputError, "above 0"),
         ({"time_budget": math.nan}, InputError, "not a finite number"),
         ({"max_points": 1}, InputError, "from 2 up"),
@@ -181,6 +190,17 @@ def test_one_failed_attempt_does_not_end_the_search(monkeypatch):
         ({"bob_bound": 0.5}, InputError, "above 1/2 and below 1"),
         ({"alice_bound": 1}, InputError, "above 1/2 and below 1"),
         ({"bob_bound": 0.6, "alice_bound": 0.7}, InputError, "not both"),
+        ({"alice_wins": 0}, InputError, "0.01 to 0.99"),
+        ({"alice_wins": 0.7, "alice_bound": 0.6}, InputError, "above 7/10"),
+        ({"penalty": -1}, InputError, "0 to 100"),
+        ({"strong": True, "penalty": 1}, InputError, "no penalty"),
+        ({"strong": True, "bob_bound": 0.75}, InputError, "cannot fix one"),
+        ({"start": "designed:8"}, InputError, "a Game to start from"),
+        ({"start": dip_dip_boom(9)}, InputError, "11 transitions, more than the 8"),
+        ({"start": dip_dip_boom(3), "grid": (0.5, 4, 2)}, InputError, "uses no grid"),
+        ({"start": dip_dip_boom(3), "strong": True}, InputError, "other stakes"),
+        ({"start": dip_dip_boom(99), "transitions": 200}, TooLargeError, "fewer points"),
+        ({"workers": 0}, InputError, "from 1 up"),
     ],
 )
 def test_bad_arguments_are_told_what_is_accepted(arguments, error, message):

@@ -15,8 +15,9 @@ sides = st.lists(st.tuples(coordinates, st.floats(1e-4, 1)), min_size=1, max_siz
 
 def least_margin(move):
     x, weights = np.array(move.before + move.after, dtype=float).T
-    points, taken = list(range(len(x))), len(move.before)
-    wiring = Wiring([0], [], np.array([points, points]).T, [(0, points[:taken], points[taken:])])
+    points = np.arange(len(x))
+    ends = (0 * points, points, points, np.where(points < len(move.before), -1, 1))
+    wiring = Wiring([0], [], np.array([points, points]).T, ends)
     return critical_probes(Network(wiring, x, weights)).margins.min(initial=1)
 
 

@@ -135,7 +135,7 @@ def test_unequal_bounds_with_room_to_spare_are_kept():
             [START, [(0, 1, 0.5), (0.6, 0, 0.25), (2, 0, 0.25)], [(1, 1, 1)]],
             r"transition 1 .*line y = 0: the validity condition",
         ),
-        ([[(0, 1, 0.4), (1, 0, 0.6)], [(1, 1, 1)]], "frame 1 must be"),
+        ([[(0, 1, 0.4), (1, 0, 0.5)], [(1, 1, 1)]], "frame 1 must be"),
         ([START, [(0, 1, 0.5), (1, 1, 0.5)]], "the last, must be a single point"),
         ([START, [], [(1, 1, 1)]], "transition 1 .* is lost"),
     ],
@@ -164,7 +164,7 @@ def test_a_failing_solver_leaves_the_first_complaint(monkeypatch):
 
 def test_importing_loads_no_solver():
     code = (
-        "import sys, wcfq.games.search.repair, wcfq.games.search.design;"
-        "print(sorted({'scipy', 'highspy', 'clarabel'} & set(sys.modules)))"
+        "import sys, wcfq.design.repair, wcfq.design.search;"
+        "print(sorted({'scipy', 'clarabel'} & set(sys.modules)))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"

@@ -1,5 +1,6 @@
 """The commands. Each is a thin layer over the public function that does the same."""
 
+import os
 import shlex
 from typing import Annotated, Any
 
@@ -88,9 +89,9 @@ def check(
     with failure_as_json(as_json, certified=False):
         if output is not None:
             require_writable(output)
-            frames = wcfq.read_frames(protocol)
+            frames, stakes = wcfq.read_frames(protocol), wcfq.read_stakes(protocol)
             with blaming(protocol):
-                repaired = wcfq.repair_game(frames)
+                repaired = wcfq.repair_game(frames, stakes=stakes)
             wcfq.write_game(repaired, output)
             inform(f"Wrote the exactly valid game to {output}")
         loaded = wcfq.load(output or protocol, solver=solver, workers=available_cores())
@@ -190,9 +191,25 @@ def design(
     bob_bound: Annotated[str | None, Option(metavar="P", help="Fix P_B*, lower P_A*.")] = None,
     alice_bound: Annotated[str | None, Option(metavar="P", help="Fix P_A*, lower P_B*.")] = None,
     effort: Annotated[int | None, Option(metavar="N", help="More takes longer.")] = None,
+    alice_wins: Annotated[
+        str | None, Option(metavar="Z", help="The chance that honest Alice wins.")
+    ] = None,
+    penalty: Annotated[
+        str | None, Option(metavar="L", help="Win 1, lose 0, caught cheating -L.")
+    ] = None,
+    strong: Annotated[bool, Option("--strong", help="Search for a strong coin.")] = False,
+    start: Annotated[
+        str | None, Option("--from", metavar="GAME.json", help="Lengthen or refine this game.")
+    ] = None,
+    workers: Annotated[
+        int | None, Option(metavar="N", help="Processes, of which a search can use two.")
+    ] = None,
     as_json: _AsJson = False,
 ) -> None:
     """Search for a short game of low bias. Ctrl-C keeps the best so far."""
+    # Loaded late, like the public functions, so that --help is quick.
+    from wcfq.games.catalogue import find_game
+
     require_writable(output)
     choices = {
         "time_budget": time_budget,
@@ -201,6 +218,8 @@ def design(
         "bob_bound": bob_bound,
         "alice_bound": alice_bound,
         "effort": effort,
+        "alice_wins": alice_wins,
+        "penalty": penalty,
     }
     given: dict[str, Any] = {name: value for name, value in choices.items() if value is not None}
     flags = [
@@ -208,15 +227,24 @@ def design(
         for name, value in given.items()
         for word in (f"--{name}".replace("_", "-"), str(value))
     ]
+    flags += ["--strong"] * strong + ([] if start is None else ["--from", start])
     command = shlex.join(["wcfq", "design", "--transitions", str(transitions), *flags])
     if grid is not None:
         given["grid"] = tuple(grid.split(","))
+    if start is not None:
+        given["start"] = find_game(start).game
+    given["workers"] = available_cores() if workers is None else workers
+    in_place = start is not None and os.path.realpath(start) == os.path.realpath(output)
 
     def keep(game: "wcfq.Game") -> None:
+        if in_place and game.length == 2 and game != given["start"]:
+            raise InputError(
+                f"{output} does not keep to these options, and would be lost: write to another file"
+            )
         wcfq.write_game(game, output, comment=command)
         inform(f"bias {float(game.bias):.6f} in {game.length} transitions")
 
-    found = wcfq.design_game(transitions, on_improvement=keep, **given)
+    found = wcfq.design_game(transitions, strong=strong, on_improvement=keep, **given)
     wcfq.write_game(found.game, output, comment=command)
     emit_design(as_json, found, output)
     if found.failure is not None:

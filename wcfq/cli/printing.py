@@ -85,7 +85,12 @@ def _repair_rows(move: "Move", repaired: "Move") -> list[tuple[str, str]]:
 def emit_design(as_json: bool, design: "Design", path: str) -> None:
     """What a search found."""
     game = design.game
-    bob, alice = map(float, game.final_point)
+    stakes = game.stakes
+    scores = stakes.scores(game.final_point)
+    bob, alice = map(float, scores if stakes.strong else game.final_point)
+    scored = any(stakes.losses) and not stakes.strong
+    verb = "forces a value" if stakes.strong else "scores" if scored else "wins"
+    bob_most, alice_most = (show_bound(float(score)) for score in scores)
     fields = {
         "file": path,
         "bias": float(game.bias),
@@ -94,15 +99,19 @@ def emit_design(as_json: bool, design: "Design", path: str) -> None:
         "transitions": game.length,
         "points": game.points_per_frame,
         "stopped": design.stopped,
+        "stakes": {
+            "alice_wins": float(stakes.alice_wins),
+            "loss": {"alice": float(stakes.alice_loss), "bob": float(stakes.bob_loss)},
+            "strong": stakes.strong,
+        },
+        **({"score": {"alice": float(scores[1]), "bob": float(scores[0])}} if scored else {}),
         **({} if design.failure is None else {"error": design.failure}),
     }
     rows = [
         ("Written to", printable(path)),
+        ("Stakes", str(stakes)),
         ("Bias", f"≤ {show_bound(float(game.bias))}  (proved: the game is exactly valid)"),
-        (
-            "Bounds",
-            f"a cheating Alice wins ≤ {show_bound(alice)}, a cheating Bob ≤ {show_bound(bob)}",
-        ),
+        ("Bounds", f"a cheating Alice {verb} ≤ {alice_most}, a cheating Bob ≤ {bob_most}"),
         ("Transitions", str(game.length)),
         ("Most points in a frame", str(fields["points"])),
         ("The search ended", design.stopped),

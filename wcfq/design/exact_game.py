@@ -16,8 +16,9 @@ from wcfq.design.interruptible import Check, never_stop
 from wcfq.design.local_step import step
 from wcfq.design.margins import critical_probes
 from wcfq.design.network import Network, network_of
-from wcfq.design.sketch import Sketch, without_dust
+from wcfq.design.sketch import Sketch, with_stakes, without_dust
 from wcfq.games.game import Game, Point
+from wcfq.games.stakes import Stakes
 
 _TOTAL_MARGIN = 4e-6
 _DUST = 1e-10
@@ -48,18 +49,22 @@ def exact_game(sketch: Sketch, goal: Goal, check: Check = never_stop) -> Game:
 
 
 def exact_design(sketch: Sketch, goal: Goal, check: Check) -> Game:
-    """The exact game of a search's sketch, with equal bounds unless the goal holds one."""
-
-    def final_point(bound: Fraction) -> Point:
-        x, y = (goal.floor[axis] if axis == goal.held else bound for axis in (0, 1))
-        return x, y
-
+    """The exact game of a search's sketch, with equal excess on each axis that is not held."""
     # Six places are enough for a bound, and rounding up to them pays for the margins.
-    reached = max(sketch.final_point[axis] for axis in (0, 1) if axis != goal.held)
-    bound = Fraction(math.ceil((reached + _TOTAL_MARGIN) * 10**6), 10**6)
-    game = exact_game(sketch, Goal(final_point(bound), goal.held), check)
-    bound = max(bound, *(game.final_point[axis] for axis in (0, 1) if axis != goal.held))
-    return raised_to(game, final_point(bound))
+    excess = Fraction(math.ceil((goal.excess(sketch.final_point) + _TOTAL_MARGIN) * 10**6), 10**6)
+    stakes = goal.stakes
+    if goal.tuned:
+        alice_wins = Fraction(round(sketch.frames[0][0.0, 1.0] * 10**4), 10**4)
+        loss = max(Fraction(1, 2) - excess, Fraction(0))
+        stakes = Stakes(alice_wins, loss, strong=True)
+        sketch = with_stakes(sketch, stakes)
+    game = exact_game(sketch, Goal(goal.ceiling(excess), goal.held, stakes), check)
+    reached = (
+        (game.final_point[axis] - goal.floor[axis]) / goal.spans[axis]
+        for axis in (0, 1)
+        if axis != goal.held
+    )
+    return raised_to(game, goal.ceiling(max(excess, *reached)))
 
 
 def raised_to(game: Game, target: Point) -> Game:
@@ -73,15 +78,15 @@ def raised_to(game: Game, target: Point) -> Game:
         for frame in frames[along[-1] :]:
             for point in frame:
                 point[axis] = max(point[axis], target[axis])
-    return Game(frames)
+    return Game(frames, strong=game.stakes.strong)
 
 
 def _settled(sketch: Sketch, goal: Goal, stillness: float | None, check: Check) -> Network:
     """A network in which every move has a positive margin."""
-    margin = _TOTAL_MARGIN / len(sketch.axes)
+    margin = _TOTAL_MARGIN * float(min(goal.spans)) / len(sketch.axes)
     network = network_of(without_dust(sketch, _DUST), stillness)
     for number, stiffness in enumerate(_SOFT_STEPS + _STIFF_STEPS):
-        network = step(network, goal, stiffness, margin=margin, tolerance=1e-11, check=check)
+        network = step(network, goal, stiffness, margin=margin, check=check)
         if network.weights.min() < _DUST:
             network = network_of(without_dust(network.sketch(), _DUST), stillness)
             continue
@@ -94,13 +99,16 @@ def _settled(sketch: Sketch, goal: Goal, stillness: float | None, check: Check) 
 
 def _rounded(network: Network, goal: Goal) -> Game:
     """The valid game with the fewest digits that keeps to the goal."""
+    opening = [value for point in goal.stakes.first_frame for value in point]
     for digits in range(7, 15):
         coordinates = [_decimal(value, digits) for value in network.coordinates]
-        weights = _conserved_weights(network, digits)
+        for index, value in zip(network.wiring.positions[:2].ravel(), opening, strict=True):
+            coordinates[index] = value
+        weights = _conserved_weights(network, goal.stakes, digits)
         if min(weights) <= 0:
             continue
         try:
-            game = Game(network.wiring.fill(coordinates, weights))
+            game = Game(network.wiring.fill(coordinates, weights), strong=goal.stakes.strong)
         except (InvalidError, TooLargeError):
             continue
         if goal.held is None or game.final_point[goal.held] <= goal.floor[goal.held]:
@@ -108,10 +116,10 @@ def _rounded(network: Network, goal: Goal) -> Game:
     raise SolverError("no rounding of the numerical game is exactly valid")
 
 
-def _conserved_weights(network: Network, digits: int) -> list[Fraction]:
+def _conserved_weights(network: Network, stakes: Stakes, digits: int) -> list[Fraction]:
     """Round each move's shares of the weight that it takes; its largest share gets the rest."""
-    weights = [Fraction(1, 2)] * len(network.weights)
-    for _, taken, made in network.wiring.moves:
+    weights = [*stakes.first_frame.values(), *[Fraction(0)] * (len(network.weights) - 2)]
+    for taken, made in network.wiring.moves():
         total = sum(weights[point] for point in taken)
         scale = float(total) / network.weights[made].sum()
         *others, largest = sorted(made, key=lambda point: network.weights[point])

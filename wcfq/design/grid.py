@@ -5,118 +5,90 @@ a line of layer t crosses one of layer t + 1, so the frames are a flow from laye
 Validity is required at a few λ only, which leaves the result slightly invalid.
 """
 
-import math
-from threading import Event
+from itertools import pairwise
 from typing import Any
 
-import highspy
 import numpy as np
 from scipy import sparse
 
-from wcfq.core.conic import Floats
-from wcfq.core.errors import SolverError
-from wcfq.design.interruptible import Check, solve_interruptibly
-from wcfq.design.sketch import FloatFrame, Sketch, without_dust
-from wcfq.games.game import point_on
+from wcfq.core.conic import Floats, Indices
+from wcfq.design.banded_solver import Program, minimise
+from wcfq.design.goal import Goal
+from wcfq.design.interruptible import Check
+from wcfq.design.lattice import Lattice
+from wcfq.design.momentum import Momentum
 
-_LAMBDAS = (0.02, 0.08, 0.2, 0.4, 0.8, 1.6, 3.5, 9.0, 30.0)
-_DUST = 1e-7
-_TOLERATED_RESIDUAL = 1e-4
-
-
-def geometric_grid(lowest: float, highest: float, ratio: float) -> Floats:
-    """The values lowest·ratio^k until one reaches ``highest``, and 0 and 1.
-
-    >>> geometric_grid(0.75, 3, 2).tolist()
-    [0.0, 0.75, 1.0, 1.5, 3.0]
-    """
-    count = math.ceil(math.log(highest / lowest) / math.log(ratio) - 1e-9) + 1
-    return np.unique(np.round([0, 1, *(lowest * ratio ** np.arange(count))], 9))
+_TOLERANCE = 1e-9
+_SOFTNESS = 1e-10
+_LAMBDAS = (0.02, 0.12, 0.3, 0.6, 1.2, 2.4, 5.0, 13.0, 50.0)
+_DUST = 1e-6
 
 
-def best_on_grid(grids: list[Floats], last_axis: int, bound: float, check: Check) -> Sketch:
+def best_on_grid(
+    grids: list[Floats], last_axis: int, bound: float, goal: Goal, check: Check
+) -> Lattice:
     """The game whose final coordinate on ``last_axis`` is least, given ``bound`` on the other.
 
     ``grids`` has the lines that each transition may use, but for the first and the last.
     """
     transitions = len(grids) + 2
     axes = [(last_axis + transitions - 1 - t) % 2 for t in range(transitions)]
-    # Layer 0 holds the first frame's moving coordinates, and layer t the lines of transition t.
-    layers = [np.array([0.0, 1.0]), np.array([0.0, 1.0]), *grids, np.array([bound])]
-    values = np.concatenate(layers)
-    depth = np.repeat(np.arange(len(layers)), [len(layer) for layer in layers])
-    pairs = [(0, 3), (1, 2)] + [
-        (source, sink)
-        for t in range(1, transitions)
-        for source in np.flatnonzero(depth == t)
-        for sink in np.flatnonzero(depth == t + 1)
-        if values[source] or values[sink]
-    ]
-    sources, sinks = np.array(pairs).T
-    points = np.arange(len(pairs))
+    losses = [float(loss) for loss in goal.stakes.losses]
+    layers = [np.array([losses[axis], 1]) for axis in (axes[0], axes[1])]
+    layers += [*grids, np.array([bound])]
+    lines = np.concatenate(layers)
+    layer = np.repeat(np.arange(len(layers)), [len(values) for values in layers])
+    members = np.split(np.arange(len(lines)), np.flatnonzero(np.diff(layer)) + 1)
+    opening = np.array([(0, 3), (1, 2)])[:: -1 if axes[0] else 1].T
+    crossings = [np.reshape(np.meshgrid(*pair), (2, -1)) for pair in pairwise(members[1:])]
+    sources, sinks = np.concatenate([opening, *crossings], axis=1)
+    useful = lines[sources] + lines[sinks] > 0
+    sources, sinks = sources[useful], sinks[useful]
+    points = np.arange(len(sources))
+    # Far points are light, so each weight gets a unit of its own.
+    reach = 1 + np.maximum(lines - 1, 0) / (1 - min(losses))
+    units = 1 / (reach[sources] * reach[sinks])
 
-    def change(f: Floats) -> Any:
-        """Σ ±w·f(x) on each line but the last."""
-        shape = (len(values), len(pairs))
-        made = sparse.csr_array((f[sinks], (sources, points)), shape=shape)
-        return (made - sparse.csr_array((f[sources], (sinks, points)), shape=shape))[2:-1]
+    # Each line but the last has a row for its weight, and one for each test function.
+    tests = [np.ones(len(lines)), lines - 1]
+    tests += [(lines - 1) * (1 + at) / (at + lines) * min(1, 3 * at**0.5) for at in _LAMBDAS]
+    tests += [np.sign(lines)] if min(losses) == 0 else []
+    table = np.array(tests).T
+    table[:, 1:] /= 1 - min(losses)
+    count = len(tests)
 
-    tests = [(values - 1) * (1 + at) / (at + values) * min(1, 3 * at**0.5) for at in _LAMBDAS]
-    tests += [values - 1, np.sign(values)]
-    equalities = sparse.vstack([sparse.eye_array(2, len(pairs)), change(np.ones(len(values)))])
-    constants = np.zeros(equalities.shape[0])
-    constants[:2] = 0.5
-    cost = np.where(depth[sinks] == transitions, values[sources], 0)
-    weights = _minimise(cost, equalities, constants, sparse.vstack([*map(change, tests)]), check)
-    weights[:2] = 0.5
+    def terms(line: Indices, moving: Indices) -> Any:
+        rows = line[:, None] * count + np.arange(count)
+        values = table[moving] * (units * reach[line])[:, None]
+        shape = (len(lines) * count, len(points))
+        return sparse.csr_array((values.ravel(), (rows.ravel(), points.repeat(count))), shape=shape)
 
-    frames: list[FloatFrame] = [{} for _ in range(transitions)]
-    for source, sink, weight in zip(sources, sinks, weights.tolist(), strict=True):
-        point = point_on(axes[depth[source]], float(values[source]), float(values[sink]))
-        frames[depth[source]][point] = weight
-    frames.append({point_on(last_axis, math.fsum(cost * weights), bound): 1.0})
-    return without_dust(Sketch(frames, axes), _DUST)
-
-
-def _minimise(
-    cost: Floats, equalities: Any, constants: Floats, inequalities: Any, check: Check
-) -> Floats:
-    """Minimise cost·w over w ≥ 0 with equalities·w = constants and inequalities·w ≥ 0."""
-    matrix = sparse.vstack([equalities, inequalities]).tocsc()
-    program = highspy.HighsLp()
-    program.num_row_, program.num_col_ = matrix.shape
-    program.col_cost_ = cost
-    program.col_lower_ = np.zeros(len(cost))
-    program.col_upper_ = np.full(len(cost), np.inf)
-    program.row_lower_ = np.append(constants, np.zeros(inequalities.shape[0]))
-    program.row_upper_ = np.append(constants, np.full(inequalities.shape[0], np.inf))
-    program.a_matrix_.start_ = matrix.indptr
-    program.a_matrix_.index_ = matrix.indices
-    program.a_matrix_.value_ = matrix.data
-    solver = highspy.Highs()
-    # The simplex method stalls on these programs, and a vertex is not needed.
-    options = {"solver": "ipm", "run_crossover": "off", "ipm_optimality_tolerance": 1e-7}
-    for name, value in {"output_flag": False, "threads": 1, **options}.items():
-        solver.setOptionValue(name, value)
-    solver.passModel(program)
-
-    def solve(stop: Event) -> None:
-        def interrupt(event: Any) -> None:
-            # Older versions of highspy have no `event.interrupt`.
-            event.data_in.user_interrupt = stop.is_set()
-
-        solver.cbIpmInterrupt.subscribe(interrupt)
-        solver.run()
-
-    solve_interruptibly(solve, check)
-    status = solver.getModelStatus()
-    # HiGHS 1.10 says Unknown of an optimum with small residuals, which the local steps remove.
-    usable = (
-        status == highspy.HighsModelStatus.kUnknown
-        and solver.getSolution().value_valid
-        and 0 <= solver.getInfo().max_primal_infeasibility <= _TOLERATED_RESIDUAL
+    changes = (terms(sources, sinks) - terms(sinks, sources))[2 * count : -count]
+    start = np.ones((1, 2)) if goal.tuned else np.eye(2)
+    totals = [1.0] if goal.tuned else [float(chance) for chance in goal.stakes.chances[::-1]]
+    first = sparse.csr_array(start)
+    first.resize(len(start), len(points))
+    moments = np.where(layer[sinks] == transitions, lines[sources], 0) * units
+    program = Program(
+        cost=moments / (1 - min(losses)),
+        curvature=np.zeros(len(points)),
+        lowest=np.zeros(len(points)),
+        matrix=sparse.vstack([first, changes]),
+        constants=np.append(np.negative(totals), np.zeros(changes.shape[0])),
+        equal=np.append(np.ones(len(start), bool), np.arange(changes.shape[0]) % count == 0),
     )
-    if status != highspy.HighsModelStatus.kOptimal and not usable:
-        name = solver.modelStatusToString(status)
-        raise SolverError(f"HiGHS {solver.version()} stopped with the status {name!r}")
-    return np.array(solver.getSolution().col_value)
+    guess = np.full(len(points), 0.05)
+    slacks = np.full(len(program.constants), 0.1)
+    solution = minimise(program, guess, slacks, 1e-2, _TOLERANCE, _SOFTNESS, check)
+    weights = np.append(solution * units, 1)
+    weights[:2] = weights[:2] / weights[:2].sum() if goal.tuned else totals
+    lattice = Lattice(
+        axes,
+        np.append(lines, moments @ solution),
+        np.append(layer, transitions + 1),
+        np.append(sources, len(lines) - 1),
+        np.append(sinks, len(lines)),
+        weights,
+        Momentum.at_rest(len(weights) + len(lines) + 1),
+    )
+    return lattice.without_dust(_DUST)

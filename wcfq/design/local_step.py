@@ -4,24 +4,30 @@ The margins are linearised and a quadratic term keeps the step short. Repeated, 
 program both mends a network that is slightly invalid and lowers its final point.
 """
 
-from threading import Event
 from typing import Any
 
-import clarabel
 import numpy as np
 from scipy import sparse
 
-from wcfq.core.conic import Floats, Indices, require_solved
+from wcfq.core.conic import Floats, Indices
+from wcfq.design.banded_solver import Program, minimise
 from wcfq.design.goal import Goal
-from wcfq.design.interruptible import Check, never_stop, solve_interruptibly
+from wcfq.design.interruptible import Check, never_stop
 from wcfq.design.margins import critical_probes
+from wcfq.design.momentum import Momentum
 from wcfq.design.network import Network
+from wcfq.design.precise_solver import minimise_precisely
 
 # κ: the margins bend far more along a coordinate than along a weight.
 _COORDINATE_STIFFNESS = 128.0
 _LONGEST_SHIFT = 0.2
 # An interior-point method leaves this fraction of a weight that it means to take away.
 _REMNANT = 1e-4
+# Tuned on searches, where a step then takes about 13 iterations.
+_FIRST_SLACK = 1e-3
+_FIRST_GAP = 3e-4
+_TOLERANCE = 1e-9
+_SOFTNESS = 1e-7
 
 
 def step(
@@ -30,69 +36,78 @@ def step(
     stiffness: float,
     *,
     tolls: Floats | float = 0.0,
-    margin: float = 0.0,
-    tolerance: float = 1e-7,
+    momentum: Momentum | None = None,
+    margin: float | None = None,
     check: Check = never_stop,
 ) -> Network:
     """The network after one step. Weights may come out as 0.
 
     It minimises excess + Σ toll·δw + ½·stiffness·Σ w·(δw² + κ·δx²) over relative changes δw and
-    δx, with every move conserving weight and keeping ``margin`` to first order.
+    δx, with every move conserving weight and staying valid to first order. To keep a ``margin``
+    as well takes the slower, precise solver.
     """
     wiring, weights, coordinates = network.wiring, network.weights, network.coordinates
-    _, point, coordinate, _ = wiring.ends
-    count = len(weights)
+    move, point, coordinate, _ = wiring.ends
+    count, size = len(weights), len(weights) + len(coordinates) + 1
     # The variables are δw, δx and the excess, in units that make the quadratic term a plain norm.
-    loads = np.bincount(coordinate, weights[point], len(coordinates))
+    loads = np.bincount(coordinate, weights[point], len(coordinates)) / float(min(goal.spans))
     units = np.concatenate([weights, _COORDINATE_STIFFNESS * loads + 1e-12, [1]]) ** -0.5
-    movable = np.concatenate([np.arange(count) >= 2, coordinates > 0, [True]])
+    movable = np.concatenate([(np.arange(count) >= 2) | goal.tuned, coordinates > 0, [True]])
     movable[count + wiring.positions[:2].ravel()] = False
-    free = np.flatnonzero(movable)
-    cost = np.zeros(len(units))
-    cost[:count], cost[-1] = tolls, 1
-    matrices, constants = zip(*_constraints(network, goal, margin), strict=True)
+    # Each variable is placed amid the moves that use it, which keeps the matrix banded.
+    users = np.concatenate([point, count + coordinate])
+    first, last = np.full(size, len(move)), np.full(size, -1)
+    np.minimum.at(first, users, np.tile(move, 2))
+    np.maximum.at(last, users, np.tile(move, 2))
+    free = np.flatnonzero(movable)[np.argsort((first + last)[movable], kind="stable")]
+    cost, curvature, lowest = np.zeros(size), np.full(size, stiffness), -1 / units
+    cost[:count], cost[-1], curvature[-1], lowest[-1] = tolls, 1, 0, 0
+    if momentum is not None:
+        curvature[:-1] *= momentum.firmness
+        cost[:-1] -= curvature[:-1] * momentum.drift / units[:-1] ** 2
+    matrices, constants, sizes = zip(*_constraints(network, goal, margin or 0.0), strict=True)
+    scales = np.sqrt(np.concatenate(sizes)) ** (margin is None)
+    matrix = sparse.diags_array(scales) @ sparse.vstack(matrices) @ sparse.diags_array(units)
+    program = Program(
+        (cost * units)[free],
+        curvature[free],
+        lowest[free],
+        matrix[:, free],
+        np.concatenate(constants) * scales,
+        np.arange(len(scales)) < len(constants[0]) + len(constants[1]),
+    )
 
-    settings = clarabel.DefaultSettings()
-    settings.verbose = False
-    settings.max_threads = 1
-    settings.direct_solve_method = "qdldl"
-    settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = tolerance
-
-    def solve(stop: Event) -> Any:
-        solver = clarabel.DefaultSolver(
-            sparse.diags(np.append(np.full(len(free) - 1, stiffness), 0.0), format="csc"),
-            (cost * units)[free],
-            sparse.csc_matrix(-sparse.vstack(matrices) @ sparse.diags(units))[:, free],
-            np.concatenate(constants),
-            [
-                clarabel.ZeroConeT(len(constants[0])),
-                clarabel.NonnegativeConeT(sum(map(len, constants[1:]))),
-            ],
-            settings,
+    changes = np.zeros(size)
+    if margin is None:
+        x, y = coordinates[network.final_coordinates]
+        guess = (free == size - 1) * max(goal.excess((x, y)), 1e-3)
+        changes[free] = minimise(
+            program, guess, _FIRST_SLACK * scales, _FIRST_GAP, _TOLERANCE, _SOFTNESS, check
         )
-        solver.set_termination_callback(lambda _: stop.is_set())
-        return solver.solve()
-
-    solution = solve_interruptibly(solve, check)
-    require_solved(solution)
-    changes = np.zeros(len(units))
-    changes[free] = units[free] * solution.x
+    else:
+        changes[free] = minimise_precisely(program, check)
+    changes *= units
     factors = 1 + changes[:count]
     shifts = np.clip(changes[count:-1], -_LONGEST_SHIFT, _LONGEST_SHIFT)
     return Network(wiring, coordinates * (1 + shifts), weights * factors * (factors > _REMNANT))
 
 
-def _constraints(network: Network, goal: Goal, margin: float) -> list[tuple[Any, Floats]]:
-    """Pairs (A, b) for the changes δ: A·δ + b = 0 for the first, and ≥ 0 for the others."""
+def _constraints(network: Network, goal: Goal, margin: float) -> list[tuple[Any, Floats, Floats]]:
+    """Triples (A, b, the weight at stake in each row) for the changes δ.
+
+    A·δ + b = 0 for the first two, and ≥ 0 for the others.
+    """
     move, point, _, sign = network.wiring.ends
-    count = len(network.weights)
+    weights, count = network.weights, len(network.weights)
     excess = count + len(network.coordinates)
 
     def matrix(rows: Indices, columns: Indices, values: Floats, height: int) -> Any:
         return sparse.csr_array((values, (rows, columns)), shape=(height, excess + 1))
 
-    flows = sign * network.weights[point] / np.bincount(move, network.weights[point])[move]
+    totals = np.bincount(move, weights[point]).astype(float)
+    flows = sign * weights[point] / totals[move]
     leaks = np.bincount(move, flows).astype(float)
+    opening = matrix(np.zeros(2, int), np.arange(2), weights[:2], 1)[: int(goal.tuned)]
     probes = critical_probes(network)
     slopes = matrix(
         np.tile(probes.rows, 2),
@@ -104,14 +119,14 @@ def _constraints(network: Network, goal: Goal, margin: float) -> list[tuple[Any,
     held = np.array([axis == goal.held for axis in (0, 1)])
     room = np.array(goal.floor, dtype=float) - network.coordinates[final] - margin * held
     ceiling = matrix(
-        np.array([0, 1, 0, 1, 2]),
-        np.append(count + final, [excess] * 3),
-        np.concatenate([-network.coordinates[final], ~held, [1]]),
-        3,
+        np.array([0, 1, 0, 1]),
+        np.append(count + final, [excess] * 2),
+        np.append(-network.coordinates[final], ~held * np.array(goal.spans, dtype=float)),
+        2,
     )
     return [
-        (matrix(move, point, flows, len(leaks)), leaks),
-        (slopes, probes.margins - margin),
-        (sparse.eye_array(count, excess + 1), np.ones(count)),
-        (ceiling, np.append(room, 0.0)),
+        (opening, np.full(int(goal.tuned), weights[:2].sum() - 1), np.ones(int(goal.tuned))),
+        (matrix(move, point, flows, len(leaks)), leaks, totals),
+        (slopes, probes.margins - margin, totals[probes.moves]),
+        (ceiling, room, np.ones(2)),
     ]

@@ -9,6 +9,7 @@ A λ is written as its *pitch*, ln(λ/m).
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from wcfq.core.conic import Floats, Indices
 from wcfq.design.network import Network
@@ -40,11 +41,8 @@ class Probes:
 
 def probe(network: Network, moves: Indices, pitches: Floats) -> Probes:
     """The margin of ``moves[i]`` at ``pitches[i]``, for each i."""
-    move, point, coordinate, sign = network.wiring.ends
-    sizes = np.bincount(move)
-    counts = sizes[moves]
-    rows = np.repeat(np.arange(len(moves)), counts)
-    ends = np.arange(len(rows)) + (np.cumsum(sizes)[moves] - np.cumsum(counts))[rows]
+    _, point, coordinate, sign = network.wiring.ends
+    rows, ends = _ends_of(network, moves)
     x = network.coordinates[coordinate[ends]] / means(network)[moves][rows]
     at = np.exp(pitches)[rows]
     ratio = (at + 1) / (at + x)
@@ -87,20 +85,47 @@ def critical_probes(network: Network) -> Probes:
     return probe(network, *(np.concatenate([g[k].ravel() for g in grids]) for k in (0, 1)))
 
 
-def _margins(network: Network, moves: Indices, pitches: Floats) -> Floats:
-    repeated = np.repeat(moves, pitches.shape[1])
-    return probe(network, repeated, pitches.ravel()).margins.reshape(pitches.shape)
+class _Curves:
+    """The margins of some moves as functions of λ, without the derivatives."""
+
+    def __init__(self, network: Network, moves: Indices) -> None:
+        _, point, coordinate, sign = network.wiring.ends
+        self._rows, ends = _ends_of(network, moves)
+        self._x = (network.coordinates[coordinate[ends]] / means(network)[moves][self._rows])[
+            :, None
+        ]
+        shape, columns = (len(moves), len(ends)), np.arange(len(ends))
+        signed = (sign * network.weights[point])[ends]
+        self._sum = sparse.csr_array((signed, (self._rows, columns)), shape=shape)
+        self._size = abs(self._sum)
+
+    def at(self, pitches: Floats) -> Floats:
+        """The margins at a row of pitches for each move, or at the same row for all."""
+        at, x = np.exp(pitches), self._x
+        at = at if at.ndim == 1 else at[self._rows]
+        ratio = (at + 1) / (at + x)
+        scale = self._size @ ((np.abs(x - 1) + x * ratio) * ratio)
+        return np.asarray(self._sum @ ((x - 1) * ratio) / scale)
+
+
+def _ends_of(network: Network, moves: Indices) -> tuple[Indices, Indices]:
+    """The ends of all these moves, each with the position of its move among them."""
+    sizes = np.bincount(network.wiring.ends[0])
+    counts = sizes[moves]
+    rows = np.repeat(np.arange(len(moves)), counts)
+    return rows, np.arange(len(rows)) + (np.cumsum(sizes)[moves] - np.cumsum(counts))[rows]
 
 
 def _dips(network: Network, moves: Indices) -> tuple[Indices, Floats]:
     """Each local minimum between the ends, as a move and a pitch."""
-    scan = _margins(network, moves, np.tile(_SCAN, (len(moves), 1)))
+    scan = _Curves(network, moves).at(_SCAN)
     middle = scan[:, 1:-1]
     rows, columns = np.nonzero((middle < scan[:, :-2] - _NOISE) & (middle <= scan[:, 2:]))
     low, high = _SCAN[columns], _SCAN[columns + 2]
+    curves = _Curves(network, moves[rows])
     for _ in range(_ZOOMS):
         spacing = (high - low) / 8
         pitches = low[:, None] + spacing[:, None] * np.arange(1, 8)
-        best = low + spacing * (1 + _margins(network, moves[rows], pitches).argmin(axis=1))
+        best = low + spacing * (1 + curves.at(pitches).argmin(axis=1))
         low, high = best - spacing, best + spacing
     return moves[rows], (low + high) / 2

@@ -6,7 +6,6 @@ frames with the same lines.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
@@ -27,23 +26,15 @@ class Wiring:
     frames: list[list[int]]
     #: The indices of each point's x and y among the coordinates.
     positions: Indices
-    #: The axis of each move, the points that it takes and those that it makes, in time order.
-    moves: list[tuple[int, list[int], list[int]]]
+    #: For each point of each move, in time order: the move, the point, its moving coordinate,
+    #: and a sign, −1 if the point is taken and +1 if it is made.
+    ends: tuple[Indices, Indices, Indices, Indices]
 
-    @cached_property
-    def ends(self) -> tuple[Indices, Indices, Indices, Indices]:
-        """For each point of each move: the move, the point, its moving coordinate, and a sign.
-
-        The sign is −1 for a point that is taken and +1 for one that is made.
-        """
-        table = [
-            (move, point, self.positions[point, axis], sign)
-            for move, (axis, taken, made) in enumerate(self.moves)
-            for sign, points in ((-1, taken), (1, made))
-            for point in points
-        ]
-        move, point, coordinate, sign = np.array(table, dtype=np.int64).reshape(-1, 4).T
-        return move, point, coordinate, sign
+    def moves(self) -> Iterator[tuple[list[int], list[int]]]:
+        """The points that each move takes and those that it makes, in time order."""
+        move, point, _, sign = self.ends
+        for ends in np.split(np.arange(len(move)), np.flatnonzero(np.diff(move)) + 1):
+            yield point[ends[sign[ends] < 0]].tolist(), point[ends[sign[ends] > 0]].tolist()
 
     def fill(
         self, coordinates: Sequence[_Value], weights: Sequence[_Value]
@@ -128,7 +119,15 @@ def network_of(sketch: Sketch, stillness: float | None = None) -> Network:
         live = following
         frames.append(list(live.values()))
     kept, positions = np.unique([leader(i) for i in range(len(values))], return_inverse=True)
-    wiring = Wiring(sketch.axes, frames, positions.reshape(-1, 2), moves)
+    positions = positions.reshape(-1, 2)
+    ends = [
+        (move, point, positions[point, axis], sign)
+        for move, (axis, taken, made) in enumerate(moves)
+        for sign, points in ((-1, taken), (1, made))
+        for point in points
+    ]
+    move, point_of, coordinate, sign = np.array(ends, dtype=np.int64).reshape(-1, 4).T
+    wiring = Wiring(sketch.axes, frames, positions, (move, point_of, coordinate, sign))
     return Network(wiring, np.array(values)[kept], np.array(weights))
 
 

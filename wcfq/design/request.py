@@ -2,20 +2,26 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from wcfq.core import limits
-from wcfq.core.errors import InputError, quoted
-from wcfq.core.numbers import Number, parse_number, parse_whole
+from wcfq.core.errors import InputError, quoted, require_type
+from wcfq.core.numbers import Number, parse_number, parse_whole, show_number
 from wcfq.design.goal import Goal
+from wcfq.games.game import Game
+from wcfq.games.stakes import FAIR, Stakes
 
-MOST_TRANSITIONS = 100
+MOST_TRANSITIONS = 500
+MOST_PENALTY = 100
+#: Games up to this length are started on the grid, and longer ones grow from shorter ones.
+LONGEST_FRESH = 36
 MOST_EFFORT = 1000
 #: Of the linear program, which has about transitions × (grid values)² of them.
 MOST_VARIABLES = 150_000
 DEFAULT_GRID = (0.3, 40.0, 1.25)
-_HALF = Fraction(1, 2)
+_NEW_LINES = 5
+_LEAST_CHANCE = Fraction(1, 100)
 
 
 @dataclass(frozen=True)
@@ -28,6 +34,8 @@ class Request:
     grid: tuple[float, float, float]
     goal: Goal
     effort: int
+    start: Game | None
+    workers: int
 
 
 def parse_request(
@@ -35,10 +43,12 @@ def parse_request(
     time_budget: float | None,
     max_points: int | None,
     grid: Sequence[float] | None,
-    bounds: tuple[Number | None, Number | None],
+    goal: Goal,
     effort: int,
+    start: Game | None,
+    workers: int,
 ) -> Request:
-    """Check the arguments of ``design_game``; ``bounds`` are those on P_B* and P_A*."""
+    """Check the arguments of ``design_game``."""
     transitions = parse_whole(transitions, "transitions", least=2)
     limits.require_at_most(transitions, MOST_TRANSITIONS, "transitions to search for")
     effort = parse_whole(effort, "effort", least=1)
@@ -48,8 +58,24 @@ def parse_request(
         raise InputError(f"time budget: expected seconds above 0, got {quoted(time_budget)}")
     if max_points is not None:
         max_points = parse_whole(max_points, "max points", least=2)
-    checked = DEFAULT_GRID if grid is None else _parse_grid(grid, transitions)
-    return Request(transitions, seconds, max_points, checked, _parse_goal(bounds), effort)
+    checked = DEFAULT_GRID if grid is None else _parse_grid(grid, min(transitions, LONGEST_FRESH))
+    workers = parse_whole(workers, "workers", least=1)
+    if start is not None:
+        if grid is not None:
+            raise InputError("a search that starts from a game uses no grid: give one of the two")
+        if start.length > transitions:
+            raise InputError(
+                f"the game to start from has {start.length} transitions, more than the "
+                f"{transitions} to search for"
+            )
+        counts = [len({point[1 - t.axis] for point in t.before}) for t in start.transitions]
+        limits.require_at_most(
+            transitions * sum((count + _NEW_LINES) ** 2 for count in counts) // len(counts),
+            MOST_VARIABLES,
+            f"variables for {transitions} transitions on the lines of the game to start from",
+            "Start from a game with fewer points.",
+        )
+    return Request(transitions, seconds, max_points, checked, goal, effort, start, workers)
 
 
 def _parse_grid(grid: Sequence[float], transitions: int) -> tuple[float, float, float]:
@@ -73,17 +99,57 @@ def _parse_grid(grid: Sequence[float], transitions: int) -> tuple[float, float, 
     return lowest, highest, ratio
 
 
-def _parse_goal(bounds: tuple[Number | None, Number | None]) -> Goal:
+def parse_stakes(
+    alice_wins: Number | None, penalty: Number | None, strong: bool, start: Game | None
+) -> Stakes:
+    """The stakes that these arguments ask for. Those of ``start`` hold, and must not be denied."""
+    require_type(strong, bool, "True or False for strong")
+    if strong and (alice_wins is not None or penalty is not None):
+        raise InputError(
+            "a strong coin has no penalty, and the search chooses the chance that Alice wins"
+        )
+    if start is not None:
+        require_type(start, Game, "a Game to start from")
+    stakes = FAIR if start is None else start.stakes
+    if strong and not stakes.strong:
+        stakes = Stakes(alice_loss=Fraction(1, 4), strong=True)
+    if alice_wins is not None:
+        chance = parse_number(alice_wins, "the chance that Alice wins")
+        if not _LEAST_CHANCE <= chance <= 1 - _LEAST_CHANCE:
+            raise InputError(
+                f"the chance that Alice wins: expected 0.01 to 0.99, got {quoted(alice_wins)}"
+            )
+        stakes = replace(stakes, alice_wins=chance, strong=False)
+    if penalty is not None:
+        cost = parse_number(penalty, "penalty")
+        if not 0 <= cost <= MOST_PENALTY:
+            raise InputError(f"penalty: expected 0 to {MOST_PENALTY}, got {quoted(penalty)}")
+        stakes = Stakes.with_penalty(cost, stakes.alice_wins)
+    if start is not None and stakes != start.stakes:
+        raise InputError(
+            f"the game to start from has other stakes ({start.stakes}) than those asked for "
+            f"({stakes})"
+        )
+    return stakes
+
+
+def parse_goal(stakes: Stakes, bounds: tuple[Number | None, Number | None]) -> Goal:
+    """The goal of a search; ``bounds`` are those to fix on Bob's score and on Alice's."""
+    goal = Goal.least_bias(stakes)
     given = [axis for axis in (0, 1) if bounds[axis] is not None]
     if not given:
-        return Goal()
+        return goal
     if len(given) == 2:
         raise InputError("fix Bob's bound or Alice's, not both: the search minimises the other")
+    if stakes.strong:
+        raise InputError("a search for a strong coin lowers both bounds, and cannot fix one")
     (held,) = given
     name = ("Bob's bound", "Alice's bound")[held]
-    bound = parse_number(bounds[held], name)
-    if not _HALF < bound < 1:
+    bound, honest = parse_number(bounds[held], name), stakes.chances[held]
+    if not honest < bound < 1:
         raise InputError(
-            f"{name}: expected a probability above 1/2 and below 1, got {quoted(bounds[held])}"
+            f"{name}: expected a probability above {show_number(honest)} and below 1, "
+            f"got {quoted(bounds[held])}"
         )
-    return Goal((_HALF, bound) if held else (bound, _HALF), held)
+    x, y = goal.ceiling(bound - honest)
+    return Goal((goal.floor[0], y) if held else (x, goal.floor[1]), held, stakes)

@@ -13,8 +13,9 @@ import numpy as np
 
 from wcfq.core.errors import InvalidError
 from wcfq.design.sketch import FloatFrame, Line, Sketch, lines_between, with_lines_moved
-from wcfq.games.game import DIRECTION_NAMES, FIRST_FRAME, Frame, Point, require_game_ends
+from wcfq.games.game import DIRECTION_NAMES, Frame, Point, require_game_ends
 from wcfq.games.move import Move, tidy_side, total_weight
+from wcfq.games.stakes import FAIR, Stakes
 
 _DOUBT = 1e-3
 _DUST = 1e-9
@@ -40,17 +41,26 @@ class _Reading:
     fault: str | None
 
 
-def sketch_of(frames: Sequence[Frame]) -> Sketch:
+def stakes_of(first: Frame) -> Stakes:
+    """The stakes of a first frame with rounded numbers: the fair coin's, if it is that close."""
+    first = {point: weight for point, weight in first.items() if weight >= _DUST}
+    return FAIR if _is_near(first, FAIR) else Stakes.of_rounded_frame(first)
+
+
+def _is_near(first: Frame, stakes: Stakes) -> bool:
+    written, meant = ([[*p, w] for p, w in f.items()] for f in (first, stakes.first_frame))
+    return len(written) == 2 and bool(np.abs(np.array(written) - meant).max() <= _DOUBT)
+
+
+def sketch_of(frames: Sequence[Frame], stakes: Stakes) -> Sketch:
     """The frames with each transition's axis, and with one spelling for each line.
 
     Raises :class:`InvalidError` at the first place that rounding cannot explain.
     """
     frames = [{p: w for p, w in frame.items() if w >= _DUST} for frame in frames]
-    first = [[*point, weight] for point, weight in frames[0].items()]
-    fair = [[*point, weight] for point, weight in FIRST_FRAME.items()]
-    if len(first) == 2 and np.abs(np.array(first) - fair).max() <= _DOUBT:
-        frames = [FIRST_FRAME, *frames[1:]]
-    require_game_ends(frames)
+    if _is_near(frames[0], stakes):
+        frames = [stakes.first_frame, *frames[1:]]
+    require_game_ends(frames, stakes)
     floats = [{(float(x), float(y)): float(w) for (x, y), w in f.items()} for f in frames]
     lost = _lost_point(frames)
     sketch = Sketch(floats[:1], [])

@@ -2,17 +2,17 @@
 
 import time
 from collections.abc import Callable
+from contextlib import closing
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal, TypeAlias
 
-from wcfq.core import progress
 from wcfq.core.errors import SolverError
 from wcfq.core.numbers import Number
 from wcfq.design.goal import Goal
-from wcfq.design.request import Request, parse_request
+from wcfq.design.request import Request, parse_goal, parse_request, parse_stakes
 from wcfq.design.sketch import Sketch
-from wcfq.games.game import FIRST_FRAME, Game, point_on
+from wcfq.games.game import Game, point_on
 
 Stopped: TypeAlias = Literal["finished", "time-budget", "interrupted", "solver-failure"]
 # The length of an attempt, and its error if it failed.
@@ -51,6 +51,11 @@ def design_game(
     alice_bound: Number | None = None,
     effort: int = 1,
     on_improvement: Callable[[Game], None] | None = None,
+    alice_wins: Number | None = None,
+    penalty: Number | None = None,
+    strong: bool = False,
+    start: Game | None = None,
+    workers: int = 1,
 ) -> Design:
     """Search for an exactly valid game of low bias with at most ``transitions`` transitions.
 
@@ -61,11 +66,17 @@ def design_game(
     ``on_improvement`` is given each better game. After Ctrl-C or a solver's failure the result is
     the best game so far.
 
+    ``alice_wins`` is the chance that honest Alice wins, and ``penalty`` the cost of being caught.
+    ``strong`` searches for the middle part of a strong coin. ``start`` is a game to lengthen or
+    refine, whose stakes then hold. With two ``workers`` a second process does half the work,
+    and the game is the same.
+
     >>> round(float(design_game(4).game.bias), 4)
     0.2071
     """
+    goal = parse_goal(parse_stakes(alice_wins, penalty, strong, start), (bob_bound, alice_bound))
     request = parse_request(
-        transitions, time_budget, max_points, grid, (bob_bound, alice_bound), effort
+        transitions, time_budget, max_points, grid, goal, effort, start, workers
     )
     deadline = time.monotonic() + request.seconds
 
@@ -73,7 +84,8 @@ def design_game(
         if time.monotonic() > deadline:
             raise _OutOfTime
 
-    best = (_phone(request.goal), 0.5)
+    first = start if start is not None and _fits(start, request) else _phone(goal)
+    best = (first, float(first.bias))
 
     def keep(game: Game, numerical_bias: float) -> None:
         nonlocal best
@@ -110,37 +122,48 @@ def _search(
     record: Callable[[_Outcome], None],
 ) -> None:
     # Loaded late, so that the first game is out at once and importing wcfq stays cheap.
-    from wcfq.design.attempts import Explorer, plan
     from wcfq.design.exact_game import exact_design
+    from wcfq.design.rounds import rounds
 
-    goal, attempts = request.goal, plan(request)
-    description = f"Searching {request.transitions} transitions"
-    with progress.task(description, sum(attempt.work for attempt in attempts)) as advance:
-        explorer = Explorer(request, check, advance)
-        for attempt in attempts:
-            try:
-                sketch = explorer.make(attempt, best)
-                promising = sketch is not None and _is_better(sketch, best, goal)
-                game = exact_design(sketch, goal, check) if sketch and promising else None
-            except SolverError as error:
-                record((attempt.transitions, error))
-                continue
-            record((attempt.transitions, None))
-            if sketch and game and _is_better(game, best, goal):
-                best = game
-                keep(game, max(sketch.final_point) - 0.5)
+    goal = request.goal
+    excess = goal.excess((request.start or best).final_point)
+    with closing(rounds(request, excess, check)) as course:
+        for length, outcomes in course:
+            for sketch in outcomes:
+                if isinstance(sketch, Sketch) and _is_better(sketch, best, goal):
+                    try:
+                        game = exact_design(sketch, goal, check)
+                    except SolverError as failure:
+                        record((length, failure))
+                        continue
+                    if _is_better(game, best, goal):
+                        best = game
+                        x, y = map(Fraction, sketch.final_point)
+                        keep(game, float(game.stakes.bias((x, y))))
+                record((length, sketch if isinstance(sketch, SolverError) else None))
+
+
+def _fits(game: Game, request: Request) -> bool:
+    """Whether a game from elsewhere keeps to the cap on points and to a bound that is held."""
+    goal = request.goal
+    return game.points_per_frame <= (request.max_points or game.points_per_frame) and (
+        goal.held is None or game.final_point[goal.held] <= goal.floor[goal.held]
+    )
 
 
 def _is_better(candidate: Game | Sketch, best: Game, goal: Goal) -> bool:
     """Whether the final point is lower, and by enough to pay for any extra points."""
-    gain = goal.excess(best.final_point) - goal.excess(candidate.final_point)
+    # A strong coin from elsewhere may be held back by its first frame, which the excess omits.
+    reached = float(best.bias) if goal.tuned else goal.excess(best.final_point)
+    gain = reached - goal.excess(candidate.final_point)
     new, old = (sum(map(len, game.frames)) / len(game.frames) for game in (candidate, best))
     return gain > max(0, _PRICE_OF_A_POINT * (new - old))
 
 
 def _phone(goal: Goal) -> Game:
     """The party whose bound is not held tosses the coin and tells the other."""
-    axis = goal.held or 0
-    half, one = Fraction(1, 2), Fraction(1)
-    told = {point_on(axis, Fraction(0), one): half, (one, one): half}
-    return Game([FIRST_FRAME, told, {point_on(axis, goal.floor[axis], one): one}])
+    axis, stakes, one = goal.held or 0, goal.stakes, Fraction(1)
+    chance, loss = stakes.chances[axis], stakes.losses[axis]
+    told = {point_on(axis, loss, one): 1 - chance, (one, one): chance}
+    bound = max(goal.floor[axis], chance + (1 - chance) * loss)
+    return Game([stakes.first_frame, told, {point_on(axis, bound, one): one}], strong=stakes.strong)

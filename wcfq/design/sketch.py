@@ -4,7 +4,8 @@ from collections import defaultdict
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from wcfq.games.game import point_on
+from wcfq.games.game import Game, point_on
+from wcfq.games.stakes import Stakes
 
 FloatPoint: TypeAlias = tuple[float, float]
 FloatFrame: TypeAlias = dict[FloatPoint, float]
@@ -22,6 +23,25 @@ class Sketch:
     def final_point(self) -> FloatPoint:
         """The bounds (P_B*, P_A*) that the game would prove if it were valid."""
         return next(iter(self.frames[-1]))
+
+
+def alternating_sketch(game: Game) -> Sketch:
+    """The game in floating point, with transitions in a row along one axis made one."""
+    frames = [{(float(x), float(y)): float(w) for (x, y), w in f.items()} for f in game.frames]
+    axes = [transition.axis for transition in game.transitions]
+    turns = [t for t, axis in enumerate(axes) if axes[t + 1 : t + 2] != [axis]]
+    return Sketch([frames[0], *(frames[t + 1] for t in turns)], [axes[t] for t in turns])
+
+
+def with_stakes(sketch: Sketch, stakes: Stakes) -> Sketch:
+    """The sketch with the first frame of ``stakes``, which must be close to its own."""
+    first = {(float(x), float(y)): float(w) for (x, y), w in stakes.first_frame.items()}
+    frames = sketch.frames[1:]
+    for axis in (0, 1):
+        pairs = zip(sorted(sketch.frames[0]), first, strict=True)
+        moves = {old[1 - axis]: new[1 - axis] for old, new in pairs}
+        frames = [with_lines_moved(frame, axis, moves) for frame in frames]
+    return Sketch([first, *frames], sketch.axes)
 
 
 def lines_between(before: FloatFrame, after: FloatFrame, axis: int) -> dict[float, Line]:

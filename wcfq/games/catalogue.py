@@ -23,6 +23,11 @@ FAMILIES = {
     "mochon:K,START,TOP[,OVERHEAD]": "Mochon's ladder, which tends to bias 1/(4K+2)",
     "designed:T": "the best game shipped with T transitions",
 }
+#: Found by name, but not listed: no protocol is built for their stakes yet.
+UNLISTED_FAMILIES = {
+    "penalised:T": "the best game shipped with cheat penalty 1 and T transitions",
+    "strong:T": "the best strong coin shipped with T transitions",
+}
 COARSE_LADDER = "mochon:2,3,10"
 _DATA = Path(__file__).parent / "data"
 
@@ -36,9 +41,9 @@ class NamedGame:
     tipg_bias: Fraction | None = None
 
 
-def designed_lengths() -> list[int]:
-    """The values of T for which ``designed:T`` is shipped."""
-    return sorted(int(path.stem.split("-")[1]) for path in _DATA.glob("designed-*.json"))
+def designed_lengths(family: str = "designed") -> list[int]:
+    """The values of T for which ``designed:T``, ``penalised:T`` or ``strong:T`` is shipped."""
+    return sorted(int(path.stem.split("-")[1]) for path in _DATA.glob(f"{family}-*.json"))
 
 
 def catalogue_names() -> list[str]:
@@ -56,7 +61,7 @@ def catalogue_names() -> list[str]:
 def is_catalogue_name(name: PathLike) -> bool:
     """Whether this names a catalogue family, which takes precedence over a file."""
     family = name.partition(":")[0].strip().lower() if isinstance(name, str) else None
-    return any(family == pattern.partition(":")[0] for pattern in FAMILIES)
+    return any(family == pattern.partition(":")[0] for pattern in FAMILIES | UNLISTED_FAMILIES)
 
 
 def find_game(name: PathLike) -> NamedGame:
@@ -82,17 +87,19 @@ def _from_catalogue(name: str) -> NamedGame:
             return NamedGame(family, dip_dip_boom(3))
         case "dip-dip-boom", [turns]:
             return NamedGame(name, dip_dip_boom(parse_whole(turns, "N", least=3)))
-        case "designed", [written]:
-            length, shipped = parse_whole(written, "T"), designed_lengths()
+        case "designed" | "penalised" | "strong", [written]:
+            length, shipped = parse_whole(written, "T"), designed_lengths(family)
             if length not in shipped:
                 raise InputError(
                     f"games are shipped for T = {', '.join(map(str, shipped))}; "
                     "`wcfq design` searches for others"
                 )
-            return NamedGame(name, read_game(_DATA / f"designed-{length}.json"))
+            return NamedGame(name, read_game(_DATA / f"{family}-{length}.json"))
         case "mochon", [order, start, top, *overhead] if len(overhead) <= 1:
             ladder = Ladder(order, start, top)
             game = order_ladder(ladder, overhead[0] if overhead else DEFAULT_OVERHEAD)
             return NamedGame(name, game, ladder.bias)
-    pattern = next(pattern for pattern in FAMILIES if pattern.startswith(family))
+    pattern = next(
+        pattern for pattern in FAMILIES | UNLISTED_FAMILIES if pattern.startswith(family)
+    )
     raise InputError(f"the name must have the form {pattern}")

@@ -2,29 +2,35 @@
 
 import json
 from fractions import Fraction
+from typing import TypeAlias
 
 from wcfq.core import limits
 from wcfq.core.errors import InputError, InvalidError, blaming, quoted, require_type
 from wcfq.core.files import PathLike, checked_keys, read_json_pairs, write_atomically
 from wcfq.core.numbers import parse_whole
-from wcfq.games.game import Game, parse_frames, require_game_ends
+from wcfq.games.game import Frame, Game, parse_frames, require_game_ends
 from wcfq.games.move import Move, parse_points
 from wcfq.games.repeated import RepeatedGame
+from wcfq.games.stakes import FAIR, Stakes
 
-FORMAT_VERSION = 1
+GAME_VERSION = 2
+MOVE_VERSION = 1
 _OPTIONAL_KEYS = ("version", "name", "comment")
+_Frames: TypeAlias = list[list[tuple[Fraction, ...]]]
 
 
-def _read(path: PathLike, keys: tuple[str, ...]) -> dict[str, object]:
+def _read(
+    path: PathLike, newest: int, keys: tuple[str, ...], optional: tuple[str, ...] = ()
+) -> tuple[int, dict[str, object]]:
     pairs = read_json_pairs(path)
     # Before the keys, since a later version may have other ones.
     written = next((value for key, value in pairs if key.strip().lower() == "version"), 1)
     version = parse_whole(written, f"{path}: version", least=1)
-    if version > FORMAT_VERSION:
+    if version > newest:
         raise InputError(
-            f"{path}: format version {version} needs a newer wcfq; this one reads {FORMAT_VERSION}"
+            f"{path}: format version {version} needs a newer wcfq; this one reads {newest}"
         )
-    return checked_keys(pairs, str(path), keys, _OPTIONAL_KEYS)
+    return version, checked_keys(pairs, str(path), keys, _OPTIONAL_KEYS + optional)
 
 
 def _require_lists(value: object, depth: int, place: str) -> None:
@@ -36,13 +42,28 @@ def _require_lists(value: object, depth: int, place: str) -> None:
             _require_lists(item, depth - 1, f"{place}, item {number}")
 
 
-def read_frames(path: PathLike) -> list[list[tuple[Fraction, ...]]]:
+def read_frames(path: PathLike) -> _Frames:
     """The points ``(x, y, weight)`` of each frame as written, whether or not they make a game.
 
     Points of weight 0 are kept: to a repair they are light points that were rounded away.
     """
-    frames = _read(path, ("frames",))["frames"]
+    return _read_game_file(path)[0]
+
+
+def read_stakes(path: PathLike) -> Stakes:
+    """The stakes that a game file says, whether or not its frames make a game."""
+    return _stakes(path, *_read_game_file(path))
+
+
+def _read_game_file(path: PathLike) -> tuple[_Frames, int, bool]:
+    """The frames, the format version, and whether the game is for a strong coin."""
+    version, content = _read(path, GAME_VERSION, ("frames",), ("strong",))
+    frames, strong = content["frames"], content.get("strong", False)
     with blaming(path):
+        if not isinstance(strong, bool):
+            raise InputError(f"strong: expected true or false, got {quoted(strong)}")
+        if "strong" in content and version == 1:
+            raise InputError('the key "strong" needs "version": 2')
         if isinstance(frames, list):
             limits.require_at_most(len(frames), limits.FRAMES, "frames")
             sizes = [len(frame) if isinstance(frame, list) else 0 for frame in frames]
@@ -53,16 +74,29 @@ def read_frames(path: PathLike) -> list[list[tuple[Fraction, ...]]]:
         if not isinstance(frames, list) or not frames:
             raise InputError(f"expected a list of frames that is not empty, got {quoted(frames)}")
         fields = ("x", "y", "weight")
-        return [parse_points(frame, fields, f"frame {k}") for k, frame in enumerate(frames, 1)]
+        points = [parse_points(frame, fields, f"frame {k}") for k, frame in enumerate(frames, 1)]
+    return points, version, strong
+
+
+def _stakes(path: PathLike, frames: _Frames, version: int, strong: bool) -> Stakes:
+    if version == 1:
+        return FAIR
+    with blaming(path):
+        return Stakes.of_rounded_frame(parse_frames(frames[:1])[0], strong)
 
 
 def read_game(path: PathLike) -> Game:
     """The game in a file. Raises :class:`InvalidError` unless it is exactly valid."""
-    frames = read_frames(path)
+    frames, version, strong = _read_game_file(path)
+    stakes = _stakes(path, frames, version, strong)
     with blaming(path):
-        require_game_ends(parse_frames(frames))
+        parsed = parse_frames(frames)
+        if version == 1:
+            _require_fair_start(parsed[0])
+        # Weights of the first frame that miss 1 by a rounding are left to the advice below.
+        require_game_ends([stakes.first_frame, parsed[-1]], stakes)
         try:
-            return Game(frames)
+            return Game(parsed, strong=strong)
         except InvalidError as error:
             advice = (
                 "If the numbers are only rounded, `wcfq check GAME --repair -o FIXED` mends it."
@@ -70,8 +104,16 @@ def read_game(path: PathLike) -> Game:
             raise InvalidError(f"{error}. {advice}", error.witness) from None
 
 
+def _require_fair_start(first: Frame) -> None:
+    if first != FAIR.first_frame:
+        raise InvalidError(
+            "frame 1 must be the points [0, 1] and [1, 0], each of weight 1/2; "
+            'a game with other stakes needs "version": 2'
+        )
+
+
 def write_game(game: Game | RepeatedGame, path: PathLike, *, comment: str | None = None) -> None:
-    """Write a game with exact numbers, one frame a line."""
+    """Write a game with exact numbers, one frame a line, in the oldest version that holds it."""
     require_type(game, Game | RepeatedGame, "a Game")
     if isinstance(game, RepeatedGame):
         limits.require_at_most(game.length + 1, limits.FRAMES, "frames in a game file")
@@ -83,12 +125,14 @@ def write_game(game: Game | RepeatedGame, path: PathLike, *, comment: str | None
         for frame in game.frames
     )
     note = "" if comment is None else f' "comment": {json.dumps(comment)},\n'
-    write_atomically(path, f'{{"version": {FORMAT_VERSION},\n{note} "frames": [\n{frames}\n]}}\n')
+    note += ' "strong": true,\n' if game.stakes.strong else ""
+    version = 1 if game.stakes == FAIR else GAME_VERSION
+    write_atomically(path, f'{{"version": {version},\n{note} "frames": [\n{frames}\n]}}\n')
 
 
 def read_move(path: PathLike) -> Move:
     """The move in a file, with its points in the file's order. It need not be valid."""
-    content = _read(path, ("before", "after"))
+    _, content = _read(path, MOVE_VERSION, ("before", "after"))
     with blaming(path):
         for key in ("before", "after"):
             if isinstance(side := content[key], list):

@@ -10,6 +10,7 @@ from typing import TypeAlias, TypeVar
 from wcfq.core.errors import InputError, InvalidError, TooLargeError, quoted
 from wcfq.core.numbers import Number, show_number
 from wcfq.games.move import Move, added_up, parse_points, total_weight
+from wcfq.games.stakes import FAIR, Stakes
 from wcfq.games.validity import require_valid
 
 Point: TypeAlias = tuple[Fraction, Fraction]
@@ -23,7 +24,7 @@ DIRECTION_NAMES = ("horizontal", "vertical")
 
 ALICE_WINS: Point = (Fraction(0), Fraction(1))
 BOB_WINS: Point = (Fraction(1), Fraction(0))
-FIRST_FRAME: Frame = {ALICE_WINS: Fraction(1, 2), BOB_WINS: Fraction(1, 2)}
+FIRST_FRAME: Frame = FAIR.first_frame
 
 
 @dataclass(frozen=True)
@@ -39,16 +40,19 @@ class Game:
     """An exactly valid point game; anything else raises :class:`InvalidError`.
 
     ``frames`` run from ½[0, 1] + ½[1, 0] to the single point [P_B*, P_A*], and each lists
-    its points as ``(x, y, weight)``. The direction of each transition is inferred.
+    its points as ``(x, y, weight)``. The direction of each transition is inferred. Another first
+    frame, z[c_B, 1] + (1 − z)[1, c_A], gives the game other ``stakes``. ``strong`` says that it
+    is the middle part of a strong coin.
 
     >>> game = Game([[(0, 1, 0.5), (1, 0, 0.5)], [(0, 1, 0.5), (1, 1, 0.5)], [(0.5, 1, 1)]])
     >>> len(game.transitions), game.bias
     (2, Fraction(1, 2))
     """
 
-    def __init__(self, frames: Iterable[WrittenFrame]) -> None:
+    def __init__(self, frames: Iterable[WrittenFrame], *, strong: bool = False) -> None:
         tidy = parse_frames(frames)
-        require_game_ends(tidy)
+        self.stakes = Stakes.of_frame(tidy[0], strong)
+        require_game_ends(tidy, self.stakes)
         self.transitions = tuple(
             valid_transition(before, after, number)
             for number, (before, after) in enumerate(pairwise(tidy), 1)
@@ -58,13 +62,13 @@ class Game:
 
     @property
     def final_point(self) -> Point:
-        """The bounds (P_B*, P_A*) that the game proves."""
+        """The bounds that the game proves on Bob's and Alice's score: (P_B*, P_A*) by default."""
         return next(iter(self.frames[-1]))
 
     @property
     def bias(self) -> Fraction:
-        """The larger bound, less ½."""
-        return max(self.final_point) - Fraction(1, 2)
+        """The larger bound, less ½; with other stakes, as :meth:`Stakes.bias` has it."""
+        return self.stakes.bias(self.final_point)
 
     @property
     def length(self) -> int:
@@ -85,13 +89,17 @@ class Game:
         return [(transition, 1) for transition in self.transitions]
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Game) and self.frames == other.frames
+        return isinstance(other, Game) and (self.stakes, self.frames) == (
+            other.stakes,
+            other.frames,
+        )
 
     def __hash__(self) -> int:
         return hash((len(self.frames), self.final_point))
 
     def __repr__(self) -> str:
-        return f"<Game: {len(self.transitions)} transitions, bias {float(self.bias):.6f}>"
+        stakes = "" if self.stakes == FAIR else f", {self.stakes}"
+        return f"<Game: {self.length} transitions, bias {float(self.bias):.6f}{stakes}>"
 
 
 def parse_frames(frames: object) -> list[Frame]:
@@ -117,10 +125,12 @@ def tidy_frame(points: Iterable[tuple[Point, Fraction]]) -> Frame:
     return dict(added_up(points, lambda p: (float(p[0]), p[0], float(p[1]), p[1])))
 
 
-def require_game_ends(frames: Sequence[Frame]) -> None:
-    """Refuse frames that do not start from the fair coin or do not end on one point."""
-    if frames[0] != FIRST_FRAME:
-        raise InvalidError("frame 1 must be the points [0, 1] and [1, 0], each of weight 1/2")
+def require_game_ends(frames: Sequence[Frame], stakes: Stakes) -> None:
+    """Refuse frames that do not start from these stakes or do not end on one point."""
+    if frames[0] != stakes.first_frame:
+        bob, alice, z, rest = map(show_number, (*stakes.losses, *stakes.chances[::-1]))
+        weights = f"each of weight {z}" if z == rest else f"of weights {z} and {rest}"
+        raise InvalidError(f"frame 1 must be the points [{bob}, 1] and [1, {alice}], {weights}")
     if len(frames[-1]) != 1:
         raise InvalidError(
             f"frame {len(frames)}, the last, must be a single point; it has {len(frames[-1])}"

@@ -17,6 +17,7 @@ from wcfq.games.game import (
     tidy_frame,
     valid_transition,
 )
+from wcfq.games.stakes import FAIR
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,8 @@ class RepeatedGame:
     points. :meth:`census` checks this in exact arithmetic.
     """
 
+    stakes = FAIR
+
     def __init__(
         self,
         build: Callable[[], Schedule],
@@ -56,7 +59,7 @@ class RepeatedGame:
     def _schedule(self) -> Schedule:
         schedule = self._build()
         frames = [*schedule.opening, *schedule.closing]
-        require_game_ends(frames)
+        require_game_ends(frames, self.stakes)
         if self.final_point not in frames[-1] or len(frames) - 1 + 2 * self.rounds != self.length:
             raise InvalidError("the frames do not have the stated length and final point")
         return schedule

@@ -17,6 +17,7 @@ from wcfq.games.catalogue import COARSE_LADDER, NamedGame
 from wcfq.games.game import ALICE_WINS, BOB_WINS, Game, Point
 from wcfq.games.move import Move, net_move
 from wcfq.games.repeated import RepeatedGame
+from wcfq.games.stakes import FAIR
 from wcfq.protocols.exchange import Dual, Exchange
 from wcfq.protocols.groups import (
     Group,
@@ -56,6 +57,11 @@ class GameProtocol(Protocol):
 
     def __init__(self, named: NamedGame, solver: str = "auto", workers: int = 1) -> None:
         solver_names(solver)
+        if named.game.stakes != FAIR:
+            raise InputError(
+                f"{named.name} is a valid game with other stakes ({named.game.stakes}), and "
+                "protocols are built only for the fair weak coin"
+            )
         super().__init__(named.name)
         self.game, self.tipg_bias = named.game, named.tipg_bias
         self.solver = str(solver).strip().lower()
