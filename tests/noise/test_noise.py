@@ -133,7 +133,7 @@ def test_a_cheater_under_device_noise_meets_a_bound_for_that_noise():
 
 
 @pytest.mark.parametrize(
-    "kind", [k.split(":")[0] for k in NOISE_KINDS if k[-1] in "PME" and "back" not in k]
+    "kind", [k.split(":")[0] for k in NOISE_KINDS if not k.startswith(("backend", "relaxation"))]
 )
 def test_zero_noise_is_no_noise(kind):
     for engine in ("aer", "exact"):
@@ -163,13 +163,13 @@ def test_a_model_in_other_gates_is_lowered_to_and_its_gaps_are_named():
     assert "cz" not in result.notes[0]
 
 
-@pytest.mark.parametrize("gate", ["swap", "iswap"])
-def test_a_model_that_reaches_no_gate_says_so(gate):
+def test_a_model_that_reaches_no_gate_says_so():
     model = NoiseModel()
-    model.add_all_qubit_quantum_error(depolarizing_error(0.5, 2), [gate])
+    model.add_all_qubit_quantum_error(depolarizing_error(0.5, 2), ["swap"])
     result = wcfq.simulate("phone", noise=model, shots=50, seed=1)
     assert result.agreement.p == 1
     assert " cx" in result.notes[0]
+    assert "never act: swap" in result.notes[1]
 
 
 def test_small_probabilities_are_not_shown_as_zero():
@@ -211,7 +211,7 @@ def test_bad_noise_says_what_is_accepted(noise, cause):
 def test_a_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "qiskit_ibm_runtime", None)
     with pytest.raises(wcfq.InputError, match=r'pip install "\.\[backends\]"'):
-        wcfq.simulate("phone", noise="backend:manila")
+        wcfq.simulate("phone", noise="backend:not-read-before")
 
 
 def test_the_exact_engine_refuses_device_noise():

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from qiskit.circuit import Barrier
 
-from wcfq.core import limits
 from wcfq.core.errors import InputError
 from wcfq.core.gates import Gate
 from wcfq.engines import aer_jobs
@@ -16,7 +15,6 @@ from wcfq.engines.budget import require_affordable, require_width
 from wcfq.engines.tally import Tally, tally_counts
 from wcfq.engines.trajectory_tree import expected_trajectories, sample_tree, suits_tree
 from wcfq.noise.channels import misreading_of
-from wcfq.noise.devices import fake_backend, lowered_for
 from wcfq.noise.noisy_gates import noisy_program
 from wcfq.noise.specs import Noise
 from wcfq.protocols.execution import Execution
@@ -45,10 +43,8 @@ def plan(execution: Execution, noise: Noise, shots: int, method: str) -> tuple[P
         raise InputError(f"a backend or NoiseModel needs the method {PLAIN}")
     width = circuit_qubits(execution).total
     require_width(width)
-    if isinstance(noise.model, str):
-        backend = fake_backend(noise.model)
-        limits.require_at_most(width, backend.num_qubits, f"qubits on {backend.name}")
     program = noisy_program(execution, noise)
+    require_width(width := program.qubits.total)
     runs = expected_trajectories(program, shots)
     if not suits_tree(program):
         if method == TREE:
@@ -104,8 +100,6 @@ def noisy_circuit(program: Program, noise: Noise) -> tuple[Any, Any, list[str]]:
     outputs = {party: list(map(marked, gates)) for party, gates in program.outputs.items()}
     circuit = program_circuit(replace(program, sections=sections, outputs=outputs))
     model, notes = None, list(program.notes)
-    if noise.model is not None:
-        circuit, model, notes = lowered_for(circuit, noise.model)
     finished = circuit.copy_empty_like()
     for entry in circuit.data:
         if entry.name != "barrier":

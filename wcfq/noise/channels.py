@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import cache, cached_property, lru_cache, reduce
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,6 +17,11 @@ PAULIS: dict[str, Matrix] = {
     "Y": np.array([[0, -1j], [1j, 0]]),
     "Z": np.diag([1.0, -1.0]),
 }
+# Less weight than this in a channel's matrix is rounding.
+_NEGLIGIBLE = 1e-14
+# Bounds and engines are far quicker if the branch without an error does nothing at all. That may
+# cost this factor in the chance of an error.
+_PRICE_OF_IDENTITY = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +52,7 @@ def _pauli_mixture(chances: Mapping[str, float]) -> Channel:
 
 def depolarizing(chance: float, qubits: int = 1) -> Channel:
     """With this chance the qubits are replaced by the maximally mixed state."""
-    labels = ["".join(letters) for letters in product(PAULIS, repeat=qubits)]
+    labels, _ = _pauli_basis(qubits)
     each = chance / len(labels)
     return _pauli_mixture({labels[0]: 1 - chance + each, **dict.fromkeys(labels[1:], each)})
 
@@ -61,6 +66,60 @@ def amplitude_damping(chance: float) -> Channel:
     """With this chance |1⟩ decays to |0⟩."""
     decay = np.array([[0.0, np.sqrt(chance)], [0.0, 0.0]])
     return Channel([np.diag([1.0, np.sqrt(1 - chance)]), decay])
+
+
+def relaxation_map(decays: float, dephasings: float, excited: float) -> Any:
+    """A wait of ``decays``·T1, which is ``dephasings``·T2, as a Qiskit ``SuperOp``."""
+    from qiskit.quantum_info import SuperOp
+
+    matrix = np.diag(np.exp([-decays, -dephasings, -dephasings, -decays]))
+    matrix[::3, ::3] -= np.expm1(-decays) * np.array([[1 - excited], [excited]])
+    return SuperOp(matrix)
+
+
+def channel_of(superoperator: Any) -> Channel | None:
+    """A Qiskit ``SuperOp`` as a channel, the same object for equal ones; None for the identity."""
+    return _channel_of(np.asarray(superoperator.data, complex).tobytes(), superoperator.num_qubits)
+
+
+@lru_cache(maxsize=4096)
+def _channel_of(entries: bytes, qubits: int) -> Channel | None:
+    side = 2**qubits
+    # Qiskit stacks columns. The result is Σ |K⟩⟩⟨⟨K|, with each K read row by row.
+    choi = np.frombuffer(entries, complex).reshape((side,) * 4).transpose(1, 3, 0, 2)
+    choi = choi.reshape(side**2, -1)
+    labels, paulis = _pauli_basis(qubits)
+    weights = paulis.conj() @ choi @ paulis.T / side**2
+    chances = np.where(weights.diagonal().real > _NEGLIGIBLE, weights.diagonal().real, 0.0)
+    if chances[0] and np.abs(weights - np.diag(chances)).max() <= _NEGLIGIBLE:
+        mixture = dict(zip(labels, map(float, chances), strict=True))
+        return _pauli_mixture(mixture) if chances[1:].any() else None
+    choi = choi if np.abs(choi.imag).max() > _NEGLIGIBLE else choi.real
+    values, vectors = _spectrum(choi)
+    identity = np.eye(side).ravel()
+    overlaps = vectors.conj().T @ identity
+    first = []
+    if np.linalg.norm(vectors @ overlaps - identity) < 100 * _NEGLIGIBLE:
+        # The largest multiple of the identity that leaves the rest completely positive.
+        share = 1 / np.sum(np.abs(overlaps) ** 2 / values)
+        if 1 - share <= _PRICE_OF_IDENTITY * (1 - values[0] / side):
+            first = [np.sqrt(share) * np.eye(side)]
+            values, vectors = _spectrum(choi - share * np.outer(identity, identity))
+    return Channel([*first, *(vectors * np.sqrt(values)).T.reshape(-1, side, side)])
+
+
+def _spectrum(matrix: Matrix) -> tuple[Floats, Matrix]:
+    """The eigenvalues that are not rounding, from the largest, and their vectors."""
+    values, vectors = np.linalg.eigh(matrix)
+    kept = np.flatnonzero(values > _NEGLIGIBLE)[::-1]
+    return values[kept], vectors[:, kept]
+
+
+@cache
+def _pauli_basis(qubits: int) -> tuple[list[str], Matrix]:
+    labels = ["".join(letters) for letters in product(PAULIS, repeat=qubits)]
+    matrices = [reduce(np.kron, (PAULIS[letter] for letter in label)) for label in labels]
+    return labels, np.reshape(matrices, (len(labels), -1))
 
 
 def passed_check(readout: float) -> Channel:

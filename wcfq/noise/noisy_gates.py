@@ -19,6 +19,14 @@ _depolarizing = lru_cache(maxsize=8)(depolarizing)
 
 def noisy_program(execution: Execution, noise: Noise) -> Program:
     """The gates that a run takes under this noise, with the noise written in."""
+    if noise.model is not None:
+        # These load Qiskit and Aer, which other noise does not need.
+        from wcfq.noise.devices.device_noise import with_device_noise
+        from wcfq.noise.devices.device_run import device_run
+        from wcfq.noise.devices.loading import load_device
+
+        run = device_run(execution, load_device(noise.model), noise.spared)
+        return with_noise(with_device_noise(run), noise)
     lowered = [party for party in PARTIES if noise.on_gates and party != noise.spared]
     return with_noise(synthesise(execution, elementary=lowered), noise)
 
@@ -57,9 +65,8 @@ def faulty(gates: Iterable[Gate], noise: Noise) -> Iterator[Gate]:
         if noise.over_rotation:
             excess = gate_matrix(_excess(gate, noise.over_rotation))
             yield Gate("noise", gate.qubits, (Channel([excess]),))
-        if noise.gate_depolarizing:
-            channel = _depolarizing(noise.gate_depolarizing, len(gate.qubits))
-            yield Gate("noise", gate.qubits, (channel,))
+        if chance := noise.gate_depolarizing if gate.qubits[1:] else noise.one_qubit_depolarizing:
+            yield Gate("noise", gate.qubits, (_depolarizing(chance, len(gate.qubits)),))
 
 
 def _excess(gate: Gate, fraction: float) -> Gate:

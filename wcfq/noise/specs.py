@@ -1,7 +1,7 @@
 """Noise specs, ``KIND:VALUE``. docs/noise.md defines each kind."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
@@ -10,7 +10,7 @@ from wcfq.core.numbers import parse_number, parse_probability
 from wcfq.noise.channels import Channel, amplitude_damping, dephasing, depolarizing
 from wcfq.protocols.party import Party
 
-# A spec, an Aer NoiseModel, or several of them.
+# A spec, an Aer NoiseModel, a Qiskit backend or Target, or several of them.
 NoiseSpecs: TypeAlias = Any
 
 NOISE_KINDS = {
@@ -19,7 +19,7 @@ NOISE_KINDS = {
     "depolarizing:P": "channel: each qubit sent is replaced by noise",
     "dephasing:P": "channel: each qubit sent is measured",
     "amplitude-damping:P": "channel: each qubit sent decays from 1 to 0",
-    "gate-depolarizing:P": "device: each gate's qubits are replaced by noise",
+    "gate-depolarizing:P[,P1]": "device: a gate's qubits are replaced by noise; P1 if it has one",
     "over-rotation:E": "device: each gate turns too far by the fraction E",
     "readout:P": "device: each measured bit is misread",
     "relaxation:T1[,T2]": "device: private qubits decay while they wait; in message times",
@@ -40,11 +40,13 @@ class Noise:
     specs: tuple[str, ...] = ()
     loss: float = 0.0
     on_messages: tuple[Channel, ...] = ()
+    # After two-qubit gates, and after the others.
     gate_depolarizing: float = 0.0
+    one_qubit_depolarizing: float = 0.0
     over_rotation: float = 0.0
     readout: float = 0.0
     while_waiting: tuple[Channel, ...] = ()
-    # The name of a fake backend, or an Aer NoiseModel.
+    # The name of a fake backend, or a Device.
     model: Any = None
     # A party whose own device is ideal.
     spared: Party | None = None
@@ -52,7 +54,17 @@ class Noise:
     @property
     def on_gates(self) -> bool:
         """Whether it depends on how the steps are synthesised."""
-        return bool(self.gate_depolarizing or self.over_rotation or self.model is not None)
+        return self.has_gate_errors or self.model is not None
+
+    @property
+    def has_gate_errors(self) -> bool:
+        """Whether the specs give gates errors of their own."""
+        return bool(self.gate_depolarizing or self.one_qubit_depolarizing or self.over_rotation)
+
+    @property
+    def key(self) -> Hashable | None:
+        """Equal keys mean equal noise. None if it includes an object, which specs only name."""
+        return (self.specs, self.spared) if isinstance(self.model, str | None) else None
 
     @property
     def in_devices(self) -> bool:
@@ -68,22 +80,32 @@ def parse_noise(specs: NoiseSpecs) -> Noise:
     if specs is None:
         return IDEAL
     noise = IDEAL
-    for spec in [specs] if isinstance(specs, str) or not isinstance(specs, Iterable) else specs:
+    is_one = isinstance(specs, str) or not isinstance(specs, Iterable) or is_backend(specs)
+    for spec in [specs] if is_one else specs:
         if isinstance(spec, str):
             noise = _with_spec(replace(noise, specs=(*noise.specs, spec.strip())), spec)
         elif hasattr(spec, "noise_instructions"):
             noise = replace(noise, specs=(*noise.specs, "NoiseModel"))
             noise = noise if spec.is_ideal() else _with_model(noise, spec)
+        elif is_backend(spec):
+            name = f"BackendV2 {spec.name}" if hasattr(spec, "target") else "Target"
+            noise = _with_model(replace(noise, specs=(*noise.specs, name)), spec)
         else:
-            raise InputError(f"noise must be KIND:VALUE or an Aer NoiseModel, got {quoted(spec)}")
-    if noise.model is not None and (
-        noise.gate_depolarizing or noise.over_rotation or noise.readout
-    ):
+            raise InputError(
+                "noise must be KIND:VALUE or an Aer NoiseModel, or a Qiskit BackendV2 or Target, "
+                f"got {quoted(spec)}"
+            )
+    if noise.model is not None and (noise.has_gate_errors or noise.readout):
         raise InputError(
             "a backend or NoiseModel describes gates and readout itself; "
             "it combines with the channel kinds and relaxation only"
         )
     return noise
+
+
+def is_backend(value: object) -> bool:
+    """Whether it is a Qiskit ``BackendV2`` or ``Target``; this does not load Qiskit."""
+    return any(kind.__name__ in ("BackendV2", "Target") for kind in type(value).__mro__)
 
 
 def split_spec(spec: str) -> tuple[str, str]:
@@ -115,11 +137,16 @@ def _with_spec(noise: Noise, spec: str) -> Noise:
             raise InputError(f"{place}: expected a length in km from 0 up, got {quoted(value)}")
         lost = -math.expm1(-math.log(10) * _DECIBELS_PER_KM * length / 10)
         return replace(noise, loss=_either(noise.loss, lost))
+    if kind == "gate-depolarizing":
+        chances = [parse_probability(part, place) for part in value.split(",", 1)]
+        return replace(
+            noise,
+            gate_depolarizing=_either(noise.gate_depolarizing, chances[0]),
+            one_qubit_depolarizing=_either(noise.one_qubit_depolarizing, chances[-1]),
+        )
     chance = parse_probability(value, place)
     if kind == "loss":
         return replace(noise, loss=_either(noise.loss, chance))
-    if kind == "gate-depolarizing":
-        return replace(noise, gate_depolarizing=_either(noise.gate_depolarizing, chance))
     if kind == "readout":
         return replace(noise, readout=noise.readout + chance - 2 * noise.readout * chance)
     return replace(noise, on_messages=noise.on_messages + (_CHANNELS[kind](chance),) * (chance > 0))
@@ -128,7 +155,11 @@ def _with_spec(noise: Noise, spec: str) -> Noise:
 def _with_model(noise: Noise, model: Any) -> Noise:
     if noise.model is not None:
         raise InputError("give at most one backend or NoiseModel")
-    return replace(noise, model=model)
+    if isinstance(model, str):
+        return replace(noise, model=model)
+    from wcfq.noise.devices.loading import load_device
+
+    return replace(noise, model=load_device(model))
 
 
 def _relaxation(value: str, place: str) -> tuple[Channel, ...]:

@@ -1,0 +1,63 @@
+"""A device from a backend's name, a backend, a target or an Aer noise model."""
+
+import warnings
+from functools import lru_cache
+from typing import Any
+
+from qiskit.providers import BackendV2
+from qiskit.transpiler import Target
+
+from wcfq.core.errors import InputError, quoted
+from wcfq.noise.devices.device import Device
+from wcfq.noise.devices.model_device import ModelDevice
+from wcfq.noise.devices.target_device import TargetDevice
+
+_OWN_MODEL_NOTE = "The noise is that of the backend's target; its option noise_model is not used."
+
+
+def load_device(source: Any) -> Device:
+    """Read a device. One that is given by name is read only once."""
+    if isinstance(source, Device):
+        return source
+    if isinstance(source, str):
+        return _named(source)
+    if isinstance(source, Target):
+        return TargetDevice(source, "the target")
+    if not isinstance(source, BackendV2):
+        return ModelDevice(source)
+    model = getattr(source.options, "noise_model", None)
+    if model is None or model.is_ideal():
+        return TargetDevice(source.target, source.name)
+    if source.target.build_coupling_map() is None:
+        return ModelDevice(model)
+    return TargetDevice(source.target, source.name, (_OWN_MODEL_NOTE,))
+
+
+@lru_cache(maxsize=8)
+def _named(name: str) -> Device:
+    # Some snapshots warn that they are not typical of any real device.
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        backend = _fake_backend(name)
+    notes = tuple(str(warning.message) for warning in caught if warning.category is UserWarning)
+    return TargetDevice(backend.target, backend.name, notes)
+
+
+def _fake_backend(name: str) -> Any:
+    """The offline backend called, say, ``manila`` or ``fake_manila``."""
+    try:
+        from qiskit_ibm_runtime import fake_provider
+    except ImportError:
+        raise InputError(
+            "a backend given by name needs the extra 'backends': in the wcfq folder, "
+            'run pip install ".[backends]"'
+        ) from None
+    classes = {
+        title[4:].lower().removesuffix("v2"): getattr(fake_provider, title)
+        for title in dir(fake_provider)
+        if title.startswith("Fake") and hasattr(getattr(fake_provider, title), "conf_filename")
+    }
+    key = name.lower().replace("_", "").replace("-", "").removeprefix("fake").removesuffix("v2")
+    if key not in classes:
+        raise InputError(f"unknown backend {quoted(name)}; choose from {', '.join(classes)}")
+    return classes[key]()
