@@ -14,7 +14,7 @@ from wcfq.noise.specs import IDEAL, Noise
 from wcfq.protocols.execution import Strategy, execution
 from wcfq.protocols.party import PARTIES, Party
 from wcfq.protocols.protocol import PerParty, Protocol
-from wcfq.synthesis.program import Program
+from wcfq.synthesis.program import Program, synthesise
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,7 @@ def noisy_programs(
 ) -> dict[Party, Program]:
     """For each cheater, the program in which to bound it: gates with the noise of the devices."""
     device = replace(noise, loss=0.0, on_messages=())
-    honest = noisy_program(execution(protocol), replace(device, spared=None))
+    honest = noisy_program(execution(protocol, for_bound=True), replace(device, spared=None))
     programs = dict.fromkeys(PARTIES, honest)
     if strategy is not None and noise.model is not None:
         programs[strategy.party] = noisy_program(execution(protocol, strategy), device)
@@ -95,7 +95,9 @@ def certify(protocol: Protocol) -> Certificate:
             )
     honest = PerParty(0.5, 0.5)
     if not protocol.is_long:
-        outcomes = honest_outcomes(ideal_program(protocol))
+        disputes = any(step.undisputed is not step for step in protocol.steps)
+        whole = synthesise(execution(protocol), elementary=()) if disputes else None
+        outcomes = honest_outcomes(whole or ideal_program(protocol))
         failures += honest_failures(outcomes)
         honest = PerParty(*outcomes.diagonal().tolist())
     return _certificate(bounds, tuple(dict.fromkeys(failures)), honest)

@@ -37,7 +37,9 @@ class SdpSolution:
 
 def ideal_program(protocol: Protocol) -> Program:
     """The honest gates. A step that a user gave as a matrix is one gate."""
-    return protocol.remember("program", lambda: synthesise(execution(protocol), elementary=()))
+    return protocol.remember(
+        "program", lambda: synthesise(execution(protocol, for_bound=True), elementary=())
+    )
 
 
 def ideal_branches(protocol: Protocol, cheater: Party) -> list[CleanBranch]:

@@ -51,7 +51,7 @@ def run(
                 for qubit in operation.message:
                     disturb(RESET, qubit)
             else:
-                state.apply([operation.accepted], qubits.used_by(operation))
+                state.take(operation)
         tally.failed[index] = max(before - state.trace(), 0.0)
         if decided is not None:
             tally.unnoticed[index] = (decided - concluded()).clip(min=0)

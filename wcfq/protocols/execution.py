@@ -77,9 +77,15 @@ class Execution:
         return self.protocol.notes + (self.strategy.notes if self.strategy else ())
 
 
-def execution(protocol: Protocol, strategy: Strategy | None = None) -> Execution:
-    """The run of a protocol, honest or against a strategy."""
-    actions = [Action(step.party, [step], step.sent) for step in protocol.steps]
+def execution(
+    protocol: Protocol, strategy: Strategy | None = None, *, for_bound: bool = False
+) -> Execution:
+    """The run of a protocol, honest or against a strategy.
+
+    Against a strategy, and ``for_bound``, a check that may be either party's protects neither.
+    """
+    steps = [step.undisputed if strategy or for_bound else step for step in protocol.steps]
+    actions = [Action(step.party, [step], step.sent) for step in steps]
     if strategy is None:
         return Execution(protocol, None, protocol.qubits, actions, protocol.measurements)
     for index, action in enumerate(actions):

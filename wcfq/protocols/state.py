@@ -1,6 +1,7 @@
 """A joint state of A⊗M⊗B, kept on the few basis states that it occupies."""
 
 from collections.abc import Mapping, Sequence
+from itertools import groupby
 
 import numpy as np
 from scipy import sparse
@@ -8,9 +9,12 @@ from scipy import sparse
 from wcfq.core import limits
 from wcfq.core.bits import gather, mask_of, scatter
 from wcfq.core.conic import Floats, Indices
+from wcfq.protocols.gate_recipe import GateOperator, Gates
 from wcfq.protocols.party import PARTIES, Party
 from wcfq.protocols.protocol import Qubits
-from wcfq.protocols.step import Measurement, Operator
+from wcfq.protocols.step import Measurement, Operator, Step
+
+_RESET = [Operator.from_dense(np.outer([1.0, 0.0], was)) for was in np.eye(2)]
 
 
 class SparseState:
@@ -34,7 +38,21 @@ class SparseState:
             return float(np.vdot(self._vector, self._vector).real)
         return float(self._density.diagonal().sum().real)
 
-    def apply(self, kraus: Sequence[Operator], places: Sequence[int]) -> None:
+    def take(self, step: Step) -> None:
+        """Go through a step, in the branch where its checks pass."""
+        places = self.qubits.used_by(step)
+        if not isinstance(step.recipe, Gates):
+            self.apply([step.accepted], places)
+            return
+        for resets, gates in groupby(step.recipe.whole, key=lambda gate: gate.name == "reset"):
+            if not resets:
+                self.apply([GateOperator(list(gates), len(places))], places)
+                continue
+            for qubit in (places[gate.qubits[0]] for gate in gates):
+                if (self.basis >> qubit & 1).any():
+                    self.apply(_RESET, [qubit])
+
+    def apply(self, kraus: Sequence[Operator | GateOperator], places: Sequence[int]) -> None:
         """ρ → Σ K ρ K†, for operators on the qubits ``places``."""
         self.basis, lifted = self._lift(kraus, places)
         if self._density is None and len(lifted) == 1:
@@ -76,7 +94,10 @@ class SparseState:
         return float(product[rows].multiply(self._density[:, columns].T).sum().real)
 
     def _lift(
-        self, operators: Sequence[Operator], places: Sequence[int], basis: Indices | None = None
+        self,
+        operators: Sequence[Operator | GateOperator],
+        places: Sequence[int],
+        basis: Indices | None = None,
     ) -> tuple[Indices, list[sparse.csr_array]]:
         """The operators as matrices from the present basis to the basis that they reach."""
         basis = self.basis if basis is None else basis

@@ -5,7 +5,7 @@ A step numbers its qubits: the party's register first, then M. Basis state
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -13,6 +13,9 @@ import numpy as np
 from scipy import sparse
 
 from wcfq.core.conic import Indices, Matrix
+from wcfq.core.errors import InputError
+from wcfq.core.gates import Gate
+from wcfq.protocols.gate_recipe import PROJECTORS, GateOperator, Gates, inverted
 from wcfq.protocols.party import Party
 from wcfq.protocols.stages import Stages, accepted_blocks
 from wcfq.unitaries.dilation import dilate
@@ -74,21 +77,32 @@ class Step:
     register: int
     width: int
     sends: bool
-    recipe: Stages | Matrices
+    recipe: Stages | Matrices | Gates
     # The place of the step's register among the party's private qubits.
     offset: int = 0
+    # How many of the highest of those qubits of M do not travel with the others.
+    unsent: int = 0
 
     @property
     def sent(self) -> int:
         """How many qubits travel after this step."""
-        return self.width if self.sends else 0
+        return self.width - self.unsent if self.sends else 0
 
     @cached_property
     def matrices(self) -> Matrices:
         """U and E, stored sparsely."""
         if isinstance(self.recipe, Matrices):
             return self.recipe
+        if isinstance(self.recipe, Gates):
+            return _multiplied(self.recipe.whole, self.register + self.width)
         return _dilated(self.recipe, self.register)
+
+    @cached_property
+    def undisputed(self) -> "Step":
+        """The step without the checks that a circuit leaves to either party."""
+        if isinstance(self.recipe, Gates) and self.recipe.disputed:
+            return replace(self, recipe=self.recipe.without_disputed())
+        return self
 
     @cached_property
     def accepted(self) -> Operator:
@@ -109,11 +123,30 @@ class Measurement:
     """A party's final measurement: ``effect`` is the POVM element for "Bob wins".
 
     ``labels``, if known, are the two basis states left by the last check: that of Alice's win
-    and that of Bob's.
+    and that of Bob's. ``gates``, if given, end in the ``measure``.
     """
 
-    effect: Operator
+    effect: Operator | GateOperator
     labels: Sequence[int] | None = None
+    gates: Gates | None = None
+
+    @classmethod
+    def from_gates(cls, gates: Gates, register: int) -> "Measurement":
+        """Unitary gates on the register, and then the ``measure`` of one qubit."""
+        *turn, reading = gates.whole
+        marking = Gate("unitary", reading.qubits, PROJECTORS[1:])
+        return cls(GateOperator([*turn, marking, *inverted(turn)], register), gates=gates)
+
+
+def _multiplied(gates: Sequence[Gate], qubits: int) -> Matrices:
+    """U is the gates without the checks. That must leave a projector for E."""
+    if any(gate.name == "reset" for gate in gates):
+        raise InputError("this step resets a qubit, so it is not a unitary and a projector")
+    unitary = GateOperator([gate for gate in gates if gate.name != "check"], qubits).dense(qubits)
+    projector = GateOperator(gates, qubits).dense(qubits) @ unitary.conj().T
+    if np.abs(projector.conj().T @ projector - projector).max() > 1e-9:
+        raise InputError("this step's checks do not commute, so they are not one projector")
+    return Matrices(np.arange(2**qubits), sparse.csc_array(unitary), sparse.csc_array(projector))
 
 
 def _dilated(stages: Stages, register: int) -> Matrices:

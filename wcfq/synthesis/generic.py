@@ -10,6 +10,7 @@ from wcfq.core import limits
 from wcfq.core.conic import Matrix
 from wcfq.core.errors import SolverError
 from wcfq.core.gates import Gate, apply_matrix, gate_matrix, relocated
+from wcfq.protocols.gate_recipe import Gates
 from wcfq.protocols.step import Matrices, Step
 from wcfq.synthesis.multiplexor import flip, rotation
 
@@ -38,6 +39,17 @@ def matrix_gates(step: Step, recipe: Matrices, elementary: bool) -> list[Gate]:
         return gates
     turn, failing = _in_eigenbasis(np.eye(2**qubits) - projector, elementary)
     return [*gates, *turn, *failing, Gate("check", (qubits,)), *_inverse(turn)]
+
+
+def given_gates(recipe: Gates, elementary: bool) -> list[Gate]:
+    """The user's own gates. Only one that is nothing but a matrix may need work."""
+    if not elementary:
+        return list(recipe.whole)
+    gates = []
+    for gate in recipe.lowered:
+        is_matrix = gate.name == "unitary"
+        gates += relocated(_unitary(gate.params[0], True), gate.qubits) if is_matrix else [gate]
+    return gates
 
 
 def effect_gates(effect: Matrix, elementary: bool) -> list[Gate]:

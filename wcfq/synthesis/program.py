@@ -8,12 +8,13 @@ from wcfq.core.bits import qubits_of
 from wcfq.core.gates import Gate, relocated, without_cancelling_pairs
 from wcfq.core.progress import track
 from wcfq.protocols.execution import Action, Discard, Execution
+from wcfq.protocols.gate_recipe import Gates
 from wcfq.protocols.party import PARTIES, Party
 from wcfq.protocols.protocol import Qubits
 from wcfq.protocols.stages import Admit, Expect, Permute, Rotate, Stages
-from wcfq.protocols.step import Measurement, Step
+from wcfq.protocols.step import Matrices, Measurement, Operator, Step
 from wcfq.synthesis.contraction import contraction
-from wcfq.synthesis.generic import effect_gates, has_check, matrix_gates
+from wcfq.synthesis.generic import effect_gates, given_gates, has_check, matrix_gates
 from wcfq.synthesis.multiplexor import flip
 from wcfq.synthesis.permutation import permutation
 
@@ -75,8 +76,10 @@ def circuit_qubits(execution: Execution) -> Qubits:
     sizes = {}
     for party in PARTIES:
         output = execution.outputs[party]
-        needs_ancilla = (isinstance(output, Measurement) and output.labels is None) or any(
-            isinstance(step, Step) and not isinstance(step.recipe, Stages) and has_check(step)
+        needs_ancilla = (
+            isinstance(output, Measurement) and not (output.labels or output.gates)
+        ) or any(
+            isinstance(step, Step) and isinstance(step.recipe, Matrices) and has_check(step)
             for action in execution.actions
             if action.party == party
             for step in action.operations
@@ -91,6 +94,8 @@ def step_gates(step: Step, elementary: bool = True) -> list[Gate]:
     if isinstance(step.recipe, Stages):
         if not known:
             known[True] = known[False] = staged_gates(step.recipe, step.register, step.width)
+    elif isinstance(step.recipe, Gates):
+        return given_gates(step.recipe, elementary)
     elif elementary not in known:
         known[elementary] = matrix_gates(step, step.recipe, elementary)
     return known[elementary]
@@ -115,11 +120,14 @@ def output_gates(
     own = qubits.register(party)
     if isinstance(output, int):
         gates, read = [Gate("reset", (own[0],)), *[Gate("x", (own[0],))] * output], own[0]
+    elif output.gates is not None:
+        return relocated(given_gates(output.gates, elementary), own)
     elif output.labels is not None:
         alice_wins, bob_wins = output.labels
         qubit = max(qubits_of(alice_wins ^ bob_wins), key=lambda q: bob_wins >> q & 1)
         gates, read = [Gate("x", (own[qubit],))] * (alice_wins >> qubit & 1), own[qubit]
     else:
+        assert isinstance(output.effect, Operator)
         register = len(output.effect.support).bit_length() - 1
         marking = effect_gates(output.effect.dense(register), elementary)
         gates, read = relocated(marking, [*own[:register], own[-1]]), own[-1]
