@@ -61,8 +61,8 @@ def test_the_fast_path_has_the_distribution_of_the_plain_one(name, shots, option
 
 def test_heavy_noise_falls_back_to_the_plain_method():
     light, heavy = (
-        wcfq.simulate(loaded("spekkens-rudolph"), noise=f"gate-depolarizing:{p}", shots=300, seed=1)
-        for p in (1e-4, 0.2)
+        wcfq.simulate(loaded("spekkens-rudolph"), noise=f"gate-depolarizing:{p}", shots=n, seed=1)
+        for p, n in [(1e-4, 100_000), (0.2, 300)]
     )
     assert (light.method, heavy.method) == ("trajectory-tree", "shot-by-shot")
 

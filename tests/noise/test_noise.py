@@ -214,11 +214,6 @@ def test_a_missing_extra_is_named(monkeypatch):
         wcfq.simulate("phone", noise="backend:not-read-before")
 
 
-def test_the_exact_engine_refuses_device_noise():
-    with pytest.raises(wcfq.InputError, match="needs the engine aer"):
-        wcfq.simulate("phone", noise="readout:0.1", engine="exact")
-
-
 values = st.sampled_from(["0", "1", "1e-100", "1e100", "1e100,1e-100", "1/3", "-0", "1,2", ""])
 
 

@@ -109,11 +109,13 @@ def run(
     ideal_cheater: Annotated[
         bool, Option("--ideal-cheater", help="Device noise acts on the honest party only.")
     ] = False,
-    shots: Annotated[str, Option(metavar="N", help="How many runs Aer samples.")] = "10000",
+    shots: Annotated[str, Option(metavar="N", help="How many runs to sample.")] = "10000",
     seed: Annotated[
         str | None, Option(metavar="S", help="Without it one is drawn, and shown.")
     ] = None,
-    engine: Annotated[str, Option(metavar="aer|exact", help="Sample, or compute.")] = "aer",
+    engine: Annotated[
+        str, Option(metavar="aer|sparse|exact", help="Sample on Aer, sample faster, or compute.")
+    ] = "aer",
     method: Annotated[
         str, Option(metavar="NAME", help="For Aer: auto, trajectory-tree or shot-by-shot.")
     ] = "auto",

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -10,14 +11,14 @@ from qiskit_aer import AerSimulator
 from qiskit_aer.library import SaveProbabilities
 from qiskit_aer.noise import kraus_error, pauli_error
 
-from wcfq.core.conic import Floats
+from wcfq.core.conic import Floats, Matrix
 from wcfq.core.errors import SolverError
 from wcfq.core.gates import Gate
 from wcfq.core.interrupts import unresponsive
-from wcfq.core.progress import task
-from wcfq.engines.budget import require_affordable, require_width
+from wcfq.core.progress import Advance
+from wcfq.engines.budget import require_affordable
 from wcfq.noise.channels import Channel
-from wcfq.synthesis.circuits import append_gates, operation_of
+from wcfq.synthesis.circuits import append_gates
 
 # A job of this many amplitude updates takes about a second.
 _JOB_UPDATES = 2**29
@@ -26,11 +27,6 @@ _JOB_UPDATES = 2**29
 def probe(number: int, qubits: tuple[int, ...]) -> Gate:
     """A point at which :func:`probabilities` reports on these qubits."""
     return Gate("custom", qubits, (SaveProbabilities(len(qubits), label=str(number)),))
-
-
-def prebuilt(gate: Gate) -> Gate:
-    """The gate with its Qiskit operation made once, for use in many runs."""
-    return Gate("custom", gate.qubits, (operation_of(gate),))
 
 
 def probabilities(width: int, runs: Iterable[Sequence[Gate]]) -> list[dict[int, Floats]]:
@@ -50,6 +46,13 @@ def probabilities(width: int, runs: Iterable[Sequence[Gate]]) -> list[dict[int, 
     ]
 
 
+def final_state(circuit: Any) -> Matrix:
+    """The state vector that a circuit saves."""
+    updates = 2**circuit.num_qubits * len(circuit)
+    result = _run(circuit, updates, shots=1, enable_truncation=False, fusion_enable=False)
+    return np.asarray(result.data(0)["statevector"])
+
+
 def error_instruction(channel: Channel) -> Any:
     """The channel as an instruction that Aer samples in each shot."""
     error = (
@@ -58,31 +61,29 @@ def error_instruction(channel: Channel) -> Any:
     return error.to_instruction()
 
 
-def sample(circuit: Any, shots: int, model: Any, rng: np.random.Generator) -> Counter[str]:
+def sample(circuit: Any, shots: int, rng: np.random.Generator, advance: Advance) -> Counter[str]:
     """Counts from simulating every shot anew, with its measurements and its own errors."""
-    active = {q for gate in circuit.data if gate.name != "barrier" for q in gate.qubits}
-    require_width(len(active))
-    updates = require_affordable(len(active), len(circuit), shots)
+    updates = require_affordable(circuit.num_qubits, len(circuit), 1)
     batch = max(_JOB_UPDATES // updates, 1)
     counts: Counter[str] = Counter()
-    with task("Sampling shots", shots) as advance:
-        for done in range(0, shots, batch):
-            size = min(batch, shots - done)
-            # Aer seeds shot k with seed + k, so nearby seeds would replay the same shots.
-            seed = int(rng.integers(2**62))
-            counts.update(
-                _run(
-                    circuit, size * updates, shots=size, noise_model=model, seed_simulator=seed
-                ).get_counts()
-            )
-            advance(size)
+    for done in range(0, shots, batch):
+        size = min(batch, shots - done)
+        # Aer seeds shot k with seed + k, so nearby seeds would replay the same shots.
+        seed = int(rng.integers(2**62))
+        counts.update(_run(circuit, size * updates, shots=size, seed_simulator=seed).get_counts())
+        advance(size / shots)
     return counts
+
+
+@cache
+def _simulator() -> Any:
+    return AerSimulator(method="statevector")
 
 
 def _run(circuits: Any, updates: int, **options: Any) -> Any:
     # Aer holds the interpreter's lock until its job is done.
     with unresponsive(updates > 4 * _JOB_UPDATES):
-        result = AerSimulator(method="statevector").run(circuits, **options).result()
+        result = _simulator().run(circuits, **options).result()
     if not result.success:
         raise SolverError(f"Aer failed: {result.status}")
     return result

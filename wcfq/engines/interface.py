@@ -11,7 +11,11 @@ from wcfq.noise.specs import Noise
 from wcfq.protocols.execution import Execution
 from wcfq.protocols.protocol import Protocol
 
-METHODS = {"aer": ("auto", "trajectory-tree", "shot-by-shot"), "exact": ("auto",)}
+METHODS = {
+    "aer": ("auto", "trajectory-tree", "shot-by-shot"),
+    "exact": ("auto",),
+    "sparse": ("auto", "trajectory-tree"),
+}
 
 
 class Engine(typing.Protocol):

@@ -1,244 +1,228 @@
-"""The fast path on Aer: simulate each distinct trajectory once, not each shot.
+"""Sampling that simulates each distinct trajectory once, and only while it has shots.
 
-Checks, resets and noise are *forks*. Aer runs the circuit down the likeliest branch of every
-fork, without renormalising, and reports the squared amplitudes on the way. These give the chance
-of each other branch and of each ending, among which the shots are divided by one multinomial
-draw. Shots that abort are done; each other branch that drew shots is run in the same way. The
-counts have exactly the distribution of shot-by-shot sampling.
+All trajectories cross the program together, piece by piece. Where they may branch, a multinomial
+draw divides their shots. Shots that abort are done, and trajectories that reach the same state
+become one again. Only those with an error inside a leg take its gates singly; the others share
+its matrix. The counts have the distribution of shot-by-shot sampling.
+
+A *kernel* applies the gates: Aer, or the sparse engine's own.
 """
 
 import math
-from collections.abc import Container, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from functools import lru_cache
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
 
-from wcfq.core.conic import Floats
-from wcfq.core.gates import Gate, apply_matrix, gate_matrix
-from wcfq.core.progress import task
-from wcfq.engines import aer_jobs
-from wcfq.engines.budget import require_affordable
+from wcfq.core.amplitudes import Amplitudes
+from wcfq.core.conic import Floats, Indices
+from wcfq.core.gates import Gate
+from wcfq.core.progress import Advance
+from wcfq.engines.leg_matrix import LegMatrix
+from wcfq.engines.legs import Branches, Leg, Piece, Site
 from wcfq.engines.tally import Tally
-from wcfq.noise.channels import RESET, Channel, Misreading, kraus_of, misreading_of
+from wcfq.engines.trajectories import Trajectories, divide
+from wcfq.noise.channels import misreading_of
 from wcfq.protocols.party import PARTIES
 from wcfq.synthesis.program import Program
 
-# The branch taken at each fork where it is not the first, by the fork's place in the program.
-_Detours: TypeAlias = tuple[tuple[int, int], ...]
+TREE = "trajectory-tree"
+# Takes each entry through the leg's gates from its start up to its stop, which is later.
+Kernel: TypeAlias = Callable[[Leg, Amplitudes, Indices, Indices], Amplitudes]
 
-_GATES_PER_JOB = 10_000
-_END = -1
-# Fusing gates costs about as much as a few runs.
-_RUNS_WORTH_FUSING, _FUSED_QUBITS = 5, 4
-
-
-@dataclass(frozen=True, eq=False)
-class _Fork:
-    """``weights[b]`` is the diagonal of K†K for branch b; a last row without K is an abort."""
-
-    channel: Channel
-    weights: Floats
-
-    @property
-    def depends_on_state(self) -> bool:
-        return self.channel.paulis is None
+# More entries than this are advanced in parts, one after the other, each to the end.
+_BATCH_ENTRIES = 2**19
+_KEPT_MATRIX_ENTRIES = 2**23
+_TRAJECTORIES_WORTH_A_MATRIX = 4
+# A record has Alice's output bit, Bob's, and above them one more than the step that failed.
+_FAILED = 2
 
 
-def suits_tree(program: Program) -> bool:
-    """Whether squared amplitudes tell each branch's chance, and the outputs end in a measure."""
-    channels = {gate.params[0] for gate in program.gates() if gate.name == "noise"}
-    effects = (k.conj().T @ k for c in channels if c.paulis is None for k in c.kraus)
-    return all(gates[-1].name == "measure" for gates in program.outputs.values()) and all(
-        abs(effect - np.diag(effect.diagonal())).max() < 1e-15 for effect in effects
-    )
+def sample_tree(
+    program: Program,
+    pieces: list[tuple[int, Piece]],
+    kernel: Kernel,
+    shots: int,
+    rng: np.random.Generator,
+    advance: Advance,
+) -> Tally:
+    """The endings of ``shots`` runs. ``advance`` gets the shares of the work as they are done."""
+    walk = _Walk(program, kernel, rng)
+    work = np.array([1 + len(p.gates) if isinstance(p, Leg) else 1 for _, p in pieces])
+    left = np.append(np.cumsum(work[::-1])[::-1], 0) / work.sum() / shots
+    pending = [(0, Trajectories.blank(program.qubits.total, shots))]
+    while pending:
+        first, batch = pending.pop()
+        for place in range(first, len(pieces)):
+            step, piece = pieces[place]
+            while parts := _halves(batch, piece):
+                batch = parts[0]
+                pending.append((place, parts[1]))
+            before = batch.shots.sum() * left[place]
+            batch = walk.cross(piece, step, batch, bool(pending))
+            advance(before - batch.shots.sum() * left[place + 1])
+            if not len(batch):
+                break
+        walk.finish(batch)
+    return walk.tally
 
 
-def expected_trajectories(program: Program, shots: int) -> int:
-    """A rough count of the runs that noise will cause, from its error rates alone."""
-    forks = [_fork(gate.params[0]) for gate in program.gates() if gate.name == "noise"]
-    rate = sum(fork.weights[1:].mean(axis=1).sum() for fork in forks)
-    branches = sum(len(fork.weights) - 1 for fork in forks)
-    # A misread matters to the state only after some other error.
-    rate *= 1 + sum(misreading_of(g).one_as_zero for g in program.gates() if g.name == "check")
-    total, patterns, exactly, at_least = 1.0, 1.0, math.exp(-rate), 1.0
-    for errors in range(1, min(len(forks), 100) + 1):
-        patterns = min(patterns * branches / errors, shots)
-        at_least, exactly = at_least - exactly, exactly * rate / errors
-        total += min(patterns, shots * max(at_least, 0.0))
-    return round(total)
+def _halves(batch: Trajectories, piece: Piece) -> tuple[Trajectories, Trajectories] | None:
+    """The batch in two, if it may outgrow its room in this piece."""
+    children: Floats | float = 0.0
+    if isinstance(piece, Site):
+        children = np.minimum(batch.shots, len(piece.branches.kraus)) - 1.0
+    elif isinstance(piece, Leg) and piece.sites:
+        rate, errors = piece.hazard[-1], piece.errors
+        patterns = math.prod(n + 1 for n in errors[:30])
+        visits = batch.shots * min(rate, 1.0)
+        children = np.minimum(np.minimum(visits, sum(errors) + visits * rate), float(patterns))
+    load = np.cumsum(batch.sizes * (1 + children))
+    if load[-1] <= _BATCH_ENTRIES or (len(batch) == 1 and np.max(children) < 2):
+        return None
+    if len(batch) == 1:
+        half = batch.shots // 2
+        return replace(batch, shots=half), replace(batch, shots=batch.shots - half)
+    cut = min(int(np.searchsorted(load, load[-1] / 2)) + 1, len(batch) - 1)
+    return batch.take(np.arange(cut)), batch.take(np.arange(cut, len(batch)))
 
 
-def sample_tree(program: Program, shots: int, rng: np.random.Generator) -> Tally:
-    """The endings of ``shots`` runs of a program that has its noise written in."""
-    runs = expected_trajectories(program, shots)
-    tree = _Tree(program, _FUSED_QUBITS if runs >= _RUNS_WORTH_FUSING else 1)
-    tally = Tally.empty(len(program.sections))
-    pending: list[tuple[_Detours, int]] = [((), shots)]
-    batch = max(_GATES_PER_JOB // max(len(tree.gates), 1), 1)
-    done = 0
-    with task("Simulating trajectories", runs) as advance:
-        while pending:
-            taken, pending = pending[-batch:], pending[:-batch]
-            done += len(taken)
-            require_affordable(program.qubits.total, len(tree.gates), done + len(pending))
-            reports = aer_jobs.probabilities(program.qubits.total, (tree.run(d) for d, _ in taken))
-            for (detours, count), report in zip(taken, reports, strict=True):
-                pending += tree.divide(detours, count, report, tally, rng)
-            advance(len(taken))
-    return tally
+class _Walk:
+    def __init__(self, program: Program, kernel: Kernel, rng: np.random.Generator) -> None:
+        self.program, self.kernel, self.rng = program, kernel, rng
+        self.tally = Tally.empty(len(program.sections))
+        self.matrices: dict[Leg, LegMatrix] = {}
+        self.kept_entries = 0
 
+    def cross(self, piece: Piece, step: int, batch: Trajectories, again: bool) -> Trajectories:
+        """The batch after the piece; ``again`` is whether another batch will follow it."""
+        if isinstance(piece, Leg):
+            parts = list(self._leg(piece, batch, again or piece.uses > 1))
+            return Trajectories.joined(parts).merged() if len(parts) > 1 else parts[0]
+        if isinstance(piece, Site):
+            qubits = np.tile(piece.qubits, (len(batch), 1))
+            return batch.branched(qubits, piece.branches, 1.0, self.rng)[0].merged()
+        return self._measure(piece, step, batch)
 
-@lru_cache(maxsize=32)
-def _fork(channel: Channel) -> _Fork:
-    return _Fork(channel, np.array([(abs(k) ** 2).sum(axis=0) for k in channel.kraus]))
-
-
-@lru_cache(maxsize=8)
-def _check_fork(misreading: Misreading) -> _Fork:
-    passing = _fork(Channel(kraus_of(Gate("check", (0,), (misreading,)))))
-    return _Fork(passing.channel, np.vstack([passing.weights, misreading.matrix[1]]))
-
-
-class _Tree:
-    def __init__(self, program: Program, fused_qubits: int) -> None:
-        self.program = program
-        self.misread = {p: misreading_of(program.outputs[p][-1]).matrix for p in PARTIES}
-        measured = [program.outputs[party] for party in PARTIES if party not in program.claims]
-        # A cheater may still abort once its victim has finished, so that output is prepared first.
-        parts = [(k, section.gates) for k, section in enumerate(program.sections)]
-        for party in PARTIES:
-            if party not in program.claims:
-                place = program.victim_finished if party == program.victim else len(parts)
-                parts.insert(place, (_END, program.outputs[party][:-1]))
-        self.gates = [gate for _, gates in parts for gate in gates]
-        self.steps = [k for k, gates in parts for _ in gates]
-        victims_qubit = program.outputs[program.victim][-1].qubits if program.victim else ()
-        self.late_checks = {
-            place
-            for place, gate in enumerate(self.gates)
-            if gate.name == "check" and self.steps[place] >= program.victim_finished
-        }
-        self.last_probe = aer_jobs.probe(_END, tuple(gates[-1].qubits[0] for gates in measured))
-        self.forks: dict[int, _Fork] = {}
-        for place, gate in enumerate(self.gates):
-            if gate.name == "check":
-                self.forks[place] = _check_fork(misreading_of(gate))
-            elif gate.name in ("noise", "reset"):
-                self.forks[place] = _fork(gate.params[0] if gate.name == "noise" else RESET)
-
-        self.probes = {
-            place: aer_jobs.probe(
-                place, self.gates[place].qubits + victims_qubit * (place in self.late_checks)
-            )
-            for place, fork in self.forks.items()
-            if fork.depends_on_state
-        }
-        self.stretches = [
-            (places, list(map(aer_jobs.prebuilt, fused(self._gates_in(places, {})))))
-            for places in stretches(self.gates, self.probes, fused_qubits)
-        ]
-        # One entry for each branch of each fork; a first branch stays on the trajectory.
-        self.branches = [(p, b) for p, fork in self.forks.items() for b in range(len(fork.weights))]
-        self.firsts = {p: k for k, (p, branch) in enumerate(self.branches) if branch == 0}
-        self.chances = np.array([self.forks[p].weights[b, 0] for p, b in self.branches])
-        self.stays = np.array([branch == 0 for _, branch in self.branches], dtype=bool)
-
-    def _gates_in(self, places: range, chosen: Mapping[int, int]) -> list[Gate]:
-        gates = []
-        for place in places:
-            if (fork := self.forks.get(place)) is None:
-                gates.append(self.gates[place])
-            elif fork.depends_on_state or place in chosen:
-                # Scaled up, so that long runs do not underflow; only ratios are used.
-                branch = chosen.get(place, 0)
-                matrix = fork.channel.kraus[branch] / (math.sqrt(fork.weights[branch].max()) or 1)
-                gates.append(Gate("unitary", self.gates[place].qubits, (matrix,)))
-        return gates
-
-    def run(self, detours: _Detours) -> list[Gate]:
-        """The circuit of one trajectory, with probes at the forks that are still open."""
-        chosen, settled = dict(detours), detours[-1][0] if detours else -1
-        gates = []
-        for places, usual in self.stretches:
-            if places.start > settled and places.start in self.probes:
-                gates.append(self.probes[places.start])
-            leaves = places.start <= settled and any(place in places for place in chosen)
-            gates += self._gates_in(places, chosen) if leaves else usual
-        return [*gates, self.last_probe]
-
-    def divide(
-        self,
-        detours: _Detours,
-        shots: int,
-        report: dict[int, Floats],
-        tally: Tally,
-        rng: np.random.Generator,
-    ) -> Iterator[tuple[_Detours, int]]:
-        """Count the shots that end on this trajectory, and yield those that leave it."""
-        chances, ends = self.chances.copy(), self._outputs(report.pop(_END)).ravel()
-        for place, measured in report.items():
-            weights, first = self.forks[place].weights, self.firsts[place]
-            own = measured.reshape(2, 2).sum(axis=0) if place in self.late_checks else measured
-            chances[first : first + len(weights)] = _shares(weights @ own)
-        if detours:
-            place = detours[-1][0]
-            passed = self.firsts[place] + len(self.forks[place].weights)
-            chances[:passed] = self.stays[:passed]
-        # The chance to be on the trajectory on reaching each branch's fork, and at the end.
-        staying = np.cumprod(np.append(1.0, chances[self.stays]))
-        leaving = np.where(self.stays, 0.0, chances * staying[np.cumsum(self.stays) - 1])
-        counts = rng.multinomial(shots, _shares(np.append(leaving, staying[-1] * _shares(ends))))
-        tally.outputs[:] += counts[-4:].reshape(2, 2)
-        for index in np.flatnonzero(counts[:-4]):
-            place, branch = self.branches[index]
-            if branch < len(self.forks[place].channel.kraus):
-                yield (*detours, (place, branch)), int(counts[index])
+    def finish(self, batch: Trajectories) -> None:
+        """Count the shots that have reached the end."""
+        claims, victim = self.program.claims, self.program.victim
+        for record, shots in zip(batch.records.tolist(), batch.shots.tolist(), strict=True):
+            bits = {party: claims.get(party, record >> k & 1) for k, party in enumerate(PARTIES)}
+            if victim and (failed := record >> _FAILED):
+                self.tally.failed[failed - 1] += shots
+                self.tally.unnoticed[failed - 1, bits[victim]] += shots
             else:
-                tally.failed[self.steps[place]] += counts[index]
-                if place in self.late_checks:
-                    failing = report[place].reshape(2, 2) @ self.forks[place].weights[branch]
-                    bits = _shares(self.misread[self.program.victim or "alice"] @ failing)
-                    tally.unnoticed[self.steps[place]] += rng.multinomial(counts[index], bits)
+                self.tally.outputs[bits["alice"], bits["bob"]] += shots
 
-    def _outputs(self, measured: Floats) -> Floats:
-        claims = self.program.claims
-        alice, bob = (
-            np.eye(2)[:, [claims[p]]] if p in claims else self.misread[p] for p in PARTIES
+    def _measure(self, gate: Gate, step: int, batch: Trajectories) -> Trajectories:
+        [qubit], program = gate.qubits, self.program
+        misreading = misreading_of(gate)
+        if not (any(misreading) or (batch.keys >> qubit & 1).any()):
+            return batch
+        # A reset reads nothing.
+        reads = np.eye(2)[:, [0, 0]] if gate.name == "reset" else misreading.matrix
+        chances = batch.chances(qubit)[:, None, :] * reads
+        counts = divide(batch.shots, chances.reshape(-1, 4), self.rng).reshape(-1, 2, 2)
+        # A cheater's abort after its victim's last step leaves the victim's output to be found.
+        if gate.name == "check" and step < program.victim_finished:
+            self.tally.failed[step] += counts[:, 1].sum()
+            counts[:, 1] = 0
+        parents, read, true = np.nonzero(counts)
+        children = batch.take(parents, counts[parents, read, true])
+        records = children.records
+        if gate.name == "measure":
+            party = list(program.outputs)[step - len(program.sections)]
+            records = records | read << PARTIES.index(party)
+        else:
+            records = np.where((records == 0) & (read == 1), step + 1 << _FAILED, records)
+        children = replace(children, records=records).collapsed(qubit, true, gate.name == "reset")
+        return children.merged() if len(children) > len(batch) else children
+
+    def _leg(self, leg: Leg, batch: Trajectories, again: bool) -> Iterator[Trajectories]:
+        """Each round takes trajectories to their next visit of a site, or to the end."""
+        if not leg.sites:
+            yield self._without_errors(leg, batch, again)
+            return
+        passed = np.zeros(len(batch), dtype=np.int64)
+        while len(batch):
+            parents, sites, shots = self._visits(leg, batch.shots, passed)
+            if (clean := (sites == len(leg.sites)) & (passed[parents] == 0)).any():
+                yield self._without_errors(leg, batch.take(parents[clean], shots[clean]), again)
+                if clean.all():
+                    return
+                parents, sites, shots = parents[~clean], sites[~clean], shots[~clean]
+            starts, stops = leg.starts[passed[parents]], leg.stops[sites]
+            batch = self._moved(leg, batch.take(parents, shots), starts, stops)
+            if (ended := sites == len(leg.sites)).any():
+                yield batch.take(np.flatnonzero(ended))
+                if ended.all():
+                    return
+            batch, passed = self._visit(leg, batch, sites)
+
+    def _visits(self, leg: Leg, shots: Indices, passed: Indices) -> tuple[Indices, ...]:
+        """Trajectories, the site that they visit next or one past the last, and their shots."""
+        hazard, count = leg.hazard, len(leg.sites)
+        chances = -np.expm1(hazard[passed] - hazard[-1])
+        visitors = self.rng.binomial(shots, chances)
+        many = np.flatnonzero(visitors > count)
+        singly = np.repeat(np.arange(len(shots)), np.where(visitors > count, 0, visitors))
+        depths = -np.log1p(-self.rng.random(len(singly)) * chances[singly])
+        sites = np.searchsorted(hazard[:-1], hazard[passed[singly]] + depths, side="right") - 1
+        pairs, counts = np.unique(singly * count + sites, return_counts=True)
+        weights = -np.diff(np.exp((hazard[passed[many], None] - hazard).clip(max=0)))
+        table = divide(visitors[many], weights / weights.sum(axis=1)[:, None], self.rng)
+        rows, columns = np.nonzero(table)
+        staying = np.flatnonzero(shots - visitors)
+        return (
+            np.concatenate([staying, pairs // count, many[rows]]),
+            np.concatenate([np.full(len(staying), count), pairs % count, columns]),
+            np.concatenate([(shots - visitors)[staying], counts, table[rows, columns]]),
         )
-        outputs: Floats = alice @ measured.reshape(bob.shape[1], alice.shape[1]).T @ bob.T
-        return outputs
 
+    def _visit(self, leg: Leg, batch: Trajectories, sites: Indices) -> tuple[Trajectories, Indices]:
+        """The children of those that stand at a site, and how many sites each has passed."""
+        waiting: dict[Branches, list[int]] = {}
+        for member, site in enumerate(sites.tolist()):
+            if site < len(leg.sites):
+                waiting.setdefault(leg.sites[site].branches, []).append(member)
+        parts, passed = [], []
+        for branches, members in waiting.items():
+            own = sites[members]
+            qubits = np.array([leg.sites[site].qubits for site in own.tolist()])
+            part = batch.take(np.array(members))
+            children, parents = part.branched(qubits, branches, branches.chance, self.rng)
+            parts.append(children)
+            passed.append(own[parents] + 1)
+        return Trajectories.joined(parts), np.concatenate(passed)
 
-def _shares(weights: Floats) -> Floats:
-    """Whether a chance comes out as 0 or as 1e-32 must not shift the random stream."""
-    total = weights.sum()
-    shares: Floats = np.where(weights > 1e-20 * total, weights, 0.0) / (total or 1.0)
-    return shares
+    def _moved(
+        self, leg: Leg, batch: Trajectories, starts: Indices, stops: Indices
+    ) -> Trajectories:
+        starts, stops = starts[batch.owners], stops[batch.owners]
+        if not (moves := starts < stops).any():
+            return batch
+        entries = Amplitudes(batch.keys[moves], batch.values[moves])
+        moved = self.kernel(leg, entries, starts[moves], stops[moves])
+        keys = np.append(moved.states, batch.keys[~moves])
+        return batch.holding(Amplitudes(keys, np.append(moved.values, batch.values[~moves])))
 
+    def _without_errors(self, leg: Leg, batch: Trajectories, again: bool) -> Trajectories:
+        if not leg.gates:
+            return batch
+        if len(batch) < _TRAJECTORIES_WORTH_A_MATRIX and not again:
+            return batch.holding(self._whole(leg, Amplitudes(batch.keys, batch.values)))
+        if matrix := self.matrices.pop(leg, None):
+            self.kept_entries -= matrix.entries
+        matrix = matrix or LegMatrix(leg.mask, batch.width, partial(self._whole, leg))
+        image = matrix.times(batch.keys, batch.values)
+        if again and self.kept_entries + matrix.entries <= _KEPT_MATRIX_ENTRIES:
+            self.matrices[leg] = matrix
+            self.kept_entries += matrix.entries
+        return batch.holding(image)
 
-def stretches(gates: Sequence[Gate], starts: Container[int], most_qubits: int) -> Iterator[range]:
-    """Cut before each place in ``starts``, and wherever a run would take too many qubits."""
-    first = 0
-    touched: set[int] = set()
-    for place, gate in enumerate(gates):
-        touched.update(gate.qubits)
-        if place > first and (place in starts or len(touched) > most_qubits):
-            yield range(first, place)
-            first, touched = place, set(gate.qubits)
-    if gates:
-        yield range(first, len(gates))
-
-
-def fused(gates: Sequence[Gate]) -> list[Gate]:
-    """The gates as at most one, with their product as its matrix."""
-    if len(gates) < 2:
-        return list(gates)
-    qubits = sorted({qubit for gate in gates for qubit in gate.qubits})
-    axis = {qubit: k for k, qubit in enumerate(reversed(qubits))}
-    side = 2 ** len(qubits)
-    product = np.eye(side).reshape((2,) * len(qubits) + (side,))
-    for gate in gates:
-        product = apply_matrix(gate_matrix(gate), product, [axis[q] for q in gate.qubits[::-1]])
-    return [Gate("unitary", tuple(qubits), (product.reshape(side, side),))]
+    def _whole(self, leg: Leg, entries: Amplitudes) -> Amplitudes:
+        starts = np.zeros_like(entries.states)
+        return self.kernel(leg, entries, starts, starts + len(leg.gates))

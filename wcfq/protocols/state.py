@@ -117,5 +117,5 @@ def _require_room(entries: int) -> None:
         entries,
         limits.DENSITY_ENTRIES,
         "entries of the exact density matrix",
-        "Use the aer engine.",
+        "Try the engine sparse.",
     )

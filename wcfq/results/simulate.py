@@ -11,6 +11,7 @@ from wcfq.core import limits
 from wcfq.core.errors import InputError
 from wcfq.core.numbers import parse_whole
 from wcfq.core.seeds import Seed, parse_seed
+from wcfq.engines.forecast import announce_building
 from wcfq.engines.interface import engine_named, parse_engine
 from wcfq.engines.tally import tally_counts, with_loss
 from wcfq.noise.specs import IDEAL, NoiseSpecs, parse_noise
@@ -44,10 +45,11 @@ def simulate(
         cheat: ``alice`` or ``bob``; None for an honest run.
         strategy: the cheater's, by name or as built; ``optimal`` by default.
         noise: a spec such as ``"loss:0.01"``, an Aer ``NoiseModel``, or a list of them.
-        shots: how many runs Aer samples.
+        shots: how many runs are sampled.
         seed: the same seed gives the same result. The result records it, also if it was drawn:
             from a NumPy ``Generator``, or afresh for None.
-        engine: ``aer`` samples the circuit; ``exact`` computes the probabilities with NumPy.
+        engine: ``aer`` samples the circuit; ``sparse`` does so on the amplitudes that are not
+            zero, which is faster; ``exact`` computes the probabilities.
         method: for Aer, ``trajectory-tree``, ``shot-by-shot``, or ``auto`` for the faster.
         ideal_cheater: device noise acts on the honest party only.
 
@@ -60,6 +62,7 @@ def simulate(
     loaded, chosen = load(protocol), engine_named(engine)
     loaded.require_short()
     chosen.require_reach(loaded, parsed)
+    announce_building(loaded)
     if ideal_cheater:
         parsed = replace(parsed, spared=_cheater(cheat, strategy))
     run = execution(loaded, choose_strategy(loaded, cheat, strategy, used_seed))
