@@ -53,7 +53,12 @@ class Turn:
 
 def turns_against(cheater: Party, protocol: Protocol, program: Program) -> list[Turn]:
     """The other party's turns in a program of this protocol, with whatever noise it has."""
-    return turns_of(program, other(cheater), (1.0, 0.0) if cheater == "alice" else (0.0, 1.0))
+    return turns_of(program, other(cheater), payoff_of(protocol, cheater))
+
+
+def payoff_of(protocol: Protocol, cheater: Party) -> Payoff:
+    """What ``cheater`` is after."""
+    return (1.0, 0.0) if cheater == "alice" else (0.0, 1.0)
 
 
 def with_payoff(turns: Sequence[Turn], payoff: Payoff) -> list[Turn]:

@@ -24,7 +24,8 @@ _TOLERANCE = 1e-8
 # A solver that stopped further than this from its optimum may be beaten by a looser method.
 _STALLED = 1e-5
 # What one party's bound may cost, where a looser one can stand in. Each is some ten seconds.
-_SOLVER_STEP, _DENSE_UPDATES, _AMPLITUDE_UPDATES = 10**10, 2 * 10**9, 10**9
+_SOLVER_STEP, _DENSE_UPDATES = 10**10, 2 * 10**9
+_AMPLITUDE_UPDATES, _CONFINED_UPDATES = 2 * 10**7, 10**9
 _LARGEST_DENSE_QUBITS = 11
 
 
@@ -71,17 +72,18 @@ def _attempts(turns: Sequence[Turn], ideal: float | None) -> Iterator[Callable[[
     dense = sum(len(turn.gates) // 3 * 4**turn.qubits for turn in turns)
     widest = max(turn.qubits for turn in turns)
     errors_fit = not erring or (dense <= _DENSE_UPDATES and widest <= _LARGEST_DENSE_QUBITS)
-    # An error without a name, such as over-rotation, fills every amplitude of every column.
-    filled = sum(len(t.gates) * 2 ** (t.qubits + t.register + t.received) for t in turns) // 16
+    # Noise that spreads, such as over-rotation, fills every amplitude of every column.
+    filled = sum(len(t.gates) * 2 ** (t.qubits + t.register + t.received) for t in turns) // 4
     spreads = any(turn.spreads for turn in turns)
     if errors_fit and (not spreads or filled <= _AMPLITUDE_UPDATES):
         branches = clean_branches(turns)
         if erring and widest <= limits.NOISY_SDP_QUBITS + 1:
             yield lambda: _two_duals(_affordable(error_branches(branches, follow=True)), True)
         yield lambda: _first_error(branches, "first-error" if erring else "sdp")
-        if spreads:
-            labels = [branch.labels for branch in clean_branches(without_noise(turns))]
-            yield lambda: _first_error(clean_branches(turns, labels), "leak")._replace(gap=1.0)
+    if errors_fit and spreads and filled <= _CONFINED_UPDATES:
+        labels = [branch.labels for branch in clean_branches(without_noise(turns))]
+        # However well it is solved, the last method may do better.
+        yield lambda: _first_error(clean_branches(turns, labels), "leak")._replace(gap=1.0)
     yield lambda: error_rate_bound(turns, _ideal(turns) if ideal is None else ideal)
 
 

@@ -6,12 +6,14 @@ from typing import Literal
 import numpy as np
 
 from wcfq.bounds.sdp import ideal_solution
+from wcfq.cheating.adapted import adapted_strategy
 from wcfq.cheating.sdp_strategy import sdp_strategy
 from wcfq.cheating.steering import greedy_steering, measuring, optimal_steering
 from wcfq.core import limits
 from wcfq.core.errors import InputError, quoted
 from wcfq.core.numbers import parse_probability
 from wcfq.core.seeds import Seed, parse_seed
+from wcfq.noise.specs import IDEAL, Noise
 from wcfq.protocols.execution import Operation, Strategy, keep_unsent
 from wcfq.protocols.loading import Source, load
 from wcfq.protocols.operands import Operand, step_matrices
@@ -21,6 +23,7 @@ from wcfq.protocols.step import Step
 
 STRATEGIES = {
     "optimal": "the best possible, from a semidefinite program",
+    "adapted": "optimal, then tuned to the noise of the honest party; it never gives up",
     "honest": "follow the protocol, and accept its result",
     "lie": "follow the protocol, then claim the win whatever came out",
     "measure": "measure each message, then steer to the most promising point",
@@ -88,11 +91,15 @@ def parse_strategy_name(name: object) -> str:
     return key
 
 
-def named_strategy(protocol: Protocol, party: Party, name: str, seed: Seed) -> Strategy:
-    """The strategy of that name. Only ``random`` uses the seed."""
+def named_strategy(
+    protocol: Protocol, party: Party, name: str, seed: Seed, noise: Noise = IDEAL
+) -> Strategy:
+    """The strategy of that name. Only ``random`` uses the seed, and ``adapted`` the noise."""
     match parse_strategy_name(name):
         case "optimal":
             return unrestricted_optimum(protocol, party).strategy
+        case "adapted":
+            return adapted_strategy(protocol, party, noise)
         case "greedy":
             protocol.require_game("the strategy greedy")
             return greedy_steering(protocol, party)
@@ -107,7 +114,11 @@ def named_strategy(protocol: Protocol, party: Party, name: str, seed: Seed) -> S
 
 
 def choose_strategy(
-    protocol: Protocol, cheat: str | None, strategy: str | Strategy | None, seed: Seed
+    protocol: Protocol,
+    cheat: str | None,
+    strategy: str | Strategy | None,
+    seed: Seed,
+    noise: Noise = IDEAL,
 ) -> Strategy | None:
     """What the arguments ``cheat`` and ``strategy`` ask for; None for an honest run."""
     if isinstance(strategy, Strategy):
@@ -118,7 +129,7 @@ def choose_strategy(
         return strategy
     if cheat is not None:
         name = "optimal" if strategy is None else strategy
-        return named_strategy(protocol, parse_party(cheat), name, seed)
+        return named_strategy(protocol, parse_party(cheat), name, seed, noise)
     if strategy is not None and parse_strategy_name(strategy) != "honest":
         raise InputError(f"the strategy {strategy} needs a cheater: set cheat to alice or bob")
     return None

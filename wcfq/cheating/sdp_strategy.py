@@ -3,7 +3,7 @@
 By Uhlmann's theorem a unitary of the cheater's leads to the purification of each state in it.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -28,13 +28,19 @@ def sdp_strategy(
     protocol: Protocol, cheater: Party, branches: Sequence[CleanBranch], states: Sequence[Matrix]
 ) -> Strategy:
     """The strategy that brings about ``states`` on entry to the honest party's turns."""
-    message = protocol.qubits.message
-    memory, unitaries = steering_unitaries(branches, states, message)
-    operations = {}
+    memory, unitaries = steering_unitaries(branches, states, protocol.qubits.message)
+    return unitary_strategy("optimal", protocol, cheater, memory, unitaries)
+
+
+def unitary_strategy(
+    name: str, protocol: Protocol, cheater: Party, memory: int, unitaries: Mapping[int, Matrix]
+) -> Strategy:
+    """The strategy that replaces some steps by unitaries on memory ⊗ M, and claims the win."""
+    message, operations = protocol.qubits.message, {}
     for index, unitary in unitaries.items():
-        matrices = step_matrices(Operand(unitary), None, memory, message, "the SDP's strategy")
+        matrices = step_matrices(Operand(unitary), None, memory, message, f"the strategy {name}")
         operations[index] = [Step(cheater, memory, message, True, matrices)]
-    return Strategy("optimal", cheater, memory, protocol, operations, winning_bit(cheater))
+    return Strategy(name, cheater, memory, protocol, operations, winning_bit(cheater))
 
 
 def steering_unitaries(

@@ -25,7 +25,10 @@ _Cheat = Annotated[
 ]
 _Strategy = Annotated[
     str | None,
-    Option(metavar="NAME", help="optimal (the default), honest, lie, measure, greedy or random."),
+    Option(
+        metavar="NAME",
+        help="optimal (the default), adapted, honest, lie, measure, greedy or random.",
+    ),
 ]
 _Noise = Annotated[
     list[str] | None, Option(metavar="KIND:VALUE", help="For example loss:0.01. Repeatable.")

@@ -23,15 +23,15 @@ def draw_cheating(axes: Axes, entries: Sequence[Entry], axis: NoiseAxis, key: Ke
     for (strategy, party), pools in series.items():
         style = key.style(f"{party.title()} cheats", PARTY_STYLES[party])
         _curve(axes, axis, pools, _quantity("cheater_wins"), color=key.colour(strategy), **style)
-    bounds = defaultdict(list)
-    for entry in cheating or entries:
-        bounds[entry.pool.bound].append(entry.pool.task.cheat)
-    for bound, parties in bounds.items():
-        if bound is not None:
-            axes.axhline(bound, **key.style("dual bound", BOUND))
-            if max(b or 0 for b in bounds) - min(b or 0 for b in bounds) > 0.01:
-                place = axes.get_yaxis_transform()
-                axes.text(1, bound, parties[0].title(), transform=place, ha="right", va="bottom")
+    bounded = _grouped(cheating or entries, lambda entry: entry.pool.task.cheat)
+    ends = {
+        p: _bound(axes, axis, own, key.style("dual bound", BOUND)) for p, own in bounded.items()
+    }
+    heights = {party: end for party, end in ends.items() if end is not None}
+    if heights and max(heights.values()) - min(heights.values()) > 0.01:
+        for party, end in heights.items():
+            place = axes.get_yaxis_transform()
+            axes.text(1, end, party.title(), transform=place, ha="right", va="bottom")
     if honest := [entry.pool for entry in entries if entry.pool.is_honest]:
         style = key.style("classical limit", CLASSICAL)
         _curve(axes, axis, honest, lambda pool: pool.classical_limit, **style)
@@ -44,8 +44,7 @@ def draw_advantage(axes: Axes, entries: Sequence[Entry], axis: NoiseAxis, key: K
         colour: Style = {"color": key.colour(protocol)}
         style = key.style("classical limit", CLASSICAL) | colour
         _curve(axes, axis, pools, lambda pool: pool.classical_limit, **style)
-        if (bound := pools[0].bound) is not None:
-            axes.axhline(bound, **key.style("dual bound", BOUND) | colour)
+        _bound(axes, axis, pools, key.style("dual bound", BOUND) | colour)
     _finish(axes, axis, "cheating probability")
 
 
@@ -59,6 +58,20 @@ def draw_failures(
             style = key.style(ending, ENDING_STYLES[ending]) | {"color": colour}
             _curve(axes, axis, pools, _quantity(ending), **style)
     _finish(axes, axis, "honest runs that fail")
+
+
+def _bound(axes: Axes, axis: NoiseAxis, pools: Sequence[Pool], style: Style) -> float | None:
+    """Draw the bound, which device noise moves; returns its value at the highest level."""
+    highest: dict[float, float] = {}
+    for pool in pools:
+        if pool.bound is not None:
+            level = axis.levels[pool.task.noise]
+            highest[level] = max(highest.get(level, 0.0), pool.bound)
+    if len(set(highest.values())) == 1:
+        axes.axhline(max(highest.values()), **style)
+    elif highest:
+        axes.plot(*zip(*sorted(highest.items()), strict=True), **style)
+    return highest[max(highest)] if highest else None
 
 
 def _quantity(name: str) -> Callable[[Pool], Estimate]:

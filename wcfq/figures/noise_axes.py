@@ -53,7 +53,8 @@ def entries_of(rows: Iterable[Row]) -> list[Entry]:
 
     def strategy_label(task: Task) -> str:
         seeded = several_seeds and task.strategy == "random"
-        return f"random, seed {task.seed}" if seeded else task.strategy
+        name = f"random, seed {task.seed}" if seeded else task.strategy
+        return name + ", ideal device" * task.ideal_cheater
 
     return [Entry(protocol_label(t), strategy_label(t), pool(rows)) for t, rows in groups.items()]
 

@@ -134,8 +134,8 @@ def _caption(entries: Sequence[Entry]) -> str:
     if shots:
         amount = f"{shots[0]:,}" + f" to {shots[-1]:,}" * (len(shots) > 1)
         caption = f"Estimates from {amount} shots, with 99.9% intervals."
-    if not all(entry.pool.ideal_devices for entry in entries):
-        caption += "\nUnder device noise the dual bound is only a comparison."
+    if not all(entry.pool.bounds_hold for entry in entries):
+        caption += "\nFor rows of version 1 with device noise the dual bound is only a comparison."
     honest = [entry.pool.bounds for entry in entries if entry.pool.is_honest]
     if any(bounds and abs(bounds.alice - bounds.bob) > 1e-3 for bounds in honest):
         caption += (

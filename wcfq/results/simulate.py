@@ -24,6 +24,10 @@ from wcfq.results.verdict import Setting, judge
 from wcfq.synthesis.program import synthesise
 
 DEFAULT_SHOTS = 10_000
+_ADAPTED_NOTE = (
+    "The strategy adapted is tuned for a cheater with an ideal device, but here its own many gates "
+    "are noisy too. For the attack that the bound is about, set --ideal-cheater."
+)
 
 
 def simulate(
@@ -65,10 +69,12 @@ def simulate(
     announce_building(loaded)
     if ideal_cheater:
         parsed = replace(parsed, spared=_cheater(cheat, strategy))
-    run = execution(loaded, choose_strategy(loaded, cheat, strategy, used_seed))
+    run = execution(loaded, choose_strategy(loaded, cheat, strategy, used_seed, parsed))
     # A child stream, so that it is independent of the one behind a random strategy.
     rng = np.random.default_rng(np.random.SeedSequence(used_seed).spawn(1)[0])
     tally, method, notes = chosen.run(run, parsed, shots, method, rng)
+    if run.strategy and run.strategy.name == "adapted" and parsed.on_gates and not ideal_cheater:
+        notes = [*notes, _ADAPTED_NOTE]
     setting = Setting(engine, method, shots, used_seed, parsed, notes=notes)
     if chosen.SAMPLES:
         tally = with_loss(tally, run, lambda n: rng.binomial(n.astype(int), parsed.loss))

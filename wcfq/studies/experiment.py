@@ -25,7 +25,17 @@ from wcfq.studies.task import NONE, Task, fingerprint, noise_name, path_name
 from wcfq.unitaries.solve import solver_names
 
 FORMAT_VERSION = 1
-_OPTIONAL_KEYS = ("noise", "strategies", "cheat", "shots", "seed", "engine", "solver", "version")
+_OPTIONAL_KEYS = (
+    "noise",
+    "strategies",
+    "cheat",
+    "shots",
+    "seed",
+    "engine",
+    "solver",
+    "version",
+    "ideal_cheater",
+)
 _TYPE_NAMES = {
     dict: "a table",
     list: "a list",
@@ -91,13 +101,17 @@ def _experiment(content: Mapping[str, object], folder: str) -> Experiment:
         solver_names(solver := _text(content.get("solver", "auto")).lower())
     noises = _each(content.get("noise", NONE), "noise", _noise)
     players = _players(content)
+    if not isinstance(ideal := content.get("ideal_cheater", False), bool):
+        raise InputError("ideal_cheater: expected true or false, without quotes")
     written = _each(content["protocols"], "protocols", _text)
     require_at_most(len(written) * len(noises) * len(players), limits.RUNS, "runs in the grid")
     with blaming("protocols"):
         named = {game.name: game for game in (_game(name, folder, engine) for name in written)}
     marks = {name: fingerprint(game.game) for name, game in named.items()}
     tasks = tuple(
-        Task(name, marks[name], solver, noise, cheat, strategy, engine, seed)
+        Task(
+            name, marks[name], solver, noise, cheat, strategy, engine, seed, ideal and cheat != NONE
+        )
         for name, noise, (cheat, strategy) in product(named, noises, players)
     )
     games = {marks[n]: g.game if isinstance(g.game, Game) else n for n, g in named.items()}

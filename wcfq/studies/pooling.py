@@ -5,12 +5,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from wcfq.bounds.classical import classical_limit, tolerated_failure
-from wcfq.noise.specs import parse_noise
 from wcfq.protocols.protocol import PerParty
 from wcfq.results.estimate import Estimate, estimate
 from wcfq.results.verdict import compare_with_classical
 from wcfq.studies.row import Row
-from wcfq.studies.task import NONE, Task, noise_specs
+from wcfq.studies.task import NONE, Task
 
 # Files hold twelve digits, and a spreadsheet may keep only nine.
 _ROUNDING = 1e-8
@@ -18,12 +17,16 @@ _ROUNDING = 1e-8
 
 @dataclass(frozen=True)
 class Pool:
-    """What all the shots of a task say. ``estimates`` also has ``failure``: no agreed winner."""
+    """What all the shots of a task say. ``estimates`` also has ``failure``: no agreed winner.
+
+    Unless ``bounds_hold``, they are those of ideal devices, and only a comparison.
+    """
 
     task: Task
     shots: int | None
     estimates: Mapping[str, Estimate]
     bounds: PerParty[float] | None
+    bounds_hold: bool
 
     @property
     def is_honest(self) -> bool:
@@ -43,11 +46,6 @@ class Pool:
         return classical_limit(tolerated_failure(self.bounds.alice, self.bounds.bob))
 
     @property
-    def ideal_devices(self) -> bool:
-        """Whether the bounds apply."""
-        return not parse_noise(noise_specs(self.task.noise)).in_devices
-
-    @property
     def classical_limit(self) -> Estimate | None:
         """For an honest run, the least cheating in a classical protocol that fails as often."""
         if not self.is_honest or self.bounds is None:
@@ -57,7 +55,7 @@ class Pool:
     @property
     def violates_bound(self) -> bool:
         """Whether a bound that applies lies below the whole interval."""
-        if self.bounds is None or not self.ideal_devices:
+        if self.bounds is None or not self.bounds_hold:
             return False
         wins = {self.task.cheat: "cheater_wins"}
         if self.is_honest:
@@ -75,12 +73,20 @@ def batches_by_task(rows: Iterable[Row]) -> dict[Task, dict[int, Row]]:
     return dict(batches)
 
 
+def poolable(rows: Sequence[Row]) -> Sequence[Row]:
+    """Outdated rows ran other gates, so they count only while there are no newer ones."""
+    return [row for row in rows if not row.is_outdated] or rows
+
+
 def pool(rows: Sequence[Row]) -> Pool:
     """Pool independent runs of one measurement. Exact results are all the same."""
+    rows = poolable(rows)
     first = rows[0]
     counted = rows if first.shots else [first]
     shots = sum(row.shots or 0 for row in counted) or None
     amounts = {name: sum(row.amounts[name] for row in counted) for name in first.amounts}
     amounts["failure"] = amounts["abort"] + amounts["disagree"]
     estimates = {name: estimate(amount, shots) for name, amount in amounts.items()}
-    return Pool(first.task, shots, estimates, first.bounds)
+    return Pool(
+        first.task, shots, estimates, first.bounds or first.ideal_bounds, not first.is_outdated
+    )

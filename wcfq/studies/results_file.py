@@ -10,7 +10,7 @@ from wcfq.core.errors import InputError, blaming
 from wcfq.core.files import PathLike, read_text, require_decoded, require_decoded_line
 from wcfq.core.limits import require_at_most
 from wcfq.studies import limits
-from wcfq.studies.row import COLUMNS, FORMAT, Row, parse_row
+from wcfq.studies.row import COLUMNS, FORMAT, NEWER_COLUMNS, Row, parse_row
 
 _DELIMITERS = ",;\t|"
 _TITLE_LINES = 20
@@ -88,7 +88,7 @@ def _find_header(lines: Sequence[str], path: PathLike) -> tuple[int, str]:
 def _column_names(header: Sequence[str], path: PathLike) -> list[str]:
     names = list(map(_name, header))
     for name in COLUMNS:
-        if names.count(name) != 1:
+        if names.count(name) > 1 or name not in (*names, *NEWER_COLUMNS):
             fault = "appears twice" if name in names else "is missing"
             raise InputError(f"{path}: the column {name!r} of the format {FORMAT} {fault}")
     return names

@@ -15,32 +15,36 @@ from wcfq.core.limits import SHOTS, require_at_most
 from wcfq.core.numbers import parse_whole
 from wcfq.core.version import VERSION
 from wcfq.engines.interface import parse_engine
+from wcfq.noise.specs import parse_noise
 from wcfq.protocols.party import PARTIES, parse_party
 from wcfq.protocols.protocol import PerParty
 from wcfq.results.result import Result
 from wcfq.studies import limits
-from wcfq.studies.task import FINGERPRINT, NONE, Task, noise_name
+from wcfq.studies.task import FINGERPRINT, NONE, Task, noise_name, noise_specs
 from wcfq.unitaries.solve import solver_names
 
 Cells: TypeAlias = dict[str, str]
 
-FORMAT = "wcfq-results-1"
+FORMAT, FIRST_FORMAT = "wcfq-results-2", "wcfq-results-1"
+NEWER_COLUMNS = ("ideal_cheater", "ideal_bound_alice", "ideal_bound_bob", "bound_method")
 ENDINGS = ("alice_wins", "bob_wins", "disagree", "abort")
 QUANTITIES = (*ENDINGS, "cheater_wins")
 _COUNTS = ("batch", "run_seed", "shots", *(f"{name}_count" for name in QUANTITIES))
 _PROBABILITIES = tuple(name + end for name in QUANTITIES for end in ("", "_low", "_high"))
-_BOUNDS = ("bound", "optimum", "bound_alice", "bound_bob")
+_BOUNDS = ("bound", "optimum", "bound_alice", "bound_bob", "ideal_bound_alice", "ideal_bound_bob")
 # The format comes last, so that a row which was cut short never passes for a whole one.
 COLUMNS = (
     *(field.name for field in fields(Task)),
     *_COUNTS,
     *_PROBABILITIES,
     *_BOUNDS,
-    *("verdict", "method", "versions", "format"),
+    *("bound_method", "verdict", "method", "versions", "format"),
 )
 _DECIMAL = re.compile(r"\+?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 # Wide enough for probabilities that a spreadsheet has rounded to a few decimals.
 _SUM_TOLERANCE = 1e-3
+# Spreadsheets translate true and false.
+_YES_NO = {True: "yes", False: "no"}
 
 
 @dataclass(frozen=True)
@@ -50,6 +54,7 @@ class Row:
     Attributes:
         shots: None from the exact engine.
         amounts: by quantity, the count; from the exact engine, the probability.
+        bounds: those that hold under the task's noise.
         cells: every column's text, in its standard spelling.
     """
 
@@ -58,24 +63,36 @@ class Row:
     shots: int | None
     amounts: Mapping[str, float]
     bounds: PerParty[float] | None
+    ideal_bounds: PerParty[float] | None
     cells: Cells
+
+    @property
+    def is_outdated(self) -> bool:
+        """Whether it is a run with device noise from version 1, whose gates were others."""
+        return self.bounds is None and self.ideal_bounds is not None
 
 
 def cells_of(task: Task, batch: int, result: Result) -> Cells:
     """The row that records a result."""
     values: dict[str, object] = asdict(task) | {"batch": batch, "shots": result.shots}
+    values["ideal_cheater"] = _YES_NO[task.ideal_cheater]
     values["run_seed"] = result.seed if result.shots else None
     for name, found in (vars(result.outcomes) | {"cheater_wins": result.cheater_wins}).items():
         if found is not None:
             values[f"{name}_count"] = found.count
             for end, value in (("", found.p), ("_low", found.low), ("_high", found.high)):
                 values[name + end] = f"{round(value, 15):.12g}"
-    if result.bounds:
+    if result.bounds and result.ideal_bounds:
+        values |= {f"ideal_bound_{p}": _rounded_up(result.ideal_bounds[p]) for p in PARTIES}
         values |= {f"bound_{party}": _rounded_up(result.bounds[party]) for party in PARTIES}
         values["bound"] = values.get(f"bound_{task.cheat}")
     if result.optimum is not None:
         values["optimum"] = f"{result.optimum:.9f}"
-    values |= {"verdict": result.verdict, "method": result.method}
+    values |= {
+        "verdict": result.verdict,
+        "method": result.method,
+        "bound_method": result.bound_method,
+    }
     values |= {"versions": _versions(), "format": FORMAT}
     return {name: "" if values.get(name) is None else str(values[name]) for name in COLUMNS}
 
@@ -92,8 +109,10 @@ def _versions() -> str:
 
 def parse_row(written: Mapping[str, str]) -> Row:
     """Read a row, also as a spreadsheet has respelled it. Its numbers must add up."""
-    cells = {name: written[name].strip() for name in COLUMNS}
-    if (kind := cells["format"].lower()) != FORMAT:
+    cells = {name: written.get(name, "").strip() for name in COLUMNS}
+    if (kind := cells["format"].lower()) == FIRST_FORMAT:
+        cells |= _from_first_format(cells)
+    elif kind != FORMAT:
         advice = (
             "it needs a newer wcfq" if kind.startswith("wcfq-") else "remove rows that are not runs"
         )
@@ -105,6 +124,7 @@ def parse_row(written: Mapping[str, str]) -> Row:
         cells[name] = cells[name] and _decimal(cells[name], name)
     task = _task(cells)
     cells |= {name: str(value) for name, value in vars(task).items()}
+    cells["ideal_cheater"] = _YES_NO[task.ideal_cheater]
     names = ENDINGS if task.cheat == NONE else QUANTITIES
     shots = None if task.engine == "exact" else parse_whole(_filled(cells, "shots"), "shots", 1)
     require_at_most(shots or 0, SHOTS, "shots")
@@ -114,10 +134,28 @@ def parse_row(written: Mapping[str, str]) -> Row:
         raise InputError(f"the four endings add up to {total:.10g}, not to {whole}")
     if amounts.get("cheater_wins", 0) > whole:
         raise InputError(f"cheater_wins is above {whole}")
-    bounds = None
-    if cells["bound_alice"] or cells["bound_bob"]:
-        bounds = PerParty(*(float(_filled(cells, f"bound_{party}")) for party in PARTIES))
-    return Row(task, int(_filled(cells, "batch")), shots, amounts, bounds, cells)
+    bounds, ideal = _bounds(cells, "bound"), _bounds(cells, "ideal_bound")
+    return Row(task, int(_filled(cells, "batch")), shots, amounts, bounds, ideal, cells)
+
+
+def _from_first_format(cells: Cells) -> Cells:
+    """Its bounds were those of ideal devices, whatever the noise."""
+    changed = {f"ideal_bound_{party}": cells[f"bound_{party}"] for party in PARTIES}
+    if parse_noise(noise_specs(_noise(_filled(cells, "noise")))).in_devices:
+        changed |= dict.fromkeys(("bound", "bound_alice", "bound_bob"), "")
+    return changed | {"ideal_cheater": "no"}
+
+
+def _bounds(cells: Cells, name: str) -> PerParty[float] | None:
+    if not any(cells[f"{name}_{party}"] for party in PARTIES):
+        return None
+    return PerParty(*(float(_filled(cells, f"{name}_{party}")) for party in PARTIES))
+
+
+def _is_yes(text: str) -> bool:
+    if text.lower() not in _YES_NO.values():
+        raise InputError(f"ideal_cheater: expected yes or no, got {quoted(text)}")
+    return text.lower() == "yes"
 
 
 def _task(cells: Cells) -> Task:
@@ -137,6 +175,7 @@ def _task(cells: Cells) -> Task:
         strategy=strategy,
         engine=parse_engine(cells["engine"])[0],
         seed=int(_filled(cells, "seed")),
+        ideal_cheater=_is_yes(_filled(cells, "ideal_cheater")),
     )
 
 

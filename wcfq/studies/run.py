@@ -1,10 +1,13 @@
 """One run of a sweep: the unit of work that goes to a worker."""
 
 import threading
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
+from typing import TypeAlias
 
-from wcfq.bounds.certificate import certificate_of
+from wcfq.bounds.certificate import certificate_of, known_bounds
+from wcfq.bounds.residuals import Bound
 from wcfq.cheating.named import named_strategy
 from wcfq.core.progress import showing
 from wcfq.engines.interface import engine_named
@@ -21,15 +24,21 @@ from wcfq.studies.task import NONE, Task, noise_specs
 # Threads share the cached protocols, which fill in their parts on first use.
 _BUILDING = threading.Lock()
 
+Bounds: TypeAlias = Mapping[str, Bound]
+
 
 @dataclass(frozen=True)
 class Run:
-    """One batch of a task. It carries its game, so that a worker needs no files."""
+    """One batch of a task. It carries its game, so that a worker needs no files.
+
+    ``bounds`` are the noisy bounds that an earlier run has worked out.
+    """
 
     task: Task
     game: Game | str
     batch: int
     shots: int
+    bounds: Bounds = field(default_factory=dict, compare=False)
 
 
 @dataclass(frozen=True)
@@ -39,20 +48,23 @@ class _Recipe:
     game: Game | str = field(compare=False)
 
 
-def perform(run: Run) -> Cells:
-    """Simulate a run; returns its row."""
+def perform(run: Run) -> tuple[Cells, Bounds]:
+    """Simulate a run; returns its row, and its protocol's noisy bounds so far."""
     task = run.task
     with showing(None):
         protocol, strategy = _prepared(run)
+        known = known_bounds(protocol)
+        known.update(run.bounds)
         result = simulate(
             protocol,
             strategy=strategy,
+            ideal_cheater=task.ideal_cheater,
             noise=noise_specs(task.noise),
             shots=run.shots,
             seed=task.run_seed(run.batch),
             engine=task.engine,
         )
-    return cells_of(task, run.batch, result)
+    return cells_of(task, run.batch, result), dict(known)
 
 
 def require_feasible(run: Run) -> None:
@@ -60,6 +72,9 @@ def require_feasible(run: Run) -> None:
     with showing(None):
         planned = execution(*_prepared(run))
         engine, noise = engine_named(run.task.engine), parse_noise(noise_specs(run.task.noise))
+        noise = replace(
+            noise, spared=parse_party(run.task.cheat) if run.task.ideal_cheater else None
+        )
         engine.require_reach(planned.protocol, noise)
         engine.plan(planned, noise, run.shots, "auto")
 
@@ -72,7 +87,11 @@ def _prepared(run: Run) -> tuple[Protocol, Strategy | None]:
             return protocol, None
         # The experiment's seed, not the batch's: every batch must play the same random strategy.
         choice = (parse_party(task.cheat), task.strategy, task.seed)
-        return protocol, protocol.remember(choice, lambda: named_strategy(protocol, *choice))
+        faced = task.noise if task.strategy == "adapted" else NONE
+        noise = parse_noise(noise_specs(faced))
+        return protocol, protocol.remember(
+            (choice, faced), lambda: named_strategy(protocol, *choice, noise)
+        )
 
 
 @lru_cache(maxsize=16)

@@ -18,7 +18,7 @@ from wcfq.studies import limits
 from wcfq.studies.cluster import dask_executor
 from wcfq.studies.executors import completed, local_executor
 from wcfq.studies.experiment import Experiment, read_experiment
-from wcfq.studies.pooling import Pool, batches_by_task, pool
+from wcfq.studies.pooling import Pool, batches_by_task, pool, poolable
 from wcfq.studies.results_writer import ResultsWriter, open_writer
 from wcfq.studies.row import Row, parse_row
 from wcfq.studies.run import Run, require_feasible
@@ -58,6 +58,7 @@ def _line(pool: Pool) -> list[str]:
         players, quantity, value = "honest", "no winner", pool.estimates["failure"]
     else:
         players, quantity = f"{task.cheat.title()}: {task.strategy}", "cheater wins"
+        players += ", ideal" * task.ideal_cheater
         value = pool.estimates["cheater_wins"]
     bound = "" if pool.is_honest or pool.bound is None else show_bound(pool.bound)
     return [
@@ -68,7 +69,7 @@ def _line(pool: Pool) -> list[str]:
         quantity,
         f"{value.p:.6f}",
         f"[{value.low:.6f}, {value.high:.6f}]" if pool.shots else "",
-        bound if pool.ideal_devices or not bound else f"{bound} if ideal",
+        bound if pool.bounds_hold or not bound else f"{bound} if ideal",
     ]
 
 
@@ -116,9 +117,11 @@ def _missing(plan: Experiment, rows: Sequence[Row]) -> Iterator[Run]:
     batches = batches_by_task(rows)
     for task in plan.tasks:
         done = batches.get(task, {})
+        counted = poolable(list(done.values()))
         # An exact row stands for any number of shots.
-        shots = plan.shots - sum(row.shots or plan.shots for row in done.values())
+        shots = plan.shots - sum(row.shots or plan.shots for row in counted)
         if shots > 0:
+            shots = plan.shots if counted and counted[0].is_outdated else shots
             batch = next(number for number in count(1) if number not in done)
             yield Run(task, plan.games[task.game], batch, shots)
 

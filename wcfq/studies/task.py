@@ -37,14 +37,18 @@ class Task:
     strategy: str
     engine: str
     seed: int
+    ideal_cheater: bool = False
 
     def run_seed(self, batch: int) -> int:
         """The seed of one batch. It depends on nothing else in the grid."""
-        digest = hashlib.sha256(ascii((*astuple(self), batch)).encode()).digest()
+        # Without an ideal cheater, the seeds are those of version 1 of the results format.
+        *parts, ideal_cheater = astuple(self)
+        digest = hashlib.sha256(ascii((*parts, batch, *[True] * ideal_cheater)).encode()).digest()
         return int.from_bytes(digest[:4])
 
     def __str__(self) -> str:
         who = "honest" if self.cheat == NONE else f"{self.cheat.title()} {self.strategy}"
+        who += " on an ideal device" * self.ideal_cheater
         return f"{self.protocol}, {who}, noise {self.noise}"
 
 
