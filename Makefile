@@ -32,7 +32,7 @@ experiments: $(VENV)/.runtime
 	$(BIN)/python experiments/regenerate.py
 
 benchmarks: $(VENV)/.runtime
-	set -e; for name in commands simulation synthesis solvers design; do \
+	set -e; for name in commands bounds simulation synthesis solvers design; do \
 		$(BIN)/python experiments/benchmarks/$$name.py; done
 
 clean:

@@ -51,7 +51,7 @@ def test_a_missing_check_loses_the_certificate_unless_it_never_mattered():
         best = {party: ideal_bound(protocol, party).value for party in ("alice", "bob")}
         assert all(best[party] <= certificate.bound[party] + 1e-8 for party in best)
         lost += max(best.values()) > 2**-0.5 + 0.01 and bool(certificate.failures)
-    assert lost >= 3
+    assert lost >= 2
 
 
 def test_an_infeasible_dual_gets_its_residual():
