@@ -170,12 +170,17 @@ def export(
     output: Annotated[
         str | None, Option("--output", "-o", metavar="FILE", help="Else standard output.")
     ] = None,
+    backend: Annotated[
+        str | None, Option(metavar="NAME", help="Lay it out and schedule it for this backend.")
+    ] = None,
 ) -> None:
     """Write the circuit as OpenQASM."""
     if output is not None:
         require_writable(output)
     loaded = wcfq.load(protocol, solver=solver)
-    text = wcfq.export_qasm(loaded, format=format, cheat=cheat, strategy=strategy, seed=seed)
+    text = wcfq.export_qasm(
+        loaded, format=format, cheat=cheat, strategy=strategy, seed=seed, backend=backend
+    )
     if output is None:
         print(text, end="", flush=True)
     else:

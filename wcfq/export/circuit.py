@@ -1,10 +1,17 @@
 """A run as a Qiskit circuit."""
 
+from typing import Any
+
 from qiskit import QuantumCircuit
 
 from wcfq.cheating.named import choose_strategy
+from wcfq.core.errors import InputError
 from wcfq.core.numbers import parse_whole
 from wcfq.core.seeds import Seed
+from wcfq.export.device_circuit import device_circuit
+from wcfq.noise.devices.device_run import device_run
+from wcfq.noise.devices.loading import load_device
+from wcfq.noise.specs import parse_backend
 from wcfq.protocols.execution import Action, Strategy, execution
 from wcfq.protocols.loading import Source, load
 from wcfq.synthesis.circuits import program_circuit, sections_circuit
@@ -18,6 +25,7 @@ def circuit(
     strategy: str | Strategy | None = None,
     seed: Seed = 0,
     boxed: bool = False,
+    backend: Any = None,
 ) -> QuantumCircuit:
     """The run as one-qubit gates, CX and measurements, on the registers alice, msg and bob.
 
@@ -25,12 +33,21 @@ def circuit(
     fails; ``out_a`` and ``out_b`` are 0 for "Alice wins" and 1 for "Bob wins". With ``boxed``
     each step is one named instruction, for drawing. Only the strategy ``random`` uses ``seed``.
 
+    With a ``backend``, which is a ``BackendV2``, a ``Target`` or a name such as ``"boston"``, it is
+    the laid out and scheduled circuit that ``SamplerV2`` takes. Do not transpile that again. Its
+    ``metadata`` lists the qubits of alice, msg and bob.
+
     >>> [register.name for register in circuit("phone").cregs]
     ['check', 'out_a', 'out_b']
     """
     loaded = load(protocol)
-    program = synthesise(execution(loaded, choose_strategy(loaded, cheat, strategy, seed)))
-    built = program_circuit(program, boxed=boxed)
+    if boxed and backend is not None:
+        raise InputError("a circuit for a backend cannot be boxed")
+    run = execution(loaded, choose_strategy(loaded, cheat, strategy, seed))
+    if backend is None:
+        built = program_circuit(synthesise(run), boxed=boxed)
+    else:
+        built = device_circuit(device_run(run, load_device(parse_backend(backend).model)))
     built.name = loaded.name
     return built
 

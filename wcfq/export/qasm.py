@@ -3,10 +3,13 @@
 Qiskit's writers cannot place comments, and round angles that lie near multiples of π.
 """
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Sequence
 from itertools import count
+from typing import Any
 
 import numpy as np
+from qiskit import QuantumCircuit, qasm3
 
 from wcfq.bounds.certificate import certificate_of
 from wcfq.cheating.named import choose_strategy
@@ -15,6 +18,11 @@ from wcfq.core.gates import Gate
 from wcfq.core.seeds import Seed, parse_seed
 from wcfq.core.table import show_bound
 from wcfq.core.version import VERSION
+from wcfq.export.device_circuit import physical_program
+from wcfq.noise.devices.device_run import device_run
+from wcfq.noise.devices.loading import load_device
+from wcfq.noise.devices.lowering import STANDARD
+from wcfq.noise.specs import IDEAL, Noise, parse_backend
 from wcfq.protocols.execution import Strategy, execution
 from wcfq.protocols.loading import Source, load
 from wcfq.protocols.party import MESSAGE_REGISTER, PARTIES, other
@@ -50,8 +58,11 @@ def export_qasm(
     cheat: str | None = None,
     strategy: str | Strategy | None = None,
     seed: Seed = 0,
+    backend: Any = None,
 ) -> str:
     """The text of :func:`circuit` as ``qasm3`` or strict ``qasm2``, with comments.
+
+    The circuit for a ``backend`` is ``qasm3`` on physical qubits.
 
     >>> export_qasm("phone", format="qasm2").splitlines()[0]
     'OPENQASM 2.0;'
@@ -59,13 +70,23 @@ def export_qasm(
     syntax = _SYNTAX.get(str(format).strip().lower())
     if syntax is None:
         raise InputError(f"unknown format {quoted(format)}; choose from {', '.join(_SYNTAX)}")
+    noise = IDEAL if backend is None else parse_backend(backend)
+    if backend is not None and syntax is _SYNTAX["qasm2"]:
+        raise InputError("a circuit for a backend needs the format qasm3: qasm2 has no delays")
     loaded = load(protocol)
     drawn = parse_seed(seed) if str(strategy).strip().lower() == "random" else 0
     run = execution(loaded, choose_strategy(loaded, cheat, strategy, drawn))
-    program = synthesise(run)
-    comments = [*_summary(loaded, run.strategy, drawn), *run.notes, *_HOW_TO_READ]
+    if backend is None:
+        program = synthesise(run)
+        body = _with_registers(program, syntax)
+    else:
+        placed = device_run(run, load_device(noise.model))
+        program = physical_program(placed)
+        body = _on_physical_qubits(program, placed.layout.channel)
+    summary = _summary(loaded, run.strategy, drawn, noise)
+    comments = [*summary, *run.notes, *program.notes, *_HOW_TO_READ]
     lines = [syntax["start"], "", *(f"// {_ascii(line)}" for line in comments), ""]
-    return "\n".join([*lines, *_body(program, syntax)]) + "\n"
+    return "\n".join([*lines, *body]) + "\n"
 
 
 def _ascii(text: str) -> str:
@@ -73,7 +94,9 @@ def _ascii(text: str) -> str:
     return text.encode("unicode_escape").decode()
 
 
-def _summary(protocol: Protocol, strategy: Strategy | None, seed: int) -> Iterator[str]:
+def _summary(
+    protocol: Protocol, strategy: Strategy | None, seed: int, noise: Noise
+) -> Iterator[str]:
     solver = f" with the solver {protocol.solver}" if protocol.solver else ""
     yield f"Weak coin flipping protocol {protocol.name}, written by wcfq {VERSION}{solver}."
     if strategy is None:
@@ -89,23 +112,51 @@ def _summary(protocol: Protocol, strategy: Strategy | None, seed: int) -> Iterat
     alice, bob = (show_bound(certificate.bound[party]) for party in PARTIES)
     status = "Not certified" if certificate.failures else "Certified upper bounds on cheating"
     yield f"{status}: P_A* <= {alice}, P_B* <= {bob}."
+    if noise.in_devices:
+        noisy = certificate_of(protocol, noise, strategy)
+        alice, bob = (show_bound(noisy.bound[party]) for party in PARTIES)
+        yield f"With exactly the backend's calibrated noise: P_A* <= {alice}, P_B* <= {bob}."
 
 
-def _body(program: Program, syntax: dict[str, str]) -> Iterator[str]:
+def _with_registers(program: Program, syntax: dict[str, str]) -> Iterator[str]:
     sizes = program.qubits
     registers = {"alice": sizes.alice, MESSAGE_REGISTER: sizes.message, "bob": sizes.bob}
     qubits = [f"{name}[{k}]" for name, size in registers.items() for k in range(size)]
-    bits = {"check": len(program.check_steps()), **dict.fromkeys(OUTPUT_REGISTERS.values(), 1)}
     yield from (syntax["qubits"].format(name=name, size=size) for name, size in registers.items())
+    yield from _body(program, syntax, qubits, sizes.channel(), {"u": "u3"})
+
+
+def _on_physical_qubits(program: Program, channel: Sequence[int]) -> Iterator[str]:
+    for name in sorted({gate.name for gate in program.gates()} - {"check", "delay", "barrier"}):
+        # Qiskit knows which gates stdgates.inc lacks, and how to define them.
+        sample = QuantumCircuit(2, 1)
+        operation = STANDARD[name]
+        sample.append(operation, range(operation.num_qubits), range(operation.num_clbits))
+        yield from re.findall(r"^gate .*?^}", qasm3.dumps(sample), re.MULTILINE | re.DOTALL)
+    highest = max(qubit for gate in program.gates() for qubit in gate.qubits)
+    qubits = [f"${qubit}" for qubit in range(1 + max(highest, *channel))]
+    yield from _body(program, _SYNTAX["qasm3"], qubits, channel, {"u": "U"})
+
+
+def _body(
+    program: Program,
+    syntax: dict[str, str],
+    qubits: Sequence[str],
+    channel: Sequence[int],
+    spelling: dict[str, str],
+) -> Iterator[str]:
+    bits = {"check": len(program.check_steps()), **dict.fromkeys(OUTPUT_REGISTERS.values(), 1)}
     yield from (syntax["bits"].format(name=name, size=size) for name, size in bits.items() if size)
 
     def statement(gate: Gate, bit: str) -> str:
         operands = ", ".join(qubits[q] for q in gate.qubits)
         if gate.name in ("check", "measure"):
             return syntax["measure"].format(qubit=operands, bit=bit)
+        if gate.name == "delay":
+            return f"delay[{gate.params[0]}{gate.params[1]}] {operands};"
         # Every digit, and the decimal point on which OpenQASM 2 insists.
         angles = ", ".join(np.format_float_positional(angle, trim="0") for angle in gate.params)
-        name = "u3" if gate.name == "u" else gate.name
+        name = spelling.get(gate.name, gate.name)
         return f"{name}({angles}) {operands};" if angles else f"{name} {operands};"
 
     checks, messages = count(), count(1)
@@ -114,7 +165,7 @@ def _body(program: Program, syntax: dict[str, str]) -> Iterator[str]:
         for gate in section.gates:
             yield statement(gate, f"check[{next(checks)}]" if gate.name == "check" else "")
         if section.sent:
-            sent = ", ".join(qubits[q] for q in sizes.channel()[: section.sent])
+            sent = ", ".join(qubits[q] for q in channel[: section.sent])
             receiver = other(section.party).title()
             yield f"// Message {next(messages)}: {section.party.title()} sends {sent} to {receiver}"
     for party in PARTIES:

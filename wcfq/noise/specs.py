@@ -103,6 +103,17 @@ def parse_noise(specs: NoiseSpecs) -> Noise:
     return noise
 
 
+def parse_backend(backend: object) -> Noise:
+    """The noise of a backend, given as a ``BackendV2``, a ``Target`` or a snapshot's name."""
+    if isinstance(backend, str) and backend.strip():
+        return parse_noise(backend if split_spec(backend)[0] == "backend" else f"backend:{backend}")
+    if not is_backend(backend):
+        raise InputError(
+            f"expected a backend's name, a BackendV2 or a Target, got {quoted(backend)}"
+        )
+    return parse_noise(backend)
+
+
 def is_backend(value: object) -> bool:
     """Whether it is a Qiskit ``BackendV2`` or ``Target``; this does not load Qiskit."""
     return any(kind.__name__ in ("BackendV2", "Target") for kind in type(value).__mro__)

@@ -14,7 +14,8 @@ from wcfq.core.seeds import Seed, parse_seed
 from wcfq.engines.forecast import announce_building
 from wcfq.engines.interface import engine_named, parse_engine
 from wcfq.engines.tally import tally_counts, with_loss
-from wcfq.noise.specs import IDEAL, NoiseSpecs, parse_noise
+from wcfq.noise.noisy_gates import noisy_program
+from wcfq.noise.specs import IDEAL, NoiseSpecs, parse_backend, parse_noise
 from wcfq.protocols.execution import Strategy, execution
 from wcfq.protocols.loading import Source, load
 from wcfq.protocols.party import Party, parse_party
@@ -28,6 +29,7 @@ _ADAPTED_NOTE = (
     "The strategy adapted is tuned for a cheater with an ideal device, but here its own many gates "
     "are noisy too. For the attack that the bound is about, set --ideal-cheater."
 )
+_CALIBRATION_NOTE = "The bounds hold if the device had exactly the noise of this calibration."
 
 
 def simulate(
@@ -93,19 +95,28 @@ def result_from_counts(
     strategy: str | Strategy | None = None,
     seed: Seed = 0,
     ideal: bool = False,
+    backend: Any = None,
 ) -> Result:
     """The result of :func:`circuit` or its export, with the same arguments, run anywhere.
 
     ``counts`` is a result or ``BitArray`` of Qiskit's, or a mapping from bit strings to numbers
     of shots. These read out_b, out_a, then check from its last bit to its first; or all the other
     way round, if spaces between the registers show that. The bound applies only if you vouch
-    with ``ideal`` that the backend's gates were.
+    with ``ideal`` that the backend's gates were; or with the ``backend`` that made the circuit,
+    that the device had the noise of that calibration. The bound is then the one under that noise.
     """
     loaded = load(protocol)
     run = execution(loaded, choose_strategy(loaded, cheat, strategy, seed))
     program = synthesise(run)
     shots, notes = read_counts(counts, len(program.check_steps()))
-    setting = Setting("external", "counts", shots.total(), None, IDEAL, ideal, notes)
+    noise = IDEAL
+    if backend is not None:
+        if ideal:
+            raise InputError("give ideal or backend, not both: each says what noise the device had")
+        noise = parse_backend(backend)
+        notes += [*noisy_program(run, noise).notes, _CALIBRATION_NOTE]
+    known = ideal or backend is not None
+    setting = Setting("external", "counts", shots.total(), None, noise, known, notes)
     return judge(run, tally_counts(program, shots), setting)
 
 

@@ -16,6 +16,7 @@ class Device(ABC):
     """A snapshot: later changes to the object that it was read from do not reach it.
 
     Attributes:
+        size: how many qubits it has, if it says.
         qubits: those that work; None if there are as many as one likes.
         pairs: the working pairs, each in ascending order; None if any two qubits will do.
         numbered: whether its qubit k means the honest circuit's qubit k, where the pairs allow.
@@ -25,6 +26,7 @@ class Device(ABC):
     """
 
     name: str
+    size: int | None = None
     qubits: tuple[int, ...] | None = None
     pairs: frozenset[tuple[int, int]] | None = None
     numbered: bool = False

@@ -9,7 +9,6 @@ from qiskit.transpiler import Target
 
 from wcfq.core.errors import InputError, quoted
 from wcfq.noise.devices.device import Device
-from wcfq.noise.devices.model_device import ModelDevice
 from wcfq.noise.devices.target_device import TargetDevice
 
 _OWN_MODEL_NOTE = "The noise is that of the backend's target; its option noise_model is not used."
@@ -24,13 +23,20 @@ def load_device(source: Any) -> Device:
     if isinstance(source, Target):
         return TargetDevice(source, "the target")
     if not isinstance(source, BackendV2):
-        return ModelDevice(source)
+        return _modelled(source)
     model = getattr(source.options, "noise_model", None)
     if model is None or model.is_ideal():
         return TargetDevice(source.target, source.name)
     if source.target.build_coupling_map() is None:
-        return ModelDevice(model)
+        return _modelled(model)
     return TargetDevice(source.target, source.name, (_OWN_MODEL_NOTE,))
+
+
+def _modelled(model: Any) -> Device:
+    # This loads Aer, which an export does not need.
+    from wcfq.noise.devices.model_device import ModelDevice
+
+    return ModelDevice(model)
 
 
 @lru_cache(maxsize=8)

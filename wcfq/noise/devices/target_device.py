@@ -42,6 +42,7 @@ class TargetDevice(Device):
         self.single_gates = frozenset(gates_of_size(EULER_BASES[basis], 1))
         if not target.num_qubits:
             raise InputError(f"{name} does not say how many qubits it has")
+        self.size = target.num_qubits
         listed = target.qubit_properties or [None] * target.num_qubits
         t1, t2 = ([getattr(q, time, None) or math.inf for q in listed] for time in ("t1", "t2"))
         self.timing = Timing(target, t1, t2)

@@ -19,7 +19,7 @@ class Timing:
     def __init__(
         self, target: Any, t1: Sequence[float], t2: Sequence[float], excited: Sequence[float] = ()
     ) -> None:
-        self.has_clock = bool(target.dt)
+        self.has_clock, self.has_delay = bool(target.dt), "delay" in target.operation_names
         self.tick: float = target.dt or _PICOSECOND
         self.alignment = math.lcm(target.pulse_alignment or 1, target.acquire_alignment or 1)
         self._t1, self._t2 = list(t1), [min(b, 2 * a) for a, b in zip(t1, t2, strict=True)]

@@ -1,0 +1,323 @@
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from qiskit import QuantumCircuit
+from qiskit.circuit import Delay, Instruction, Measure, Parameter, Reset
+from qiskit.circuit.library import CZGate, HGate, RZGate, SXGate, TGate, XGate
+from qiskit.providers import QubitProperties
+from qiskit.quantum_info import Kraus, Operator, SuperOp, random_quantum_channel
+from qiskit.transpiler import InstructionProperties, PassManager, Target
+from qiskit.transpiler.passes import ASAPScheduleAnalysis, PadDelay
+from qiskit_aer import AerSimulator
+from qiskit_aer.noise import (
+    NoiseModel,
+    ReadoutError,
+    amplitude_damping_error,
+    depolarizing_error,
+    pauli_error,
+    thermal_relaxation_error,
+)
+from qiskit_ibm_runtime.fake_provider import FakeJakartaV2, FakePeekskill
+
+import wcfq
+from tests.reference import loaded
+from wcfq.cheating.named import choose_strategy
+from wcfq.core.gates import Gate, gate_matrix
+from wcfq.noise.channels import channel_of, misreading_of
+from wcfq.noise.devices.device_run import device_run
+from wcfq.noise.devices.loading import load_device
+from wcfq.noise.devices.routing import Role, routed
+from wcfq.noise.evolution import Evolution
+from wcfq.noise.noisy_gates import noisy_program
+from wcfq.noise.specs import IDEAL, parse_noise
+from wcfq.protocols.execution import execution
+
+SMALL = "spekkens-rudolph"
+jakarta = cache(FakeJakartaV2)
+
+
+def run_of(name=SMALL, cheat=None, strategy=None):
+    return execution(loaded(name), choose_strategy(loaded(name), cheat, strategy, 0))
+
+
+def program_of(noise, **options):
+    return noisy_program(run_of(**options), parse_noise(noise))
+
+
+def outputs(program):
+    """The chances of passing every check, by [Alice's bit, Bob's bit]."""
+    size, gates = program.qubits.total, list(program.gates())
+    start = np.zeros((1, 2**size, 2**size))
+    start[0, 0, 0] = 1
+    state = Evolution([g for g in gates if g.name != "measure"], size).forward(start)[0]
+    alice, bob = (gate for gate in gates if gate.name == "measure")
+    joint, labels = np.zeros((2, 2)), np.arange(2**size)
+    bits = (labels >> alice.qubits[0] & 1, labels >> bob.qubits[0] & 1)
+    np.add.at(joint, bits, state.diagonal().real)
+    return misreading_of(alice).matrix @ joint @ misreading_of(bob).matrix.T
+
+
+def aers_outputs(circuit, model, target):
+    """The same from Aer's density matrix, with the model applied by Aer itself."""
+    probed, read, slips = circuit.copy_empty_like(), [], []
+    for entry in circuit.data:
+        if entry.name != "measure":
+            probed.append(entry)
+            continue
+        qubit = circuit.find_bit(entry.qubits[0]).index
+        slip = target["measure"][qubit,].error
+        if circuit.find_bit(entry.clbits[0]).registers[0][0].name == "check":
+            # Aer applies a superoperator as it is, so the trace is the chance to pass.
+            probed.append(passing(slip), [qubit])
+        else:
+            read.append(qubit)
+            slips.append(np.array([[1 - slip, slip], [slip, 1 - slip]]))
+    # Aer would drop whatever lies outside the light cone of the qubits that are asked for.
+    used = [qubit for name in ("alice", "msg", "bob") for qubit in circuit.metadata[name]]
+    probed.save_probabilities([*read, *(qubit for qubit in used if qubit not in read)])
+    result = AerSimulator(method="density_matrix", noise_model=model).run(probed, shots=1).result()
+    return slips[0] @ np.reshape(result.data()["probabilities"], (-1, 2, 2)).sum(0).T @ slips[1].T
+
+
+def passing(slip):
+    return Instruction("superop", 1, 0, [np.diag([1 - slip, 0, 0, slip]).astype(complex)])
+
+
+def chip(pairs, *, error=0.0, reset=True, gates=None, lifetime=None, changes=None):
+    """A target with cz on these pairs; ``changes`` has other errors, by (name, qubits)."""
+    size = 1 + max(map(max, pairs))
+    times = [QubitProperties(t1=lifetime, t2=lifetime)] * size if lifetime else None
+    target = Target(num_qubits=size, qubit_properties=times)
+    single = gates or [RZGate(Parameter("angle")), SXGate(), XGate()]
+    for gate in [*single, CZGate(), Measure(), Delay(Parameter("t")), *[Reset()] * reset]:
+        places = pairs if gate.num_qubits == 2 else [(qubit,) for qubit in range(size)]
+        usual, seconds = {"cz": (error, 1e-7), "measure": (error, 1e-6)}.get(gate.name, (0, 0))
+        errors = {place: (changes or {}).get((gate.name, place), usual) for place in places}
+        target.add_instruction(gate, {p: InstructionProperties(seconds, errors[p]) for p in places})
+    return target
+
+
+def line(size):
+    return [(qubit, qubit + 1) for qubit in range(size - 1)]
+
+
+def model_on(single, double=("cx",), chance=0.0):
+    model = NoiseModel()
+    model.add_all_qubit_quantum_error(depolarizing_error(chance or 1e-11, 1), single)
+    model.add_all_qubit_quantum_error(depolarizing_error(chance or 1e-11, 2), list(double))
+    return model
+
+
+@pytest.mark.parametrize(
+    ("backend", "cheat"), [(jakarta, None), (jakarta, "bob"), (FakePeekskill, None)]
+)
+def test_the_program_is_what_aer_makes_of_the_exported_circuit(backend, cheat):
+    backend = backend()
+    circuit, model = (
+        wcfq.circuit(SMALL, cheat=cheat, backend=backend),
+        NoiseModel.from_backend(backend),
+    )
+    expected = aers_outputs(circuit, model, backend.target)
+    assert expected.sum() < 0.95
+    for noise in (backend, backend.target, model):
+        assert outputs(program_of(noise, cheat=cheat)) == pytest.approx(expected, abs=1e-8)
+
+
+def test_qiskits_scheduler_finds_no_wait_that_the_circuit_leaves_out():
+    circuit, target = wcfq.circuit(SMALL, backend=jakarta()), jakarta().target
+    passes = [ASAPScheduleAnalysis(target=target), PadDelay(fill_very_end=False, target=target)]
+    padded = PassManager(passes).run(circuit)
+
+    def waits(scheduled):
+        return sum(entry.operation.duration for entry in scheduled.data if entry.name == "delay")
+
+    assert waits(padded) == waits(circuit) > 0
+
+
+@pytest.mark.parametrize("cheat", [None, "alice"])
+@pytest.mark.parametrize(
+    "device",
+    [
+        lambda: chip(line(9)),
+        lambda: chip([(0, qubit) for qubit in range(1, 8)]),
+        lambda: chip([*line(12), (0, 11), (3, 8)], reset=False),
+        lambda: AerSimulator(),
+        lambda: model_on(["h", "x", "s", "t"]),
+        lambda: model_on(["r"], ["rxx"]),
+        lambda: model_on(["u1", "u2", "u3"], ["iswap"]),
+        lambda: model_on(["sx"], ["ecr"]),
+    ],
+)
+def test_without_errors_a_device_changes_nothing(device, cheat):
+    found, ideal = (
+        outputs(program_of(device(), cheat=cheat)),
+        outputs(noisy_program(run_of(cheat=cheat), IDEAL)),
+    )
+    # A cheater's claim is not read from its qubit.
+    assert (found.sum(axis=0) if cheat else found) == pytest.approx(
+        ideal.sum(axis=0) if cheat else ideal, abs=1e-8
+    )
+
+
+@pytest.mark.parametrize("name", [SMALL, "dip-dip-boom:4"])
+def test_routing_keeps_the_bound(name):
+    ideal = wcfq.check(loaded(name)).bias
+    result = wcfq.simulate(loaded(name), noise=chip(line(12)), shots=10, seed=1)
+    assert max(result.bounds.alice, result.bounds.bob) == pytest.approx(0.5 + ideal, abs=1e-4)
+
+
+@settings(max_examples=40)
+@given(st.data())
+def test_routed_gates_do_the_same_and_bring_the_message_back(data):
+    private, message = data.draw(st.integers(1, 3)), data.draw(st.integers(1, 2))
+    size = private + message
+    pairs = frozenset((data.draw(st.integers(0, slot - 1)), slot) for slot in range(1, size))
+    two = st.permutations(range(size)).map(lambda order: Gate("cx", tuple(order[:2])))
+    one = st.integers(0, size - 1).map(lambda qubit: Gate("ry", (qubit,), (0.3 + qubit,)))
+    gates = data.draw(st.lists(two | one, max_size=12))
+    # The marks tell where each private qubit starts and ends.
+    marks = [Gate("z", (qubit,)) for qubit in range(private)]
+    first, middle, last = routed(
+        Role(private, message, [marks, gates, marks], [False, True, False]), pairs
+    )
+    assert all(tuple(sorted(gate.qubits)) in pairs for gate in middle if gate.name == "cx")
+
+    def matrix(gates, before, after):
+        circuit = QuantumCircuit(size)
+        for gate in gates:
+            circuit.unitary(gate_matrix(gate), gate.qubits)
+        tensor = Operator(circuit).data.reshape((2,) * 2 * size, order="F")
+        rows, columns = (
+            [g.qubits[0] for g in m] + [*range(private, size)] for m in (after, before)
+        )
+        return tensor.transpose(*rows, *(size + qubit for qubit in columns))
+
+    assert matrix(middle, first, last) == pytest.approx(matrix(gates, marks, marks))
+
+
+def test_the_honest_party_is_the_same_whoever_cheats():
+    device = load_device(chip([*line(14), (0, 13), (2, 9)], error=0.01, lifetime=1e-4))
+
+    def alices(run):
+        pieces = [s.gates for s in run.program.sections if s.party == "alice"]
+        gates = [g for piece in pieces for g in piece if g.name != "delay"]
+        return run.layout.channel, [(run.use_of(gate), gate.params) for gate in gates]
+
+    honest = alices(device_run(run_of(), device))
+    for strategy in ("optimal", "measure", "random"):
+        for spared in (None, "bob"):
+            assert alices(device_run(run_of(SMALL, "bob", strategy), device, spared)) == honest
+
+
+def test_an_ideal_cheater_has_no_noise_and_takes_no_qubits():
+    sizes = loaded(SMALL).qubits
+    noise = replace(parse_noise(chip(line(sizes.alice + sizes.message), error=0.01)), spared="bob")
+    program = noisy_program(run_of(SMALL, "bob", "random"), noise)
+    noisy = {s.party for s in program.sections for gate in s.gates if gate.name == "noise"}
+    assert noisy == {"alice"}
+    assert "bob" not in program.notes[0]
+
+
+def test_dead_and_poor_parts_are_avoided():
+    size = loaded(SMALL).qubits.total
+    faults = {("cz", (2, 3)): 1.0, ("measure", (4,)): 0.5, ("sx", (5,)): 1.0}
+    faults["cz", (6 + size - 1, 6 + size)] = 0.2
+    target = chip(line(8 + size), error=0.01, changes=faults)
+    qubits = wcfq.circuit(SMALL, backend=target).metadata
+    assert sorted(qubits["alice"] + qubits["msg"] + qubits["bob"]) == [*range(6, 6 + size)]
+
+
+@pytest.mark.parametrize(
+    ("target", "cause"),
+    [
+        (
+            lambda: chip(line(9), error=0.01, changes={("cz", p): 1 for p in line(9)}),
+            "8 of its 8 cz gates are out",
+        ),
+        (lambda: chip(line(3)), "qubits on the target: .*the limit is 3"),
+        (lambda: chip(line(9), gates=[HGate(), TGate()]), "no gates that make every rotation"),
+        (lambda: Target(), "its operations are none"),
+    ],
+)
+def test_a_device_that_cannot_run_it_gives_the_cause(target, cause):
+    with pytest.raises(wcfq.InputError, match=cause):
+        program_of(target())
+
+
+def test_a_models_indices_are_the_honest_circuits_whoever_cheats():
+    sizes = loaded(SMALL).qubits
+    model = NoiseModel()
+    for qubit in sizes.register("bob"):
+        model.add_readout_error(ReadoutError([[0.9, 0.1], [0.3, 0.7]]), [qubit])
+    program = program_of(model, cheat="alice", strategy="random")
+    assert program.qubits.alice != sizes.alice
+    assert misreading_of(program.outputs["bob"][-1]) == pytest.approx((0.1, 0.3))
+    assert not any(misreading_of(program.outputs["alice"][-1]))
+
+
+def test_a_model_with_pairs_is_routed_to_them_or_refused():
+    model = NoiseModel()
+    for pair in line(13)[10:]:
+        model.add_quantum_error(depolarizing_error(0.01, 2), "cx", pair)
+    with pytest.raises(wcfq.InputError, match="only where it has a two-qubit error"):
+        program_of(model)
+    for pair in line(20)[12:]:
+        model.add_quantum_error(depolarizing_error(0.01, 2), "cx", pair[::-1])
+    program = program_of(model)
+    gates = list(program.gates())
+    after_cx = [gates[k + 1] for k, gate in enumerate(gates) if gate.name == "cx"]
+    assert all(gate.name == "noise" and len(gate.qubits) == 2 for gate in after_cx)
+    assert " cx" not in " ".join(program.notes)
+
+
+def test_errors_that_never_act_are_named_and_virtual_gates_are_not():
+    model = model_on(["sx"], chance=0.01)
+    assert program_of(model).notes == ()
+    model.add_readout_error(np.eye(4)[[1, 0, 3, 2]], [0, 4])
+    model.add_quantum_error(depolarizing_error(0.1, 1), "measure", [40])
+    model.add_all_qubit_quantum_error(depolarizing_error(0.1, 1), ["id", "my label"])
+    assert program_of(model).notes == (
+        "These errors of the noise model never act: "
+        "id; measure on [40]; my label; readout on [0, 4].",
+    )
+
+
+def test_an_error_on_measure_comes_before_it_as_in_aer():
+    model = NoiseModel()
+    model.add_all_qubit_quantum_error(amplitude_damping_error(1), "measure")
+    assert outputs(program_of(model, name="phone"))[0, 0] == pytest.approx(1)
+
+
+def test_a_simulators_own_model_is_used():
+    model = model_on(["u"], chance=0.01)
+    found = outputs(program_of(AerSimulator(noise_model=model)))
+    assert found == pytest.approx(outputs(program_of(model)))
+    assert found.sum() < 0.99
+
+
+def test_only_specs_make_a_key():
+    assert parse_noise("backend:boston").key == parse_noise(["backend:boston"]).key is not None
+    assert replace(parse_noise("readout:0.1"), spared="bob").key != parse_noise("readout:0.1").key
+    assert parse_noise(chip(line(3))).key is None
+
+
+@pytest.mark.parametrize(
+    ("error", "flat", "pauli"),
+    [
+        (pauli_error([("II", 0.9), ("XZ", 0.1)]), True, True),
+        (thermal_relaxation_error(100, 80, 1), True, False),
+        (thermal_relaxation_error(100, 199, 1), False, False),
+        (amplitude_damping_error(0.1).expand(depolarizing_error(0.1, 1)), False, False),
+        (random_quantum_channel(4, seed=1), None, False),
+    ],
+)
+def test_a_channel_is_the_map_that_it_was_made_from(error, flat, pauli):
+    channel = channel_of(SuperOp(error))
+    assert SuperOp(Kraus(list(channel.kraus))).data == pytest.approx(SuperOp(error).data, abs=1e-12)
+    assert flat in (channel.is_flat, None)
+    assert (channel.paulis is not None) == pauli
+    assert channel_of(SuperOp(error)) is channel
