@@ -9,6 +9,7 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import Delay, Instruction, Measure, Parameter, Reset
 from qiskit.circuit.library import CZGate, HGate, RZGate, SXGate, TGate, XGate
 from qiskit.providers import QubitProperties
+from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import Kraus, Operator, SuperOp, random_quantum_channel
 from qiskit.transpiler import InstructionProperties, PassManager, Target
 from qiskit.transpiler.passes import ASAPScheduleAnalysis, PadDelay
@@ -21,7 +22,7 @@ from qiskit_aer.noise import (
     pauli_error,
     thermal_relaxation_error,
 )
-from qiskit_ibm_runtime.fake_provider import FakeJakartaV2, FakePeekskill
+from qiskit_ibm_runtime.fake_provider import FakeJakartaV2
 
 import wcfq
 from tests.reference import loaded
@@ -105,6 +106,10 @@ def line(size):
     return [(qubit, qubit + 1) for qubit in range(size - 1)]
 
 
+def one_way():
+    return GenericBackendV2(8, ["ecr", "rz", "sx", "x"], coupling_map=[*map(list, line(8))], seed=1)
+
+
 def model_on(single, double=("cx",), chance=0.0):
     model = NoiseModel()
     model.add_all_qubit_quantum_error(depolarizing_error(chance or 1e-11, 1), single)
@@ -112,9 +117,7 @@ def model_on(single, double=("cx",), chance=0.0):
     return model
 
 
-@pytest.mark.parametrize(
-    ("backend", "cheat"), [(jakarta, None), (jakarta, "bob"), (FakePeekskill, None)]
-)
+@pytest.mark.parametrize(("backend", "cheat"), [(jakarta, None), (jakarta, "bob"), (one_way, None)])
 def test_the_program_is_what_aer_makes_of_the_exported_circuit(backend, cheat):
     backend = backend()
     circuit, model = (
@@ -122,7 +125,7 @@ def test_the_program_is_what_aer_makes_of_the_exported_circuit(backend, cheat):
         NoiseModel.from_backend(backend),
     )
     expected = aers_outputs(circuit, model, backend.target)
-    assert expected.sum() < 0.95
+    assert expected.sum() < 0.99
     for noise in (backend, backend.target, model):
         assert outputs(program_of(noise, cheat=cheat)) == pytest.approx(expected, abs=1e-8)
 

@@ -50,7 +50,8 @@ def simulate(
         protocol: a protocol, a game, a catalogue name or the path of a game file.
         cheat: ``alice`` or ``bob``; None for an honest run.
         strategy: the cheater's, by name or as built; ``optimal`` by default.
-        noise: a spec such as ``"loss:0.01"``, an Aer ``NoiseModel``, or a list of them.
+        noise: a spec such as ``"loss:0.01"``, an Aer ``NoiseModel``, a ``BackendV2`` or
+            ``Target``, or a list of them.
         shots: how many runs are sampled.
         seed: the same seed gives the same result. The result records it, also if it was drawn:
             from a NumPy ``Generator``, or afresh for None.
