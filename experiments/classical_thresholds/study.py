@@ -1,34 +1,38 @@
 """The noise at which each protocol stops beating every classical one.
 
-It stops when honest runs fail with probability (1 − P*)², where P* is its larger dual bound.
+It stops when honest runs fail with probability (1 − P_A*)(1 − P_B*), for the proved bounds under
+that same noise.
 
-- Loss and fibre: exact for that bound, since each message is lost independently.
-- Gate error: an estimate. Aer measures the failure rate near the threshold, and the rate and its
-  99.9% interval are carried to the threshold by taking log(1 − failure) as proportional to the
-  error. The bound assumes ideal devices, so this threshold is only a comparison.
+- Loss and fibre: exact for those bounds, since each message is lost independently.
+- Gate error: the root of the difference. The failure rate is exact where the density matrix is
+  small. Elsewhere it is sampled, and the threshold and its 99.9% interval come from two runs on
+  either side of it.
 """
 
 import math
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
+
+import numpy as np
+from scipy.optimize import brentq
 
 import wcfq
 from experiments.style import COLOURS
 from experiments.tables import column, designed_names, where, write_table
 
 PROTOCOLS = ("spekkens-rudolph", "dip-dip-boom:5", "dip-dip-boom:9", "dip-dip-boom:21")
-# Shots for a pilot run and for the estimate. Each shot with an error is simulated on its own,
-# so a circuit that takes more than this many amplitude updates gets fewer.
-SHOTS, FEWER_SHOTS, COSTLY = (500, 8000), (200, 800), 2**22
+LONGEST, EXACT_QUBITS, SHOTS, BRACKET = 39, 10, 100_000, 1.06
 AXES = {
     "loss": "loss of each message\n(exact)",
     "fibre": "km of fibre at 0.2 dB/km\n(exact)",
-    "gate-depolarizing": "error of each gate\n(estimate, 99.9% interval)",
+    "gate-depolarizing": "error of each gate\n(exact, or with a 99.9% interval)",
 }
 
 
 def regenerate(folder: Path) -> None:
-    names = [*PROTOCOLS, *designed_names()]
+    designed = [name for name in designed_names() if int(name.split(":")[1]) <= LONGEST]
+    names = [*PROTOCOLS, *designed]
     rows = [row for name in names for row in thresholds(name)]
     write_table(folder / "results.csv", rows)
     with wcfq.drawing(folder / "figure.png") as figure:
@@ -47,35 +51,53 @@ def regenerate(folder: Path) -> None:
             axes.tick_params(axis="x", which="minor", labelbottom=False)
             axes.grid()
         figure.suptitle("The noise at which a protocol stops beating classical ones")
-        figure.supxlabel("Gate error is judged by the bound for ideal devices, as a comparison.")
+        figure.supxlabel("Each protocol is judged by its proved bounds under that same noise.")
 
 
 def thresholds(name: str) -> Iterator[dict[str, object]]:
     protocol = wcfq.load(name)
     report = wcfq.check(protocol)
-    tolerated = (0.5 - report.bias) ** 2
-    decay = -math.log1p(-tolerated)
+    decay = -math.log1p(-(1 - report.bound.alice) * (1 - report.bound.bob))
 
-    def row(noise: str, values: list[float], shots: int | None = None) -> dict[str, object]:
-        shown = (f"{value:.{3 if shots else 9}g}" for value in values)
+    def row(noise: str, values, method: str, shots: int | None = None) -> dict[str, object]:
+        shown = (f"{value:.{3 if shots else 6}g}" for value in values)
         return {
             "protocol": name,
             "messages": report.messages,
             "cx": report.cx,
-            "bound": report.bias + 0.5,
             "noise": noise,
+            "bound_method": method,
             "kind_of_number": "estimate" if shots else "exact",
             **dict(zip(("threshold", "low", "high"), shown, strict=True)),
             "shots": shots,
         }
 
     decay_per_km = 0.02 * math.log(10)
-    yield row("loss", [-math.expm1(-decay / report.messages)] * 3)
-    yield row("fibre", [decay / report.messages / decay_per_km] * 3)
-    values = [decay / report.cx]
-    for shots in FEWER_SHOTS if report.cx * 2**report.qubits.total > COSTLY else SHOTS:
-        options = {"shots": shots, "seed": shots, "method": "trajectory-tree"}
-        result = wcfq.simulate(protocol, noise=f"gate-depolarizing:{values[0]}", **options)
-        rate = result.classical.failure
-        values = [values[0] * decay / -math.log1p(-f) for f in (rate.p, rate.high, rate.low)]
-    yield row("gate-depolarizing", values, shots)
+    yield row("loss", [-math.expm1(-decay / report.messages)] * 3, report.bound_method)
+    yield row("fibre", [decay / report.messages / decay_per_km] * 3, report.bound_method)
+    sampled = report.qubits.total > EXACT_QUBITS
+
+    @cache
+    def run(level: float) -> wcfq.Result:
+        options = (
+            {"engine": "sparse", "shots": SHOTS, "seed": 1} if sampled else {"engine": "exact"}
+        )
+        return wcfq.simulate(protocol, noise=f"gate-depolarizing:{level}", **options)
+
+    def excess(level: float, end: str = "p") -> float:
+        return getattr(run(level).classical.failure, end) - run(level).classical.tolerated
+
+    level = decay / report.cx
+    if not sampled:
+        level = brentq(excess, level / 4, 2 * level, rtol=1e-7, xtol=1e-15)
+        yield row("gate-depolarizing", [level] * 3, run(level).bound_method)
+        return
+    level *= run(level).classical.tolerated / run(level).classical.failure.p
+    low, high = level / BRACKET, level * BRACKET
+    while excess(low, "high") > 0:
+        low /= BRACKET
+    while excess(high, "low") < 0:
+        high *= BRACKET
+    ends = ("p", "high", "low")
+    roots = [np.interp(0, [excess(low, end), excess(high, end)], [low, high]) for end in ends]
+    yield row("gate-depolarizing", roots, run(low).bound_method, SHOTS)

@@ -1,69 +1,75 @@
-"""The bias when the honest party's own device is noisy and the cheater's is ideal.
+"""The bound and the best attack found, when the honest party's own device is noisy.
 
-The bounds are upper bounds from the SDP's dual, with its residual. A cheater wins only if the
-honest party passes every check, so noise that mostly causes aborts *lowers* the bound: read it
-beside the honest failure rate, which is Aer's estimate with both devices noisy.
+The bounds are proved, for a sealed laboratory. The attack is the strategy ``adapted`` on an ideal
+device, computed exactly. The best possible cheating lies between the two. A cheater wins only if
+the honest party passes every check, so noise that mostly causes aborts *lowers* both: read them
+beside the honest failure rate, which is exact too, with both devices noisy.
 """
 
 from pathlib import Path
 
 import wcfq
 from experiments.style import GREY, PARTY_COLOURS
-from experiments.tables import column, estimate_cells, where, write_table
+from experiments.tables import column, where, write_table
 
-LINES = {"spekkens-rudolph": "-", "phone": ":"}
+KINDS = ("gate-depolarizing", "over-rotation", "readout", "relaxation")
 # The largest level of each kind. That of relaxation is the rate 1/T1.
-KINDS = {"gate-depolarizing": 0.02, "over-rotation": 0.1, "readout": 0.05, "relaxation": 0.05}
-STEPS = 8
-SHOTS = 10_000
+LARGEST = {
+    "spekkens-rudolph": (0.02, 0.1, 0.05, 0.05),
+    "designed:8": (0.004, 0.04, 0.02, 0.02),
+    "designed:12": (0.0006, 0.01, 0.006, 0.006),
+}
+STEPS = {"spekkens-rudolph": 6, "designed:8": 4, "designed:12": 2}
 
 
 def regenerate(folder: Path) -> None:
     rows = [
-        measured(protocol, kind, round(most * step / STEPS, 9))
-        for protocol in map(wcfq.load, LINES)
-        for kind, most in KINDS.items()
-        for step in range(STEPS + 1)
+        measured(protocol, kind, round(most * step / STEPS[protocol.name], 9))
+        for protocol in map(wcfq.load, LARGEST)
+        for kind, most in zip(KINDS, LARGEST[protocol.name], strict=True)
+        for step in range(STEPS[protocol.name] + 1)
     ]
     write_table(folder / "results.csv", rows)
     with wcfq.drawing(folder / "figure.png") as figure:
-        grid = wcfq.add_panels(figure, 2 * len(KINDS), len(KINDS), (1.95, 2.0))
-        for kind, above, below in zip(KINDS, grid, grid[len(KINDS) :], strict=False):
-            for name, line in LINES.items():
-                own = where(rows, protocol=name, noise=kind)
-                levels = column(own, "level")
-                for party, colour in PARTY_COLOURS.items():
-                    biases = [bound - 0.5 for bound in column(own, f"bound_{party}")]
-                    label = f"{name}: {party.title()} cheats"
-                    above.plot(levels, biases, line, color=colour, label=label)
-                below.plot(
-                    levels, column(own, "failure"), line, color=GREY, label=f"{name}: honest"
-                )
-                ends = column(own, "failure_low"), column(own, "failure_high")
-                below.fill_between(levels, *ends, color=GREY, alpha=0.2, linewidth=0)
-            below.set_xlabel("relaxation rate 1/T1" if kind == "relaxation" else kind)
-            for axes, first in ((above, grid[0]), (below, grid[len(KINDS)])):
-                axes.sharey(first)
-                axes.locator_params(axis="x", nbins=3)
-                axes.grid(axis="y")
-        grid[0].set_ylabel("bias (upper bound)")
-        grid[len(KINDS)].set_ylabel("honest runs that fail")
-        caption = (
-            "A cheater wins only if no check fails, so noise that causes aborts lowers the bias."
-        )
-        wcfq.add_legend(figure, title=f"{caption} Bands: 99.9% intervals from {SHOTS:,} shots.")
+        grid = iter(wcfq.add_panels(figure, len(LARGEST) * len(KINDS), len(KINDS), (2.2, 1.9)))
+        for name in LARGEST:
+            for kind in KINDS:
+                draw(next(grid), where(rows, protocol=name, noise=kind))
+        caption = "Where two lines of a colour part, the best possible cheating lies between them."
+        wcfq.add_legend(figure, title=caption)
+
+
+def draw(axes, rows) -> None:
+    levels, kind = column(rows, "level"), rows[0]["noise"]
+    for party, colour in PARTY_COLOURS.items():
+        bounds, attacks = column(rows, f"bound_{party}"), column(rows, f"attack_{party}")
+        axes.plot(levels, bounds, color=colour, label=f"{party.title()}: proved bound")
+        axes.plot(levels, attacks, "o:", color=colour, label=f"{party.title()}: best attack found")
+        axes.fill_between(levels, attacks, bounds, color=colour, alpha=0.12, linewidth=0)
+    failing = f"honest runs fail {rows[-1]['failure']:.0%} at the right"
+    axes.set_title(failing, color=GREY, size=7)
+    axes.set_xlabel("relaxation rate 1/T1" if kind == "relaxation" else kind)
+    if kind == KINDS[0]:
+        axes.set_ylabel(f"{rows[0]['protocol']}\ncheater wins")
+    axes.locator_params(axis="x", nbins=3)
+    axes.grid(axis="y")
 
 
 def measured(protocol: wcfq.Protocol, kind: str, level: float) -> dict[str, object]:
     noise = f"{kind}:{1 / level if kind == 'relaxation' else level}" if level else None
-    seed = round(level * 10**6)
-    honest = wcfq.simulate(protocol, noise=noise, shots=SHOTS, seed=seed)
-    return {
-        "protocol": protocol.name,
-        "noise": kind,
-        "level": level,
-        **{f"bound_{p}": wcfq.cheating_bound(protocol, p, noise=noise) for p in PARTY_COLOURS},
-        **estimate_cells("failure", honest.classical.failure),
-        "shots": SHOTS,
-        "seed": seed,
-    }
+    honest = wcfq.simulate(protocol, noise=noise, engine="exact")
+    row = {"protocol": protocol.name, "noise": kind, "level": level}
+    for party in PARTY_COLOURS:
+        strategy = "adapted" if level else "optimal"
+        attack = wcfq.simulate(
+            protocol,
+            cheat=party,
+            strategy=strategy,
+            noise=noise,
+            engine="exact",
+            ideal_cheater=True,
+        )
+        row[f"bound_{party}"] = attack.bound
+        row[f"attack_{party}"] = round(attack.cheater_wins.p, 9)
+    failure = round(honest.classical.failure.p, 9)
+    return row | {"bound_method": honest.bound_method, "failure": failure}

@@ -20,18 +20,11 @@ def test_each_study_has_its_input_results_and_figure(name):
 
 def test_the_engines_confirm_the_thresholds():
     for row in thresholds("spekkens-rudolph"):
-        exact = row["kind_of_number"] == "exact"
-        margin = 1e-6 * exact
-        levels = {True: float(row["low"]) * (1 - margin), False: float(row["high"]) * (1 + margin)}
-        for beaten, level in levels.items():
-            result = wcfq.simulate(
-                "spekkens-rudolph",
-                noise=f"{row['noise']}:{level}",
-                engine="exact" if exact else "aer",
-                shots=5000,
-                seed=1,
-            )
-            assert (result.classical.limit.p > row["bound"]) is beaten
+        assert row["kind_of_number"] == "exact"
+        for beaten, factor in ((True, 1 - 1e-4), (False, 1 + 1e-4)):
+            noise = f"{row['noise']}:{float(row['threshold']) * factor}"
+            result = wcfq.simulate("spekkens-rudolph", noise=noise, engine="exact")
+            assert result.classical.beaten is beaten
 
 
 def test_the_ladders_fall_towards_their_limit():
@@ -47,7 +40,8 @@ def test_aer_confirms_the_trade_off_with_detection():
 
 def test_an_ideal_device_has_the_ideal_bias():
     row = measured_device(wcfq.load("spekkens-rudolph"), "relaxation", 0.0)
-    assert (row["bound_alice"], row["failure"]) == pytest.approx((2**-0.5, 0))
+    assert (row["bound_alice"], row["attack_bob"]) == pytest.approx((2**-0.5, 2**-0.5))
+    assert row["failure"] == 0
 
 
 def test_a_measured_process_reports_its_result():
