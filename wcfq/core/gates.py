@@ -7,6 +7,7 @@ import numpy as np
 
 from wcfq.core.conic import Matrix
 
+_ACCURACY = 1e-10
 _FIXED = {"x": np.eye(2)[[1, 0]], "z": np.diag([1.0, -1.0]), "cx": np.eye(4)[[0, 3, 2, 1]]}
 
 
@@ -65,6 +66,18 @@ def fused(gates: Iterable[Gate], most_qubits: int) -> list[Gate]:
             product = apply_matrix(gate_matrix(gate), product, axes)
         products.append(Gate("operator", tuple(qubits), (product.reshape(side, side),)))
     return products
+
+
+def agrees(gates: Sequence[Gate], matrix: Matrix) -> bool:
+    """Whether the gates do what the matrix does to a generic vector, up to a phase."""
+    count = len(matrix).bit_length() - 1
+    start = np.random.default_rng(0).normal(size=(len(matrix), 2)) @ np.array([1, 1j])
+    state = start.reshape((2,) * count)
+    for gate in gates:
+        state = apply_matrix(gate_matrix(gate), state, [count - 1 - q for q in gate.qubits[::-1]])
+    found, wanted = state.ravel(), matrix @ start
+    phase = np.exp(1j * np.angle(np.vdot(wanted, found)))
+    return bool(np.abs(found - phase * wanted).max() < _ACCURACY)
 
 
 def cx_count(gates: Iterable[Gate]) -> int:

@@ -25,9 +25,9 @@ from wcfq.noise.devices.lowering import STANDARD
 from wcfq.noise.specs import IDEAL, Noise, parse_backend
 from wcfq.protocols.execution import Strategy, execution
 from wcfq.protocols.loading import Source, load
-from wcfq.protocols.party import MESSAGE_REGISTER, PARTIES, other
+from wcfq.protocols.party import MESSAGE_REGISTER, OUTPUT_REGISTERS, PARTIES, other
 from wcfq.protocols.protocol import Protocol
-from wcfq.synthesis.program import OUTPUT_REGISTERS, Program, synthesise
+from wcfq.synthesis.program import Program, synthesise
 
 _SYNTAX = {
     "qasm3": {

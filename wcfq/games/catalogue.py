@@ -1,6 +1,7 @@
 """The games that have names."""
 
 import os
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
@@ -64,15 +65,18 @@ def is_catalogue_name(name: PathLike) -> bool:
     return any(family == pattern.partition(":")[0] for pattern in FAMILIES | UNLISTED_FAMILIES)
 
 
-def find_game(name: PathLike) -> NamedGame:
-    """The game of a catalogue name, in any letter case, or of a game file."""
+def find_game(name: PathLike, others: Iterable[str] = ()) -> NamedGame:
+    """The game of a catalogue name, in any letter case, or of a game file.
+
+    ``others`` are further names to suggest if it is neither.
+    """
     if is_catalogue_name(name):
         with blaming(quoted(name)):
             return _from_catalogue("".join(str(name).lower().split()))
     if not os.path.exists(name):
         raise InputError(
             f"{quoted(os.fspath(name), 300)} is neither a file nor a catalogue name "
-            f"({', '.join(FAMILIES)})"
+            f"({', '.join([*FAMILIES, *others])})"
         )
     return NamedGame(os.fspath(name), read_game(name))
 

@@ -10,6 +10,8 @@ Party: TypeAlias = Literal["alice", "bob"]
 # A party's place here is the bit that makes it the winner, and the axis along which it moves.
 PARTIES: tuple[Party, Party] = ("alice", "bob")
 MESSAGE_REGISTER = "msg"
+CHECK_REGISTER = "check"
+OUTPUT_REGISTERS = {"alice": "out_a", "bob": "out_b"}
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,9 @@ from typing import Any, Generic, TypeAlias, TypeVar
 from wcfq.core.errors import InputError
 from wcfq.games.game import Game
 from wcfq.games.repeated import RepeatedGame
+from wcfq.protocols.bit_layout import BitLayout
 from wcfq.protocols.exchange import Dual, Exchange
-from wcfq.protocols.party import Party, parse_party
+from wcfq.protocols.party import MESSAGE_REGISTER, Party, parse_party
 from wcfq.protocols.step import Measurement, Step
 from wcfq.unitaries.proof import Proof
 
@@ -55,6 +56,11 @@ class Qubits:
         """The places of M's qubits."""
         return list(range(self.alice, self.alice + self.message))
 
+    def names(self) -> list[str]:
+        """Each qubit as a circuit names it."""
+        sizes = {"alice": self.alice, MESSAGE_REGISTER: self.message, "bob": self.bob}
+        return [f"{name}[{k}]" for name, size in sizes.items() for k in range(size)]
+
     def used_by(self, step: Step) -> list[int]:
         """The places of a step's qubits, in the step's own order."""
         private = self.register(step.party)[step.offset :]
@@ -78,6 +84,8 @@ class Protocol:
     game: Game | RepeatedGame | None = None
     solver: str | None = None
     tipg_bias: Fraction | None = None
+    # One that was read from a circuit has that circuit's classical bits.
+    bits: BitLayout | None = None
 
     def __init__(self, name: str, notes: Sequence[str] = (), parts: Parts | None = None) -> None:
         self.name, self.notes = name, tuple(notes)

@@ -134,7 +134,7 @@ class Measurement:
     def from_gates(cls, gates: Gates, register: int) -> "Measurement":
         """Unitary gates on the register, and then the ``measure`` of one qubit."""
         *turn, reading = gates.whole
-        marking = Gate("unitary", reading.qubits, PROJECTORS[1:])
+        marking = Gate("operator", reading.qubits, PROJECTORS[1:])
         return cls(GateOperator([*turn, marking, *inverted(turn)], register), gates=gates)
 
 

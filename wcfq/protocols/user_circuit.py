@@ -106,7 +106,7 @@ def _flattened(circuit: Any, wires: Sequence[int], place: str) -> Iterator[_Plac
         yield GlobalPhaseGate(circuit.global_phase), []
     for entry in circuit.data:
         gate, own = entry.operation, [wires[circuit.find_bit(q).index] for q in entry.qubits]
-        source = _matrix_source(gate)
+        source = matrix_source(gate)
         if isinstance(gate, Barrier | Delay):
             continue
         if isinstance(gate, BoxOp):
@@ -125,7 +125,7 @@ def _flattened(circuit: Any, wires: Sequence[int], place: str) -> Iterator[_Plac
             yield UnitaryGate(matrix, check_input=False), own
 
 
-def _matrix_source(gate: Any) -> str:
+def matrix_source(gate: Any) -> str:
     """The module that gives the gate a matrix of its own, which Qiskit prefers to a definition."""
     method = getattr(type(gate), "to_matrix", Gate.to_matrix)
     own = getattr(gate, "__array__", None) if method is Gate.to_matrix else method

@@ -9,7 +9,7 @@ from typing import Any
 
 from wcfq.core import limits
 from wcfq.core.errors import InputError, quoted
-from wcfq.synthesis.program import OUTPUT_REGISTERS
+from wcfq.protocols.party import OUTPUT_REGISTERS
 
 _ORDER = "out_b, out_a, then check from its last bit to its first"
 _FILE_ORDER_NOTE = (

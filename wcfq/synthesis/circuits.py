@@ -8,9 +8,9 @@ from qiskit.circuit import CircuitInstruction, Instruction, Measure, Reset
 from qiskit.circuit.library import CXGate, RYGate, UGate, UnitaryGate, XGate, ZGate
 
 from wcfq.core.gates import Gate
-from wcfq.protocols.party import MESSAGE_REGISTER, PARTIES
+from wcfq.protocols.party import MESSAGE_REGISTER, OUTPUT_REGISTERS, PARTIES
 from wcfq.protocols.protocol import Qubits
-from wcfq.synthesis.program import OUTPUT_REGISTERS, Program, Section
+from wcfq.synthesis.program import Program, Section
 
 _OPERATIONS = {"x": XGate, "z": ZGate, "ry": RYGate, "u": UGate, "cx": CXGate, "reset": Reset}
 

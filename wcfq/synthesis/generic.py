@@ -9,13 +9,12 @@ import numpy as np
 from wcfq.core import limits
 from wcfq.core.conic import Matrix
 from wcfq.core.errors import SolverError
-from wcfq.core.gates import Gate, apply_matrix, gate_matrix, relocated
+from wcfq.core.gates import Gate, agrees, relocated
 from wcfq.protocols.gate_recipe import Gates
 from wcfq.protocols.step import Matrices, Step
 from wcfq.synthesis.multiplexor import flip, rotation
 
 _ROUNDING = 1e-9
-_ACCURACY = 1e-10
 _ATTEMPTS = 4
 
 
@@ -33,7 +32,7 @@ def matrix_gates(step: Step, recipe: Matrices, elementary: bool) -> list[Gate]:
     if elementary and recipe.circuit is not None:
         message_first = [*range(step.register, qubits), *range(step.register)]
         gates = relocated(_lowered(recipe.circuit), message_first)
-    if not _agrees(gates, unitary):
+    if not agrees(gates, unitary):
         gates = _unitary(unitary, elementary)
     if not has_check(step):
         return gates
@@ -73,7 +72,7 @@ def _in_eigenbasis(effect: Matrix, elementary: bool) -> tuple[list[Gate], list[G
 
 def _unitary(matrix: Matrix, elementary: bool) -> list[Gate]:
     qubits = tuple(range(len(matrix).bit_length() - 1))
-    if _agrees([], matrix):
+    if agrees([], matrix):
         return []
     if not elementary:
         return [Gate("unitary", qubits, (matrix,))]
@@ -90,24 +89,12 @@ def _unitary(matrix: Matrix, elementary: bool) -> list[Gate]:
             circuit = QuantumCircuit(len(qubits))
             circuit.unitary(factor, qubits)
             gates += _lowered(circuit)
-        if _agrees(gates, matrix):
+        if agrees(gates, matrix):
             return gates
         # Qiskit rounds a nearly symmetric gate, by up to 1e-5. Random factors are far from any.
         detour = random_unitary(len(matrix), seed=attempt).data
         factors = [detour, matrix @ detour.conj().T]
     raise SolverError(f"Qiskit found no accurate gates for a matrix on {len(qubits)} qubits")
-
-
-def _agrees(gates: Sequence[Gate], matrix: Matrix) -> bool:
-    """Whether the gates do what the matrix does to a generic vector, up to a phase."""
-    count = len(matrix).bit_length() - 1
-    start = np.random.default_rng(0).normal(size=(len(matrix), 2)) @ np.array([1, 1j])
-    state = start.reshape((2,) * count)
-    for gate in gates:
-        state = apply_matrix(gate_matrix(gate), state, [count - 1 - q for q in gate.qubits[::-1]])
-    found, wanted = state.ravel(), matrix @ start
-    phase = np.exp(1j * np.angle(np.vdot(wanted, found)))
-    return bool(np.abs(found - phase * wanted).max() < _ACCURACY)
 
 
 def _lowered(circuit: Any) -> list[Gate]:

@@ -18,8 +18,6 @@ from wcfq.synthesis.generic import effect_gates, given_gates, has_check, matrix_
 from wcfq.synthesis.multiplexor import flip
 from wcfq.synthesis.permutation import permutation
 
-OUTPUT_REGISTERS = {"alice": "out_a", "bob": "out_b"}
-
 _synthesised: WeakKeyDictionary[Step, dict[bool, list[Gate]]] = WeakKeyDictionary()
 
 
