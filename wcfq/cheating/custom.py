@@ -11,8 +11,10 @@ from wcfq.core.errors import InputError, quoted
 from wcfq.core.numbers import parse_whole
 from wcfq.protocols.execution import Operation, Strategy, keep_unsent
 from wcfq.protocols.loading import Source, load
-from wcfq.protocols.operands import as_list, read_operand, step_matrices
+from wcfq.protocols.operands import Operand, as_list, read_operand, step_matrices
+from wcfq.protocols.padding import fills_qubits, padded
 from wcfq.protocols.party import Holder, Party, other, parse_party, winning_bit
+from wcfq.protocols.protocol import Protocol
 from wcfq.protocols.step import Step
 
 
@@ -33,7 +35,8 @@ def build_strategy(
         turns: one operation, or None, for each entry of ``protocol.turns(party)``; or a dict
             from some of those places. An operation is a matrix or Qiskit operator on private ⊗ M,
             or a circuit whose first qubits are M; it may leave out the last private qubits. A
-            circuit may instead have the registers ``msg``, ``alice`` and ``bob``.
+            circuit may instead have the registers ``msg``, ``alice`` and ``bob``. A matrix may
+            have any private dimension, and M's own if that was padded.
         memory: the number of blank private qubits that the operations have.
         base: a named strategy to carry out in each turn before the operation, such as
             ``honest`` in order to tamper with honest play. It keeps its own qubits to itself.
@@ -58,7 +61,7 @@ def build_strategy(
         done = list(operations.get(last, ()))
         if operand is not None:
             sends = loaded.steps[last].sends
-            step = _step(operand, cheater, private, message, sends, f"turn {place}")
+            step = _step(operand, cheater, private, loaded, sends, f"turn {place}")
             done.append(replace(step, offset=offset))
             notes += step.matrices.notes
         if operand is not None or underlying is None:
@@ -68,9 +71,13 @@ def build_strategy(
 
 
 def _step(
-    operand: Any, cheater: Party, register: int, message: int, sends: bool, place: str
+    operand: Any, cheater: Party, register: int, protocol: Protocol, sends: bool, place: str
 ) -> Step:
+    message = protocol.qubits.message
     read = read_operand(operand, place, Holder(cheater, message))
+    if not fills_qubits(side := len(read.matrix)):
+        levels = protocol.message_levels or 2**message
+        read = Operand(padded(read.matrix, max(side // levels, 1), levels, 1, place))
     private = qubits_for(len(read.matrix)) - message
     if not 0 <= private <= register:
         raise InputError(

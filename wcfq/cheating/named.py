@@ -1,7 +1,8 @@
 """The strategies that have names."""
 
+import os
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 import numpy as np
 
@@ -11,15 +12,23 @@ from wcfq.cheating.sdp_strategy import sdp_strategy
 from wcfq.cheating.steering import greedy_steering, measuring, optimal_steering
 from wcfq.core import limits
 from wcfq.core.errors import InputError, quoted
+from wcfq.core.files import PathLike
 from wcfq.core.numbers import parse_probability
 from wcfq.core.seeds import Seed, parse_seed
 from wcfq.noise.specs import IDEAL, Noise
 from wcfq.protocols.execution import Operation, Strategy, keep_unsent
 from wcfq.protocols.loading import Source, load
-from wcfq.protocols.operands import Operand, step_matrices
+from wcfq.protocols.operands import Operand, is_circuit, step_matrices
 from wcfq.protocols.party import Party, parse_party, winning_bit
 from wcfq.protocols.protocol import Protocol
+from wcfq.protocols.qasm_source import is_qasm_file
 from wcfq.protocols.step import Step
+
+if TYPE_CHECKING:
+    from qiskit import QuantumCircuit
+
+# A name, a strategy as built, or a circuit with the cheater in it, or that circuit's file.
+StrategySource: TypeAlias = "Strategy | PathLike | QuantumCircuit | None"
 
 STRATEGIES = {
     "optimal": "the best possible, from a semidefinite program",
@@ -91,6 +100,13 @@ def parse_strategy_name(name: object) -> str:
     return key
 
 
+def is_strategy_circuit(strategy: object) -> bool:
+    """Whether a strategy is given as a circuit or an OpenQASM file. A name takes precedence."""
+    if not isinstance(strategy, str | os.PathLike):
+        return is_circuit(strategy)
+    return str(strategy).strip().lower() not in STRATEGIES and is_qasm_file(strategy)
+
+
 def named_strategy(
     protocol: Protocol, party: Party, name: str, seed: Seed, noise: Noise = IDEAL
 ) -> Strategy:
@@ -116,7 +132,7 @@ def named_strategy(
 def choose_strategy(
     protocol: Protocol,
     cheat: str | None,
-    strategy: str | Strategy | None,
+    strategy: StrategySource,
     seed: Seed,
     noise: Noise = IDEAL,
 ) -> Strategy | None:
@@ -127,8 +143,13 @@ def choose_strategy(
         if cheat is not None and parse_party(cheat) != strategy.party:
             raise InputError(f"the strategy is {strategy.party.title()}'s, but cheat is {cheat!r}")
         return strategy
+    if is_strategy_circuit(strategy):
+        # Only a circuit pays for loading Qiskit.
+        from wcfq.cheating.circuit_strategy import read_strategy
+
+        return read_strategy(protocol, strategy, None if cheat is None else parse_party(cheat))
     if cheat is not None:
-        name = "optimal" if strategy is None else strategy
+        name = "optimal" if strategy is None else str(strategy)
         return named_strategy(protocol, parse_party(cheat), name, seed, noise)
     if strategy is not None and parse_strategy_name(strategy) != "honest":
         raise InputError(f"the strategy {strategy} needs a cheater: set cheat to alice or bob")

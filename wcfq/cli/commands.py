@@ -4,7 +4,7 @@ import os
 import shlex
 from typing import Annotated, Any
 
-from typer import Argument, Exit, Option, Typer
+from typer import Argument, Context, Exit, Option, Typer
 
 import wcfq
 from wcfq.cli.printing import emit, emit_design, emit_solution, failure_as_json, inform
@@ -15,7 +15,8 @@ from wcfq.studies.limits import WORKERS
 
 # Values stay text; the library reads them.
 _Protocol = Annotated[
-    str, Argument(metavar="PROTOCOL", help="A game file, or a name from `wcfq list`.")
+    str,
+    Argument(metavar="PROTOCOL", help="A game file, an OpenQASM file, or a name from `wcfq list`."),
 ]
 _Solver = Annotated[
     str, Option(metavar="NAME", help="For each move: auto, blinkered, analytic, ema or convex.")
@@ -26,8 +27,9 @@ _Cheat = Annotated[
 _Strategy = Annotated[
     str | None,
     Option(
-        metavar="NAME",
-        help="optimal (the default), adapted, honest, lie, measure, greedy or random.",
+        metavar="NAME|FILE.qasm",
+        help="optimal (the default), adapted, honest, lie, measure, greedy, random, "
+        "or a circuit as `export --cheat` writes it.",
     ),
 ]
 _Noise = Annotated[
@@ -105,6 +107,7 @@ def check(
 
 @app.command()
 def run(
+    context: Context,
     protocol: _Protocol,
     cheat: _Cheat = None,
     strategy: _Strategy = None,
@@ -123,21 +126,36 @@ def run(
         str, Option(metavar="NAME", help="For Aer: auto, trajectory-tree or shot-by-shot.")
     ] = "auto",
     solver: _Solver = "auto",
+    counts: Annotated[
+        str | None, Option(metavar="FILE.json", help="Judge these counts, and run nothing.")
+    ] = None,
+    ideal: Annotated[
+        bool, Option("--ideal", help="With --counts: vouch that the gates were ideal.")
+    ] = False,
     as_json: _AsJson = False,
 ) -> None:
     """Execute a protocol, honest or cheating, and compare with the bound."""
-    numbers: dict[str, Any] = {"shots": shots, "seed": seed}
+    players: dict[str, Any] = {"cheat": cheat, "strategy": strategy}
+    running: dict[str, Any] = {
+        "noise": noise,
+        "shots": shots,
+        "engine": engine,
+        "method": method,
+        "ideal_cheater": ideal_cheater,
+    }
+    if ideal and counts is None:
+        raise InputError("--ideal goes with --counts")
+    for name in running if counts is not None else ():
+        if getattr(context.get_parameter_source(name), "name", "") == "COMMANDLINE":
+            flag = name.replace("_", "-")
+            raise InputError(f"--counts runs nothing, so --{flag} would have no effect")
     with failure_as_json(as_json):
-        result = wcfq.simulate(
-            wcfq.load(protocol, solver=solver),
-            cheat=cheat,
-            strategy=strategy,
-            noise=noise,
-            engine=engine,
-            method=method,
-            ideal_cheater=ideal_cheater,
-            **numbers,
-        )
+        loaded = wcfq.load(protocol, solver=solver)
+        if counts is None:
+            result = wcfq.simulate(loaded, **players, **running | {"seed": seed})
+        else:
+            players["seed"] = 0 if seed is None else seed
+            result = wcfq.result_from_counts(loaded, counts, ideal=ideal, **players)
     emit(as_json, result.to_dict(), result)
     raise Exit(1 if result.verdict == "violates-bound" else 0)
 

@@ -4,15 +4,16 @@ from typing import Any
 
 from qiskit import QuantumCircuit
 
-from wcfq.cheating.named import choose_strategy
+from wcfq.cheating.named import StrategySource, choose_strategy
 from wcfq.core.errors import InputError
 from wcfq.core.numbers import parse_whole
 from wcfq.core.seeds import Seed
 from wcfq.export.device_circuit import device_circuit
+from wcfq.export.handovers import with_handovers
 from wcfq.noise.devices.device_run import device_run
 from wcfq.noise.devices.loading import load_device
 from wcfq.noise.specs import parse_backend
-from wcfq.protocols.execution import Action, Strategy, execution
+from wcfq.protocols.execution import Action, execution
 from wcfq.protocols.loading import Source, load
 from wcfq.synthesis.circuits import program_circuit, sections_circuit
 from wcfq.synthesis.program import section_of, synthesise
@@ -22,7 +23,7 @@ def circuit(
     protocol: Source,
     *,
     cheat: str | None = None,
-    strategy: str | Strategy | None = None,
+    strategy: StrategySource = None,
     seed: Seed = 0,
     boxed: bool = False,
     backend: Any = None,
@@ -45,7 +46,8 @@ def circuit(
         raise InputError("a circuit for a backend cannot be boxed")
     run = execution(loaded, choose_strategy(loaded, cheat, strategy, seed))
     if backend is None:
-        built = program_circuit(synthesise(run), boxed=boxed)
+        program = synthesise(run)
+        built = program_circuit(program if boxed else with_handovers(run, program), boxed=boxed)
     else:
         built = device_circuit(device_run(run, load_device(parse_backend(backend).model)))
     built.name = loaded.name

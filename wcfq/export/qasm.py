@@ -12,13 +12,14 @@ import numpy as np
 from qiskit import QuantumCircuit, qasm3
 
 from wcfq.bounds.certificate import certificate_of
-from wcfq.cheating.named import choose_strategy
+from wcfq.cheating.named import StrategySource, choose_strategy
 from wcfq.core.errors import InputError, TooLargeError, quoted
 from wcfq.core.gates import Gate
 from wcfq.core.seeds import Seed, parse_seed
 from wcfq.core.table import show_bound
 from wcfq.core.version import VERSION
 from wcfq.export.device_circuit import physical_program
+from wcfq.export.handovers import with_handovers
 from wcfq.noise.devices.device_run import device_run
 from wcfq.noise.devices.loading import load_device
 from wcfq.noise.devices.lowering import STANDARD
@@ -56,7 +57,7 @@ def export_qasm(
     *,
     format: str = "qasm3",
     cheat: str | None = None,
-    strategy: str | Strategy | None = None,
+    strategy: StrategySource = None,
     seed: Seed = 0,
     backend: Any = None,
 ) -> str:
@@ -74,11 +75,15 @@ def export_qasm(
     if backend is not None and syntax is _SYNTAX["qasm2"]:
         raise InputError("a circuit for a backend needs the format qasm3: qasm2 has no delays")
     loaded = load(protocol)
-    drawn = parse_seed(seed) if str(strategy).strip().lower() == "random" else 0
+    drawn = (
+        parse_seed(seed)
+        if isinstance(strategy, str) and strategy.strip().lower() == "random"
+        else 0
+    )
     run = execution(loaded, choose_strategy(loaded, cheat, strategy, drawn))
     if backend is None:
         program = synthesise(run)
-        body = _with_registers(program, syntax)
+        body = _with_registers(with_handovers(run, program), syntax)
     else:
         placed = device_run(run, load_device(noise.model))
         program = physical_program(placed)
@@ -121,7 +126,7 @@ def _summary(
 def _with_registers(program: Program, syntax: dict[str, str]) -> Iterator[str]:
     sizes = program.qubits
     registers = {"alice": sizes.alice, MESSAGE_REGISTER: sizes.message, "bob": sizes.bob}
-    qubits = [f"{name}[{k}]" for name, size in registers.items() for k in range(size)]
+    qubits = sizes.names()
     yield from (syntax["qubits"].format(name=name, size=size) for name, size in registers.items())
     yield from _body(program, syntax, qubits, sizes.channel(), {"u": "u3"})
 

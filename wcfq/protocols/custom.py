@@ -3,12 +3,16 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from wcfq.core import limits
 from wcfq.core.bits import qubits_for
+from wcfq.core.conic import Matrix
 from wcfq.core.errors import InputError
 from wcfq.core.numbers import parse_whole
 from wcfq.protocols.nearest import Mended, nearest_effect
-from wcfq.protocols.operands import as_list, read_operand, step_matrices
+from wcfq.protocols.operands import Operand, as_list, read_operand, step_matrices
+from wcfq.protocols.padding import fills_qubits, padded, valid_messages
 from wcfq.protocols.party import PARTIES, Holder, Party, parse_party
 from wcfq.protocols.protocol import Protocol, Qubits
 from wcfq.protocols.step import Measurement, Operator, Step
@@ -17,7 +21,8 @@ from wcfq.protocols.step import Measurement, Operator, Step
 def build_protocol(
     steps: Sequence[Sequence[Any]],
     *,
-    message_qubits: int,
+    message_qubits: int | None = None,
+    message_dimension: int | None = None,
     alice_outputs_one: Any,
     bob_outputs_one: Any,
     name: str = "custom",
@@ -31,12 +36,20 @@ def build_protocol(
             projector that lets the party go on, on private ⊗ M or on its private qubits.
             M travels whenever the next step is the other party's.
         message_qubits: the size of M.
+        message_dimension: in its place, the number of M's levels, such as 3 for a qutrit. Any
+            register is padded to whole qubits, and whoever receives a level that M lacks aborts.
         alice_outputs_one: the POVM element, on Alice's private qubits, for "Bob wins". Its size
-            gives the size of her register.
+            is the dimension of her register.
         bob_outputs_one: the same for Bob.
         name: what results call it.
     """
-    message = parse_whole(message_qubits, "message_qubits", least=1)
+    if (message_qubits is None) == (message_dimension is None):
+        raise InputError("give either message_qubits or message_dimension")
+    if message_dimension is None:
+        message, levels = parse_whole(message_qubits, "message_qubits", least=1), None
+    else:
+        levels = parse_whole(message_dimension, "message_dimension", least=2)
+        message = qubits_for(levels)
     effects = {
         party: _effect(effect, f"{party}_outputs_one")
         for party, effect in zip(PARTIES, (alice_outputs_one, bob_outputs_one), strict=True)
@@ -57,14 +70,35 @@ def build_protocol(
         projector = check[0] if check else None
         holder = Holder(party, message, sizes[party])
         operand = read_operand(unitary, f"step {number}, unitary", holder)
+        shape = len(effects[party][0]), levels or 2**message
+        if not fills_qubits(*shape):
+            receives = number > 1 and parties[number - 2] != party
+            operand, projector = _on_qubits(operand, projector, shape, receives, f"step {number}")
         matrices = step_matrices(operand, projector, sizes[party], message, f"step {number}")
         notes += matrices.notes
         sends = number < len(parties) and parties[number] != party
         built.append(Step(party, sizes[party], message, sends, matrices))
-    outputs = {party: Measurement(Operator.from_dense(e)) for party, (e, _) in effects.items()}
-    return Protocol(
-        name, notes, (Qubits(sizes["alice"], message, sizes["bob"]), (*built,), outputs)
-    )
+    outputs = {
+        party: Measurement(Operator.from_dense(padded(effect, len(effect), 1, 0, party)))
+        for party, (effect, _) in effects.items()
+    }
+    qubits = Qubits(sizes["alice"], message, sizes["bob"])
+    protocol = Protocol(name, notes, (qubits, (*built,), outputs))
+    protocol.message_levels = levels
+    return protocol
+
+
+def _on_qubits(
+    operand: Operand, check: Any, shape: tuple[int, int], receives: bool, place: str
+) -> tuple[Operand, Matrix]:
+    """A step on padded registers. A cheater could send a spare level, so the receiver checks."""
+    private, message = shape
+    projector = np.eye(private) if check is None else read_operand(check, f"{place}, check").matrix
+    if len(projector) == private:
+        projector = np.kron(projector, np.eye(message))
+    unitary = padded(operand.matrix, *shape, 1, f"{place}, unitary")
+    projector = padded(projector, *shape, 1, f"{place}, check")
+    return Operand(unitary), projector @ valid_messages(*shape) if receives else projector
 
 
 def _effect(operand: Any, place: str) -> Mended:

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
+from wcfq.protocols.bit_layout import BitLayout
 from wcfq.protocols.party import Party, other
 from wcfq.protocols.protocol import Protocol, Qubits
 from wcfq.protocols.step import Measurement, Step
@@ -39,6 +40,8 @@ class Strategy:
     # An int is the bit that the cheater outputs whatever happened.
     output: Measurement | int = field(repr=False)
     notes: tuple[str, ...] = field(default=(), repr=False)
+    # Those of the circuit from which it was read.
+    bits: BitLayout | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True)

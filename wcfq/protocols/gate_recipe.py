@@ -74,7 +74,9 @@ class GateOperator:
 
 def advance(vectors: Amplitudes, gates: Sequence[Gate]) -> None:
     """Apply gates, keeping the branch in which every check passes."""
-    passing = [Gate("operator", g.qubits, PROJECTORS[:1]) if g.name == "check" else g for g in gates]
+    passing = [
+        Gate("operator", g.qubits, PROJECTORS[:1]) if g.name == "check" else g for g in gates
+    ]
     start, changed = 0, set[int]()
     for end, gate in enumerate(passing, 1):
         if gate.name not in ("x", "cx"):

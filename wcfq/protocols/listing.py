@@ -149,6 +149,9 @@ class _Reader:
             whole, lowered = relocated(gates[:1], qubits)[0], relocated(gates[1:], qubits)
             self.entries.append(Entry(index, owner, whole, lowered))
         else:
+            if len(parties) == 1 and not self._owners.keys() >= set(qubits) and not depth:
+                # Even with nothing in it, a box around a party and M is that party's turn.
+                self.entries.append(Entry.of(index, owner, Gate("barrier", ())))
             for inner in _opened(leaf._replace(owner=owner)):
                 self.read(index, inner, depth + 1)
 

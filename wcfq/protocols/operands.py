@@ -19,7 +19,7 @@ from wcfq.protocols.step import Matrices
 
 
 class Operand(NamedTuple):
-    """A square matrix on whole qubits, real if it can be; and its gates, if the user gave any."""
+    """A square matrix, real if it can be; and its gates, if the user gave any."""
 
     matrix: Matrix
     circuit: Any = None
@@ -57,9 +57,9 @@ def read_operand(operand: Any, place: str, holder: Holder | None = None) -> Oper
         matrix = np.asarray(operand, dtype=complex)
     except (TypeError, ValueError):
         raise InputError(f"{place}: expected a matrix or a QuantumCircuit") from None
-    qubits = qubits_for(max(len(matrix) if matrix.ndim else 0, 1))
-    _require_shape(matrix, qubits, place)
-    _require_few(qubits, place)
+    if matrix.ndim != 2 or not 0 < len(matrix) == matrix.shape[1]:
+        raise InputError(f"{place}: expected a square matrix, got the shape {matrix.shape}")
+    _require_few(qubits_for(len(matrix)), place)
     if not np.isfinite(matrix).all():
         raise InputError(f"{place}: the matrix has entries that are not finite")
     return Operand(matrix.real if np.abs(matrix.imag).max() < 1e-15 else matrix, circuit)

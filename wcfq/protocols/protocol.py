@@ -86,6 +86,8 @@ class Protocol:
     tipg_bias: Fraction | None = None
     # One that was read from a circuit has that circuit's classical bits.
     bits: BitLayout | None = None
+    # The dimension of M, if that was given and then padded to whole qubits.
+    message_levels: int | None = None
 
     def __init__(self, name: str, notes: Sequence[str] = (), parts: Parts | None = None) -> None:
         self.name, self.notes = name, tuple(notes)
@@ -171,6 +173,10 @@ class Protocol:
             self._results[key] = compute()
         result: T = self._results[key]
         return result
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Another process works out its own results."""
+        return {key: value for key, value in vars(self).items() if key != "_results"}
 
     def __repr__(self) -> str:
         return f"<Protocol {self.name}>"

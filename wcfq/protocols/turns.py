@@ -30,6 +30,7 @@ class Entry(NamedTuple):
     Attributes:
         origin: the index of the circuit's instruction from which it comes.
         owner: None on M alone.
+        gate: a barrier without qubits stands for the start of a box, or of a user's gate.
         bit: the classical bit of a measurement.
     """
 
@@ -181,8 +182,8 @@ def _cut(
 def _cuts(sender: Turn, border: Sequence[Entry], receiver: Turn) -> list[int]:
     """Where barriers say that M changes hands."""
     own = [entry for entry in sender.entries if entry.owner]
-    closes = len(own) > 1 and own[-1].is_barrier
-    opens = bool(receiver.entries) and receiver.entries[0].is_barrier
+    closes = len(own) > 1 and own[-1].is_barrier and bool(own[-1].gate.qubits)
+    opens = any(entry.is_barrier and entry.gate.qubits for entry in receiver.entries[:1])
     within = [k for k, entry in enumerate(border) if entry.is_barrier]
     return [0] * closes + within + [len(border)] * opens
 

@@ -10,17 +10,22 @@ from wcfq.core.progress import track
 from wcfq.core.table import Displayed, Table, show_bound
 from wcfq.games.catalogue import FAMILIES, catalogue_names, find_game
 from wcfq.noise.specs import NOISE_KINDS
+from wcfq.protocols.loading import load
 from wcfq.protocols.protocol import Qubits
+from wcfq.protocols.published import PUBLISHED
 from wcfq.protocols.tef import GameProtocol
 
 
 @dataclass(frozen=True)
 class CatalogueEntry:
-    """A named protocol. ``bias`` is its game's; ``executable`` says if it can be written out."""
+    """A named protocol. ``executable`` says if it can be written out.
+
+    ``bias`` is its game's. Without a game it is the published one, and ``transitions`` is None.
+    """
 
     name: str
     bias: float
-    transitions: int
+    transitions: int | None
     messages: int
     qubits: Qubits
     executable: bool
@@ -74,4 +79,8 @@ def catalogue() -> Catalogue:
                 not protocol.is_long,
             )
         )
-    return Catalogue(tuple(entries), dict(FAMILIES), dict(STRATEGIES), dict(NOISE_KINDS))
+    for name, published in PUBLISHED.items():
+        loaded, bias = load(name), published.cheating - 0.5
+        entries.append(CatalogueEntry(name, bias, None, loaded.messages, loaded.qubits, True))
+    names_told = FAMILIES | {name: published.summary for name, published in PUBLISHED.items()}
+    return Catalogue(tuple(entries), names_told, dict(STRATEGIES), dict(NOISE_KINDS))

@@ -6,6 +6,7 @@ from typing import Any
 
 from wcfq.bounds.certificate import certificate_of
 from wcfq.cheating.named import unrestricted_optimum
+from wcfq.core import limits
 from wcfq.core.gates import cx_count, depth
 from wcfq.core.table import Displayed, Table, printable, show_bound
 from wcfq.noise.specs import NoiseSpecs, parse_noise
@@ -13,8 +14,10 @@ from wcfq.protocols.execution import execution
 from wcfq.protocols.loading import Source, load
 from wcfq.protocols.party import PARTIES
 from wcfq.protocols.protocol import PerParty, Protocol, Qubits
-from wcfq.synthesis.program import synthesise
+from wcfq.synthesis.matrix_width import widest_matrix
+from wcfq.synthesis.program import circuit_qubits, synthesise
 
+_NOT_COUNTED = "not counted: it has a large matrix, which only an export turns into gates"
 _CHANNEL_NOTE = "Channel noise does not enter the bounds: a cheater can replace the channel."
 
 
@@ -32,7 +35,8 @@ class Report(Displayed):
         honest: each party's chance to win an honest run without noise.
         failures: why it is not certified.
         qubits: the circuit's registers; ``ancillas`` says how many of these serve the checks.
-        cx: the honest circuit's CX gates; None, like ``depth``, if it is too long to write out.
+        cx: the honest circuit's CX gates; None, like ``depth``, if it is too long to write out,
+            or has a large matrix that only an export would turn into gates.
         solvers: how many distinct moves each solver did. Raises need none.
         optimum: the numerical optima of cheating without noise, if asked for.
         tipg_bias: for a ladder, its bias before it was put in time order.
@@ -101,7 +105,7 @@ class Report(Displayed):
             ("  of which ancillas", f"Alice {self.ancillas.alice}, Bob {self.ancillas.bob}"),
             (
                 "Honest circuit",
-                "too long to write out or run"
+                ("too long to write out or run" if self.transitions else _NOT_COUNTED)
                 if self.cx is None
                 else f"{self.cx:,} CX, depth {self.depth:,}",
             ),
@@ -159,5 +163,8 @@ def circuit_size(protocol: Protocol) -> tuple[Qubits, int | None, int | None]:
     """The honest circuit's registers, CX count and depth."""
     if protocol.is_long:
         return protocol.qubits, None, None
-    program = synthesise(execution(protocol))
+    run = execution(protocol)
+    if not protocol.game and widest_matrix(run) > limits.COUNTED_MATRIX_QUBITS:
+        return circuit_qubits(run), None, None
+    program = synthesise(run)
     return program.qubits, cx_count(program.gates()), depth(program.gates())

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from wcfq.cheating.named import choose_strategy
+from wcfq.cheating.named import StrategySource, choose_strategy, is_strategy_circuit
 from wcfq.core import limits
 from wcfq.core.errors import InputError
 from wcfq.core.numbers import parse_whole
@@ -36,7 +36,7 @@ def simulate(
     protocol: Source,
     *,
     cheat: str | None = None,
-    strategy: str | Strategy | None = None,
+    strategy: StrategySource = None,
     noise: NoiseSpecs = None,
     shots: int = DEFAULT_SHOTS,
     seed: Seed | None = None,
@@ -47,9 +47,10 @@ def simulate(
     """Execute a protocol and compare the outcome with its bound.
 
     Args:
-        protocol: a protocol, a game, a catalogue name or the path of a game file.
+        protocol: anything that :func:`load` takes.
         cheat: ``alice`` or ``bob``; None for an honest run.
-        strategy: the cheater's, by name or as built; ``optimal`` by default.
+        strategy: the cheater's, by name, as built, or as a circuit or OpenQASM file in the form
+            that :func:`circuit` gives it; ``optimal`` by default.
         noise: a spec such as ``"loss:0.01"``, an Aer ``NoiseModel``, a ``BackendV2`` or
             ``Target``, or a list of them.
         shots: how many runs are sampled.
@@ -70,6 +71,8 @@ def simulate(
     loaded.require_short()
     chosen.require_reach(loaded, parsed)
     announce_building(loaded)
+    if is_strategy_circuit(strategy):
+        strategy = choose_strategy(loaded, cheat, strategy, used_seed)
     if ideal_cheater:
         parsed = replace(parsed, spared=_cheater(cheat, strategy))
     run = execution(loaded, choose_strategy(loaded, cheat, strategy, used_seed, parsed))
@@ -93,23 +96,26 @@ def result_from_counts(
     counts: Any,
     *,
     cheat: str | None = None,
-    strategy: str | Strategy | None = None,
+    strategy: StrategySource = None,
     seed: Seed = 0,
     ideal: bool = False,
     backend: Any = None,
 ) -> Result:
     """The result of :func:`circuit` or its export, with the same arguments, run anywhere.
 
-    ``counts`` is a result or ``BitArray`` of Qiskit's, or a mapping from bit strings to numbers
-    of shots. These read out_b, out_a, then check from its last bit to its first; or all the other
-    way round, if spaces between the registers show that. The bound applies only if you vouch
-    with ``ideal`` that the backend's gates were; or with the ``backend`` that made the circuit,
-    that the device had the noise of that calibration. The bound is then the one under that noise.
+    ``counts`` is a result or ``BitArray`` of Qiskit's, a mapping from bit strings to numbers of
+    shots, or a JSON file of such a mapping. The strings read out_b, out_a, then check from its
+    last bit to its first; or all the other way round, if spaces between the registers show that.
+    A protocol or strategy that was read from a circuit has that circuit's bits. The bound applies
+    only if you vouch with ``ideal`` that the backend's gates were; or with the ``backend`` that
+    made the circuit, that the device had the noise of that calibration. The bound is then the one
+    under that noise.
     """
     loaded = load(protocol)
     run = execution(loaded, choose_strategy(loaded, cheat, strategy, seed))
-    program = synthesise(run)
-    shots, notes = read_counts(counts, len(program.check_steps()))
+    program = synthesise(run, elementary=())
+    layout = run.strategy.bits if run.strategy else loaded.bits
+    shots, notes = read_counts(counts, len(program.check_steps()), layout)
     noise = IDEAL
     if backend is not None:
         if ideal:
@@ -128,7 +134,7 @@ def parse_shots(shots: object) -> int:
     return count
 
 
-def _cheater(cheat: str | None, strategy: str | Strategy | None) -> Party:
+def _cheater(cheat: str | None, strategy: StrategySource) -> Party:
     if isinstance(strategy, Strategy):
         return strategy.party
     if cheat is None:

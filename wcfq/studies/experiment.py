@@ -14,11 +14,11 @@ from wcfq.core.files import PathLike, checked_keys, read_text, require_decoded_l
 from wcfq.core.limits import require_at_most
 from wcfq.core.numbers import parse_whole
 from wcfq.engines.interface import engine_named, parse_engine
-from wcfq.games.catalogue import NamedGame, find_game, is_catalogue_name
 from wcfq.games.game import Game
 from wcfq.noise.specs import IDEAL
+from wcfq.protocols.loading import is_name, load
 from wcfq.protocols.party import PARTIES, parse_party
-from wcfq.protocols.tef import GameProtocol
+from wcfq.protocols.protocol import Protocol
 from wcfq.results.simulate import DEFAULT_SHOTS, parse_shots
 from wcfq.studies import limits
 from wcfq.studies.task import NONE, Task, fingerprint, noise_name, path_name
@@ -51,11 +51,12 @@ T = TypeVar("T")
 class Experiment:
     """The grid in order, the game behind each fingerprint, and the shots that each task is due.
 
-    A ladder, which is much larger than its name, is given by that.
+    A ladder, which is much larger than its name, is given by that. A protocol that has no game
+    stands for itself.
     """
 
     tasks: tuple[Task, ...]
-    games: Mapping[str, Game | str]
+    games: Mapping[str, Game | Protocol | str]
     shots: int
 
 
@@ -106,15 +107,19 @@ def _experiment(content: Mapping[str, object], folder: str) -> Experiment:
     written = _each(content["protocols"], "protocols", _text)
     require_at_most(len(written) * len(noises) * len(players), limits.RUNS, "runs in the grid")
     with blaming("protocols"):
-        named = {game.name: game for game in (_game(name, folder, engine) for name in written)}
-    marks = {name: fingerprint(game.game) for name, game in named.items()}
+        named = dict(_protocol(name, folder, engine) for name in written)
+    marks = {name: fingerprint(protocol.game or protocol) for name, protocol in named.items()}
+    solvers = {name: solver if protocol.game else "auto" for name, protocol in named.items()}
     tasks = tuple(
         Task(
-            name, marks[name], solver, noise, cheat, strategy, engine, seed, ideal and cheat != NONE
+            name, marks[name], solvers[name], noise, cheat, strategy, engine, seed, ideal and cheat != NONE
         )
         for name, noise, (cheat, strategy) in product(named, noises, players)
     )
-    games = {marks[n]: g.game if isinstance(g.game, Game) else n for n, g in named.items()}
+    games = {
+        marks[n]: p.game if isinstance(p.game, Game) else n if p.game else p
+        for n, p in named.items()
+    }
     return Experiment(tasks, games, shots)
 
 
@@ -134,18 +139,14 @@ def _noise(level: object) -> str:
     return noise_name(map(_text, level if isinstance(level, list) else [level]))
 
 
-def _game(written: str, folder: str, engine: str) -> NamedGame:
-    if is_catalogue_name(written):
-        named = find_game(written)
-    else:
-        # The leading dot keeps a file from being taken for a catalogue name.
-        found = find_game(os.path.join(folder or ".", written))
-        named = NamedGame(path_name(written), found.game)
-    protocol = GameProtocol(named)
+def _protocol(written: str, folder: str, engine: str) -> tuple[str, Protocol]:
+    # The leading dot keeps a file from being taken for a catalogue name.
+    protocol = load(written if is_name(written) else os.path.join(folder or ".", written))
+    protocol.name = protocol.name if is_name(written) else path_name(written)
     protocol.require_short()
-    with blaming(named.name):
+    with blaming(protocol.name):
         engine_named(engine).require_reach(protocol, IDEAL)
-    return named
+    return protocol.name, protocol
 
 
 def _each(value: object, key: str, parse: Callable[[object], T]) -> list[T]:

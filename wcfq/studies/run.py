@@ -35,7 +35,7 @@ class Run:
     """
 
     task: Task
-    game: Game | str
+    game: Game | Protocol | str
     batch: int
     shots: int
     bounds: Bounds = field(default_factory=dict, compare=False)
@@ -45,7 +45,7 @@ class Run:
 class _Recipe:
     fingerprint: str
     solver: str
-    game: Game | str = field(compare=False)
+    game: Game | Protocol | str = field(compare=False)
 
 
 def perform(run: Run) -> tuple[Cells, Bounds]:

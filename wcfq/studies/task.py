@@ -4,14 +4,19 @@ import hashlib
 import os
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import astuple, dataclass
+
+import numpy as np
 
 from wcfq.core.numbers import parse_number
 from wcfq.core.table import printable
 from wcfq.games.game import Game
 from wcfq.games.repeated import RepeatedGame
 from wcfq.noise.specs import parse_noise, split_spec
+from wcfq.protocols.execution import execution
+from wcfq.protocols.protocol import Protocol
+from wcfq.synthesis.program import synthesise
 
 NONE = "none"
 FINGERPRINT = re.compile("g[0-9a-f]{12}")
@@ -52,8 +57,13 @@ class Task:
         return f"{self.protocol}, {who}, noise {self.noise}"
 
 
-def fingerprint(game: Game | RepeatedGame) -> str:
-    """A hash of the frames. Its first letter keeps spreadsheets from taking it for a number."""
+def fingerprint(game: Game | RepeatedGame | Protocol) -> str:
+    """A hash of the frames, or of the gates of a protocol that has no game.
+
+    Its first letter keeps spreadsheets from taking it for a number.
+    """
+    if isinstance(game, Protocol):
+        return f"g{hashlib.sha256(' '.join(_spelt(game)).encode()).hexdigest()[:12]}"
     frames = game.frames if isinstance(game, Game) else map(game.frame, range(game.length + 1))
     digest = hashlib.sha256()
     for frame in frames:
@@ -64,6 +74,17 @@ def fingerprint(game: Game | RepeatedGame) -> str:
     return f"g{digest.hexdigest()[:12]}"
 
 
+def _spelt(protocol: Protocol) -> Iterator[str]:
+    """The gates, with numbers so rounded that processors agree on them."""
+    program = synthesise(execution(protocol), elementary=())
+    yield str(astuple(program.qubits))
+    for step, section in zip(protocol.steps, program.sections, strict=True):
+        yield f"{step.party} {len(section.gates)} {step.sent} {step.undisputed is step}"
+    for name, qubits, params in program.gates():
+        numbers = np.ravel(params).astype(complex).view(float)
+        yield f"{name} {qubits} {np.rint(numbers * 2.0**32).tolist()}".replace("-0.0", "0.0")
+
+
 def path_name(path: str) -> str:
     """The same path, spelled so that no spreadsheet sees a formula, a number or a date in it.
 
@@ -71,7 +92,7 @@ def path_name(path: str) -> str:
     ('mine.json', './=1+1.json', './may-4')
     """
     path = unicodedata.normalize("NFC", path)
-    plain = path[:1].isalpha() and path.lower().endswith(".json")
+    plain = path[:1].isalpha() and path.lower().endswith((".json", ".qasm"))
     anchored = os.path.isabs(path) or path.startswith(("./", "../"))
     return printable(path if plain or anchored else f"./{path}")
 
