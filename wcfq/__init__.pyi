@@ -1,4 +1,5 @@
 from .bounds.cheating_bound import cheating_bound as cheating_bound
+from .bounds.point_game import point_game as point_game
 from .cheating.custom import build_strategy as build_strategy
 from .cheating.named import Optimum as Optimum
 from .cheating.named import optimal_cheating as optimal_cheating

@@ -48,6 +48,13 @@ def test_the_order_of_the_file_is_reported():
     assert read(COUNTS, ideal=True).notes == ()
 
 
+@pytest.mark.parametrize("spaced", [" ".join, lambda bits: f"{bits[0]} {bits[1:-1]} {bits[-1]}"])
+def test_spaces_elsewhere_do_not_matter(spaced):
+    result = read({spaced(key.replace(" ", "")): n for key, n in COUNTS.items()}, ideal=True)
+    assert (result.outcomes, result.aborts) == (read(COUNTS).outcomes, read(COUNTS).aborts)
+    assert "read in Qiskit's order" in result.notes[0]
+
+
 def test_an_order_that_spaces_cannot_show_is_reported():
     one = np.diag([0, 1])
     protocol = wcfq.build_protocol(
@@ -73,8 +80,6 @@ def test_qiskits_containers():
     ("counts", "cause"),
     [
         ({f"1 1 {PASSED}": 1, f"{PASSED} 1 1": 1}, "file's order"),
-        ({f"1 {PASSED} 1": 1}, "do not show"),
-        ({" ".join(f"11{PASSED}"): 1}, "do not show"),
         ({(0,) * (CHECKS + 2): 1}, "does not show the order"),
         ({-1: 1}, "is not this circuit's"),
         ({2 ** (CHECKS + 2): 1}, "is not this circuit's"),

@@ -153,7 +153,7 @@ class _Matching:
     def _ends(
         self, gates: list[Gate], preceded: bool, followed: bool
     ) -> tuple[list[Gate], list[Gate], list[Gate]]:
-        """A turn that was inferred may have taken in the cheater's gates on M alone, at each end."""
+        """An inferred turn may have taken in the cheater's gates on M alone, at each end."""
         if self.protocol.bits is None or not any(map(self._is_guarded, gates)):
             return [], gates, []
 

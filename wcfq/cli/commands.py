@@ -152,7 +152,8 @@ def run(
     with failure_as_json(as_json):
         loaded = wcfq.load(protocol, solver=solver)
         if counts is None:
-            result = wcfq.simulate(loaded, **players, **running | {"seed": seed})
+            players["seed"] = seed
+            result = wcfq.simulate(loaded, **players, **running)
         else:
             players["seed"] = 0 if seed is None else seed
             result = wcfq.result_from_counts(loaded, counts, ideal=ideal, **players)

@@ -12,6 +12,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
 
 from wcfq.bounds.allowance import game_bound
+from wcfq.bounds.point_game import point_game
 from wcfq.core.limits import require_at_most
 from wcfq.core.table import show_bound
 from wcfq.figures.canvas import GREY, PARTY_COLOURS, add_legend, add_panels, literal
@@ -33,7 +34,7 @@ _LINEAR_UP_TO = 3
 
 def draw_frames(figure: Figure, protocol: Protocol) -> None:
     """All frames of a short game; of a long one the first, two from the middle, and the last."""
-    name, game = protocol.name, protocol.require_game("every view but circuit")
+    name, game = protocol.name, point_game(protocol)
     if isinstance(game, RepeatedGame):
         what = f"{name}: points in a frame to be drawn"
         require_at_most(game.points_per_frame, limits.POINTS_SHOWN, what, "Try a lower ladder.")
@@ -48,7 +49,7 @@ def draw_frames(figure: Figure, protocol: Protocol) -> None:
         axes.set_ylabel("" if place % columns else "y (bounds Alice)")
         if transition := transitions.get(number):
             _draw_moves(axes, transition)
-        _draw_points(axes, transition.after if transition else FIRST_FRAME)
+        _draw_points(axes, transition.after if transition else game.stakes.first_frame)
         axes.set_title(f"frame {number:,}", loc="left", pad=2)
     bob, alice = (show_bound(game_bound(bound)) for bound in game.final_point)
     title = f"{literal(name)}\nends at $P_B^*$ ≤ {bob}, $P_A^*$ ≤ {alice}"

@@ -14,6 +14,7 @@ from wcfq.protocols.loading import Source, load
 def show(protocol: Source, output: PathLike | None = None, *, view: str = "frames") -> Figure:
     """Draw a game's ``frames`` with their moves, or the honest ``circuit`` step by step.
 
+    A protocol without a game has the frames of its :func:`point_game`.
     Of a long game or circuit a selection is shown, and the title says so. ``output`` may end in
     ``.png``, ``.svg`` or ``.pdf``.
 

@@ -48,7 +48,7 @@ class _Leaf(NamedTuple):
     owner: Party | None
 
 
-def read_listing(source: PathLike | Any) -> Listing:
+def read_listing(source: Any) -> Listing:
     """The listing of an OpenQASM file or a ``QuantumCircuit``."""
     if not is_circuit(source):
         return _listing(str(source), *read_qasm(source))

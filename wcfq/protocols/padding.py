@@ -23,7 +23,7 @@ def padded(matrix: Matrix, private: int, message: int, spare: float, place: str)
     qubits = qubits_for(private) + qubits_for(message)
     limits.require_at_most(qubits, limits.MATRIX_QUBITS, f"{place}: qubits of one operator")
     used = (np.arange(private)[:, None] << qubits_for(message) | np.arange(message)).ravel()
-    whole = spare * np.eye(2**qubits, dtype=matrix.dtype)
+    whole: Matrix = spare * np.eye(2**qubits, dtype=matrix.dtype)
     whole[np.ix_(used, used)] = matrix
     return whole
 

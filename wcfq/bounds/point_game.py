@@ -1,0 +1,137 @@
+"""From a protocol to its point game, as in Kitaev's argument (the paper's "Prior Art").
+
+At each moment Alice's dual Z_A and Bob's Z_B are observables on the honest state. The joint
+distribution of their values is a frame, and each turn's dual inequality makes a transition valid.
+"""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from wcfq.bounds.clean_branch import follow
+from wcfq.bounds.honest_run import TOLERANCE, honest_outcomes
+from wcfq.bounds.sdp import ideal_program, ideal_solution
+from wcfq.core.amplitudes import Amplitudes
+from wcfq.core.bits import gather, mask_of
+from wcfq.core.conic import Floats, Indices, Matrix
+from wcfq.core.errors import InvalidError, SolverError
+from wcfq.core.gates import Gate
+from wcfq.design.repair import repair_game
+from wcfq.games.game import Game
+from wcfq.games.repeated import RepeatedGame
+from wcfq.games.stakes import Stakes
+from wcfq.protocols.loading import Source, load
+from wcfq.protocols.party import PARTIES, Party, other, winning_bit
+from wcfq.protocols.protocol import Protocol
+from wcfq.synthesis.program import Program
+
+_LARGEST_LOSS = 1e-3
+# What each coordinate is raised by over the whole game, so that no move is only just valid.
+_SLACK = 2e-5
+_SAME_VALUE = 1e-7
+_DUST = 1e-9
+
+_Frame = list[tuple[float, float, float]]
+
+
+class _Observable(NamedTuple):
+    """Eigenvalues, and eigenvectors as columns on the basis states of some qubits."""
+
+    qubits: Sequence[int]
+    values: Floats
+    vectors: sparse.csr_array
+
+
+def point_game(protocol: Source) -> Game | RepeatedGame:
+    """An exactly valid game that proves the protocol's bounds, to 0.001.
+
+    A protocol that was built from a game gives that game back. For any other, the frames come
+    from the duals of the general SDP and the honest state.
+
+    >>> round(float(point_game("kerenidis-nayak").bias), 3)
+    0.239
+    """
+    loaded = load(protocol)
+    return loaded.game or loaded.remember("point game", lambda: _derived(loaded))
+
+
+def _derived(protocol: Protocol) -> Game:
+    program = ideal_program(protocol)
+    outcomes = honest_outcomes(program)
+    if (failure := 1 - outcomes.trace()) > TOLERANCE or outcomes.diagonal().min() < TOLERANCE:
+        cause = f"abort or disagree with probability {failure:.3g}"
+        raise InvalidError(
+            f"{protocol.name} has no point game: honest parties "
+            f"{cause if failure > TOLERANCE else 'always get the same bit'}"
+        )
+    alice_wins = Fraction(outcomes[0, 0]).limit_denominator(10**6)
+    first = [(0, 1, alice_wins), (1, 0, 1 - alice_wins)]
+    frames = list(_frames(protocol, program))[::-1]
+    try:
+        game = repair_game([first, *frames], stakes=Stakes(alice_wins))
+    except InvalidError as error:
+        raise SolverError(f"the duals of {protocol.name} give no exact game: {error}") from None
+    loss = max(float(a) - b for a, b in zip(game.final_point, frames[-1][0], strict=False))
+    if loss > _LARGEST_LOSS - _SLACK:
+        raise SolverError(f"the exact game of {protocol.name} is {loss:.2g} above its bound")
+    return game
+
+
+def _frames(protocol: Protocol, program: Program) -> Iterator[_Frame]:
+    """The frame before each turn, in the protocol's order."""
+    turns, present = [], {}
+    for party in PARTIES:
+        present[party], *own = _observables(protocol, program, party)
+        branches = ideal_solution(protocol, other(party)).branches
+        for branch, after in zip(branches, own, strict=True):
+            steps = branch.turn.steps
+            gates: list[Gate] = [gate for k in steps for gate in program.sections[k].gates]
+            gates += program.outputs[party][:-1] if branch is branches[-1] else []
+            turns.append((steps.start, party, gates, after))
+    state = Amplitudes(np.zeros(1, dtype=np.int64), np.ones(1))
+    for _, party, gates, after in sorted(turns, key=lambda turn: turn[0]):
+        yield _distribution(state, present["alice"], present["bob"])
+        follow(state, gates, program.qubits.total)
+        present[party] = after
+
+
+def _observables(protocol: Protocol, program: Program, party: Party) -> Iterator[_Observable]:
+    """The party's dual before each of its turns, and then whether it concedes."""
+    solution = ideal_solution(protocol, other(party))
+    register, count = program.qubits.register(party), len(solution.branches)
+    bases = [sparse.eye_array(2 ** len(register), 1), *(b.basis for b in solution.branches)]
+    for k, dual in enumerate(solution.proposal.clean):
+        values, vectors = np.linalg.eigh(dual.toarray())
+        raised = _gathered(values.clip(min=0)) + _SLACK * (count - k) / count
+        yield _Observable(register, raised, sparse.csr_array(bases[k] @ sparse.csr_array(vectors)))
+    concedes = np.eye(2)[winning_bit(other(party))]
+    yield _Observable(program.outputs[party][-1].qubits, concedes, sparse.eye_array(2).tocsr())
+
+
+def _gathered(values: Floats) -> Floats:
+    """Ascending eigenvalues, with those that only the solver's error tells apart made one."""
+    gathered = values.copy()
+    for k in reversed(range(len(values) - 1)):
+        if gathered[k + 1] - values[k] < _SAME_VALUE * max(values[k], 1):
+            gathered[k] = gathered[k + 1]
+    return gathered
+
+
+def _distribution(state: Amplitudes, alice: _Observable, bob: _Observable) -> _Frame:
+    def numbered(values: Indices) -> tuple[Indices, Indices]:
+        return np.unique(values, return_inverse=True)
+
+    (own_a, a), (own_b, b) = (numbered(gather(state.states, z.qubits)) for z in (alice, bob))
+    rests, rest = numbered(state.states & ~mask_of([*alice.qubits, *bob.qubits]))
+    table: Matrix = np.zeros((len(rests), len(own_a), len(own_b)), dtype=state.values.dtype)
+    table[rest, a, b] = state.values
+    turned = alice.vectors[own_a].toarray().conj().T @ table @ bob.vectors[own_b].toarray().conj()
+    (xs, x), (ys, y) = (np.unique(z.values, return_inverse=True) for z in (alice, bob))
+    weights = np.zeros((len(xs), len(ys)))
+    np.add.at(weights, np.ix_(x, y), (np.abs(turned) ** 2).sum(axis=0))
+    return [
+        (float(xs[i]), float(ys[j]), float(weights[i, j])) for i, j in np.argwhere(weights > _DUST)
+    ]
