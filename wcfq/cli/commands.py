@@ -132,6 +132,9 @@ def run(
     ideal: Annotated[
         bool, Option("--ideal", help="With --counts: vouch that the gates were ideal.")
     ] = False,
+    backend: Annotated[
+        str | None, Option(metavar="NAME", help="With --counts: vouch for this backend's noise.")
+    ] = None,
     as_json: _AsJson = False,
 ) -> None:
     """Execute a protocol, honest or cheating, and compare with the bound."""
@@ -143,8 +146,8 @@ def run(
         "method": method,
         "ideal_cheater": ideal_cheater,
     }
-    if ideal and counts is None:
-        raise InputError("--ideal goes with --counts")
+    if (ideal or backend is not None) and counts is None:
+        raise InputError("--ideal and --backend go with --counts; a run takes --noise")
     for name in running if counts is not None else ():
         if getattr(context.get_parameter_source(name), "name", "") == "COMMANDLINE":
             flag = name.replace("_", "-")
@@ -156,7 +159,7 @@ def run(
             result = wcfq.simulate(loaded, **players, **running)
         else:
             players["seed"] = 0 if seed is None else seed
-            result = wcfq.result_from_counts(loaded, counts, ideal=ideal, **players)
+            result = wcfq.result_from_counts(loaded, counts, ideal=ideal, backend=backend, **players)
     emit(as_json, result.to_dict(), result)
     raise Exit(1 if result.verdict == "violates-bound" else 0)
 

@@ -8,7 +8,6 @@ from qiskit import circuit as qk
 
 from wcfq.core import limits
 from wcfq.core.errors import InputError, TooLargeError, blaming, quoted
-from wcfq.core.files import PathLike
 from wcfq.core.gates import Gate, relocated
 from wcfq.protocols.bit_layout import BitLayout
 from wcfq.protocols.lowering import commutes_with_reading, translated

@@ -35,7 +35,9 @@ def translated(operation: Any) -> list[Gate]:
         return list(_standard(operation.name, angles))
     is_controlled = isinstance(operation, ControlledGate)
     is_small = operation.num_qubits <= limits.GENERIC_SYNTHESIS_QUBITS
-    has_matrix = matrix_source(operation) or isinstance(operation, AnnotatedOperation)
+    # A gate of an OpenQASM 2 file offers a matrix too, but only by multiplying out its definition.
+    has_matrix = matrix_source(operation) not in ("", "qiskit.qasm2.parse")
+    has_matrix |= isinstance(operation, AnnotatedOperation)
     if not (is_small if is_controlled else has_matrix):
         return []
     limits.require_at_most(operation.num_qubits, limits.MATRIX_QUBITS, "qubits of one gate")

@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable
 from contextlib import redirect_stderr
 from functools import cache
+from traceback import walk_tb
 from typing import Any, NamedTuple
 
 from qiskit import qasm2, qasm3
@@ -136,16 +137,22 @@ def _parsed(source: QasmSource, parse: Callable[[], Any]) -> Any:
         except (KeyboardInterrupt, SystemExit, MemoryError, WcfqError):
             raise
         except BaseException as error:  # A panic in Qiskit's Rust code is no Exception.
-            message = printed.getvalue().partition("\n")[0] or str(getattr(error, "message", error))
-            token = getattr(
-                next(iter(getattr(error.__cause__, "args", ())), None), "offendingToken", None
-            )
-            if token is not None and not printed.getvalue():
-                message = f"{token.line},0: unexpected {quoted(token.text)}"
+            message = printed.getvalue().partition("\n")[0] or _located(error)
     match = re.match(r"(?:<input>:|line |L)?(\d+)[,:]C?\d+:? *(.*)", message, re.DOTALL)
     place = source.place(int(match[1]) - 1) if match else source.lines[0][0]
     cause = printable((match[2] if match else message)[:200])
     raise InputError(f"{place}: not OpenQASM that Qiskit reads: {cause}")
+
+
+def _located(error: BaseException) -> str:
+    """The message, with the line that the importer of version 3 knew, but did not always give."""
+    for cause in getattr(error.__cause__, "args", ()):
+        if token := getattr(cause, "offendingToken", None):
+            return f"{token.line},0: unexpected {quoted(token.text)}"
+    message = str(getattr(error, "message", error))
+    nodes = (frame.f_locals.get("node") for frame, _ in walk_tb(error.__traceback__))
+    spans = [span for node in nodes if (span := getattr(node, "span", None))]
+    return f"{spans[-1].start_line},0: {message}" if spans else message
 
 
 def _lines_of_entries(source: QasmSource, circuit: Any) -> list[int]:

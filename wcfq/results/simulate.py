@@ -115,6 +115,8 @@ def result_from_counts(
     run = execution(loaded, choose_strategy(loaded, cheat, strategy, seed))
     program = synthesise(run, elementary=())
     layout = run.strategy.bits if run.strategy else loaded.bits
+    # A circuit for a backend is one that we wrote.
+    layout = layout if backend is None else None
     shots, notes = read_counts(counts, len(program.check_steps()), layout)
     noise = IDEAL
     if backend is not None:

@@ -112,7 +112,15 @@ def _experiment(content: Mapping[str, object], folder: str) -> Experiment:
     solvers = {name: solver if protocol.game else "auto" for name, protocol in named.items()}
     tasks = tuple(
         Task(
-            name, marks[name], solvers[name], noise, cheat, strategy, engine, seed, ideal and cheat != NONE
+            name,
+            marks[name],
+            solvers[name],
+            noise,
+            cheat,
+            strategy,
+            engine,
+            seed,
+            ideal and cheat != NONE,
         )
         for name, noise, (cheat, strategy) in product(named, noises, players)
     )

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
-from qiskit.circuit import CircuitInstruction, Instruction, Measure, Reset
+from qiskit.circuit import Barrier, CircuitInstruction, Instruction, Measure, Reset
 from qiskit.circuit.library import CXGate, RYGate, UGate, UnitaryGate, XGate, ZGate
 
 from wcfq.core.gates import Gate
@@ -39,6 +39,8 @@ def operation_of(gate: Gate) -> Any:
     name, _, params = gate
     if name == "custom":
         return params[0]
+    if name == "barrier":
+        return Barrier(len(gate.qubits))
     if name == "unitary":
         return UnitaryGate(params[0], check_input=False)
     return _OPERATIONS[name](*params)

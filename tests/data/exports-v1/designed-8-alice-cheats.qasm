@@ -1,0 +1,247 @@
+OPENQASM 3.0;
+include "stdgates.inc";
+
+// Weak coin flipping protocol designed:8, written by wcfq 0.1.0 with the solver auto.
+// Alice cheats with the strategy optimal.
+// Certified upper bounds on cheating: P_A* <= 0.661301, P_B* <= 0.661301.
+// Each party touches only its own register and msg.
+// check: one bit for each cheat-detection measurement, in time order; 1 = failed.
+// The first 1 is an abort by that step's party, and every later bit is then meaningless.
+// out_a, out_b: each party's result if no check failed; 0 = Alice wins, 1 = Bob wins.
+
+qubit[4] alice;
+qubit[1] msg;
+qubit[4] bob;
+bit[22] check;
+bit[1] out_a;
+bit[1] out_b;
+
+// Step 1: Bob
+check[0] = measure msg[0];
+ry(1.5221314604852176) bob[0];
+cx bob[0], msg[0];
+// Message 1: Bob sends msg[0] to Alice
+
+// Step 2: Alice
+check[1] = measure alice[3];
+cx msg[0], alice[0];
+cx alice[0], msg[0];
+
+// Step 3: Alice
+check[2] = measure msg[0];
+ry(0.35767718946168237) alice[2];
+cx alice[0], alice[2];
+ry(-0.35767718946168237) alice[2];
+cx alice[0], alice[2];
+cx alice[2], msg[0];
+// Message 2: Alice sends msg[0] to Bob
+
+// Step 4: Bob
+ry(0.7853981633974483) bob[3];
+cx bob[0], bob[3];
+ry(0.7853981633974483) bob[3];
+cx msg[0], bob[3];
+ry(-0.7853981633974483) bob[3];
+cx bob[0], bob[3];
+ry(-0.7853981633974483) bob[3];
+cx msg[0], bob[3];
+check[3] = measure bob[3];
+cx msg[0], bob[2];
+cx bob[2], msg[0];
+
+// Step 5: Bob
+check[4] = measure msg[0];
+ry(0.32429970799722707) bob[1];
+cx bob[2], bob[1];
+ry(-0.32429970799722707) bob[1];
+cx bob[2], bob[1];
+cx bob[1], msg[0];
+// Message 3: Bob sends msg[0] to Alice
+
+// Step 6: Alice
+ry(0.7853981633974483) alice[3];
+cx alice[2], alice[3];
+ry(0.7853981633974483) alice[3];
+cx msg[0], alice[3];
+ry(-0.7853981633974483) alice[3];
+cx alice[2], alice[3];
+ry(-0.7853981633974483) alice[3];
+cx msg[0], alice[3];
+check[5] = measure alice[3];
+cx msg[0], alice[1];
+cx alice[1], msg[0];
+
+// Step 7: Bob
+check[6] = measure msg[0];
+x bob[2];
+cx bob[0], bob[2];
+cx bob[0], msg[0];
+cx msg[0], bob[0];
+// Message 4: Bob sends msg[0] to Alice
+
+// Step 8: Alice
+x alice[2];
+cx alice[0], alice[2];
+cx alice[0], msg[0];
+check[7] = measure msg[0];
+ry(2.8354484678268195) alice[0];
+cx alice[1], alice[0];
+cx alice[2], alice[0];
+ry(-2.8354484678268195) alice[0];
+cx alice[1], alice[0];
+cx alice[2], alice[0];
+x alice[3];
+cx alice[0], alice[3];
+cx alice[1], alice[3];
+cx alice[2], alice[3];
+check[8] = measure alice[3];
+ry(-2.217079596248855) alice[0];
+cx alice[1], alice[0];
+cx alice[2], alice[0];
+ry(2.217079596248855) alice[0];
+cx alice[1], alice[0];
+cx alice[2], alice[0];
+cx alice[0], msg[0];
+// Message 5: Alice sends msg[0] to Bob
+
+// Step 9: Bob
+ry(0.7853981633974483) bob[3];
+cx bob[1], bob[3];
+cx bob[2], bob[3];
+ry(0.7853981633974483) bob[3];
+cx msg[0], bob[3];
+ry(0.7853981633974483) bob[3];
+cx bob[1], bob[3];
+cx bob[2], bob[3];
+ry(0.7853981633974483) bob[3];
+cx msg[0], bob[3];
+check[9] = measure bob[3];
+cx msg[0], bob[0];
+cx bob[0], msg[0];
+
+// Step 10: Alice
+check[10] = measure msg[0];
+x alice[2];
+cx alice[0], alice[2];
+cx alice[1], alice[0];
+ry(-0.7853981633974483) alice[1];
+cx alice[0], alice[1];
+ry(-0.7853981633974483) alice[1];
+cx alice[2], alice[1];
+ry(0.7853981633974483) alice[1];
+cx alice[0], alice[1];
+ry(0.7853981633974483) alice[1];
+cx alice[2], alice[1];
+z alice[2];
+cx alice[0], msg[0];
+cx msg[0], alice[0];
+// Message 6: Alice sends msg[0] to Bob
+
+// Step 11: Bob
+x bob[2];
+cx bob[0], bob[2];
+cx bob[1], bob[0];
+ry(-0.7853981633974483) bob[1];
+cx bob[0], bob[1];
+ry(-0.7853981633974483) bob[1];
+cx bob[2], bob[1];
+ry(0.7853981633974483) bob[1];
+cx bob[0], bob[1];
+ry(0.7853981633974483) bob[1];
+cx bob[2], bob[1];
+cx bob[0], msg[0];
+check[11] = measure msg[0];
+ry(-1.2769331141247848) bob[0];
+cx bob[2], bob[0];
+ry(-1.2769331141247848) bob[0];
+cx bob[2], bob[0];
+ry(2.356194490192345) bob[3];
+cx bob[0], bob[3];
+ry(0.7853981633974483) bob[3];
+cx bob[2], bob[3];
+ry(-2.356194490192345) bob[3];
+cx bob[0], bob[3];
+ry(-0.7853981633974483) bob[3];
+cx bob[2], bob[3];
+check[12] = measure bob[3];
+ry(-1.063887990493778) bob[0];
+cx bob[2], bob[0];
+ry(1.063887990493778) bob[0];
+cx bob[2], bob[0];
+cx bob[0], msg[0];
+// Message 7: Bob sends msg[0] to Alice
+
+// Step 12: Alice
+ry(0.7853981633974483) alice[3];
+cx alice[2], alice[3];
+ry(0.7853981633974483) alice[3];
+cx msg[0], alice[3];
+ry(-0.7853981633974483) alice[3];
+cx alice[2], alice[3];
+ry(-0.7853981633974483) alice[3];
+cx msg[0], alice[3];
+check[13] = measure alice[3];
+cx msg[0], alice[0];
+cx alice[0], msg[0];
+z alice[2];
+
+// Step 13: Alice
+check[14] = measure msg[0];
+cx alice[1], msg[0];
+// Message 8: Alice sends msg[0] to Bob
+
+// Step 14: Bob
+ry(0.7853981633974483) bob[3];
+cx bob[0], bob[3];
+ry(0.7853981633974483) bob[3];
+cx msg[0], bob[3];
+ry(-0.7853981633974483) bob[3];
+cx bob[0], bob[3];
+ry(-0.7853981633974483) bob[3];
+cx msg[0], bob[3];
+check[15] = measure bob[3];
+cx msg[0], bob[1];
+cx bob[1], msg[0];
+
+// Step 15: Alice
+check[16] = measure msg[0];
+cx alice[0], alice[2];
+cx alice[1], alice[2];
+cx alice[0], msg[0];
+cx alice[1], alice[0];
+cx msg[0], alice[0];
+// Message 9: Alice sends msg[0] to Bob
+
+// Step 16: Bob
+cx bob[0], bob[2];
+cx bob[1], bob[2];
+cx bob[0], msg[0];
+check[17] = measure msg[0];
+ry(-0.6691770271084306) bob[0];
+cx bob[2], bob[0];
+ry(-0.6691770271084306) bob[0];
+cx bob[2], bob[0];
+cx bob[0], bob[3];
+cx bob[1], bob[3];
+check[18] = measure bob[3];
+
+// Step 17: Bob
+check[19] = measure msg[0];
+cx bob[0], bob[1];
+cx bob[0], msg[0];
+cx msg[0], bob[0];
+// Message 10: Bob sends msg[0] to Alice
+
+// Step 18: Alice
+cx alice[0], alice[1];
+cx alice[0], msg[0];
+check[20] = measure msg[0];
+cx alice[0], alice[3];
+check[21] = measure alice[3];
+
+// Alice's result
+reset alice[0];
+out_a[0] = measure alice[0];
+
+// Bob's result
+out_b[0] = measure bob[2];

@@ -1,0 +1,68 @@
+OPENQASM 2.0;
+include "qelib1.inc";
+
+// Weak coin flipping protocol spekkens-rudolph, written by wcfq 0.1.0 with the solver auto.
+// Bob cheats with the strategy optimal.
+// Certified upper bounds on cheating: P_A* <= 0.707107, P_B* <= 0.707107.
+// Each party touches only its own register and msg.
+// check: one bit for each cheat-detection measurement, in time order; 1 = failed.
+// The first 1 is an abort by that step's party, and every later bit is then meaningless.
+// out_a, out_b: each party's result if no check failed; 0 = Alice wins, 1 = Bob wins.
+
+qreg alice[3];
+qreg msg[1];
+qreg bob[3];
+creg check[7];
+creg out_a[1];
+creg out_b[1];
+
+// Step 1: Alice
+measure msg[0] -> check[0];
+ry(1.9978749131874773) alice[0];
+cx alice[0], msg[0];
+// Message 1: Alice sends msg[0] to Bob
+
+// Step 2: Bob
+measure bob[2] -> check[1];
+cx msg[0], bob[0];
+cx bob[0], msg[0];
+
+// Step 3: Bob
+measure msg[0] -> check[2];
+cx bob[1], msg[0];
+// Message 2: Bob sends msg[0] to Alice
+
+// Step 4: Alice
+ry(0.7853981633974483) alice[2];
+cx alice[0], alice[2];
+ry(0.7853981633974483) alice[2];
+cx msg[0], alice[2];
+ry(-0.7853981633974483) alice[2];
+cx alice[0], alice[2];
+ry(-0.7853981633974483) alice[2];
+cx msg[0], alice[2];
+measure alice[2] -> check[3];
+cx msg[0], alice[1];
+cx alice[1], msg[0];
+
+// Step 5: Alice
+measure msg[0] -> check[4];
+cx alice[1], alice[0];
+cx alice[1], msg[0];
+cx msg[0], alice[1];
+// Message 3: Alice sends msg[0] to Bob
+
+// Step 6: Bob
+cx bob[1], bob[0];
+cx bob[1], msg[0];
+measure msg[0] -> check[5];
+cx bob[1], bob[2];
+measure bob[2] -> check[6];
+
+// Alice's result
+measure alice[0] -> out_a[0];
+
+// Bob's result
+reset bob[0];
+x bob[0];
+measure bob[0] -> out_b[0];

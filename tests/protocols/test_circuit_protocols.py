@@ -1,0 +1,232 @@
+import numpy as np
+import pytest
+from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, qasm2, qasm3
+from qiskit.circuit.library import UnitaryGate, get_standard_gate_name_mapping
+from qiskit.quantum_info import Operator, random_unitary
+
+import wcfq
+from tests.qasm import EXPORTS, NOTE, TOSS, written
+from tests.reference import loaded
+from wcfq.core.gates import agrees
+from wcfq.protocols.lowering import translated
+from wcfq.protocols.published import kerenidis_nayak
+
+ONE = np.diag([0, 1])
+
+
+def bounds(protocol):
+    bound = wcfq.check(protocol).bound
+    return pytest.approx((bound.alice, bound.bob), abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("name", "format"),
+    [
+        ("phone", "qasm2"),
+        ("spekkens-rudolph", "qasm3"),
+        ("dip-dip-boom:5", "qasm2"),
+        ("designed:8", "qasm3"),
+    ],
+)
+def test_an_export_reads_back_with_its_optimum(folder, name, format):
+    (folder / "a.qasm").write_text(wcfq.export_qasm(loaded(name), format=format))
+    original, again = wcfq.check(loaded(name), optimum=True), wcfq.check("a.qasm")
+    assert (again.certified, again.notes) == (True, ())
+    assert (again.messages, again.cx, again.qubits) == (
+        original.messages,
+        original.cx,
+        original.qubits,
+    )
+    for party in ("alice", "bob"):
+        assert again.bound[party] == pytest.approx(original.optimum[party], abs=1e-6)
+        assert again.bound[party] <= original.bound[party] + 1e-9
+
+
+def test_exports_of_the_first_release_open():
+    assert bounds(EXPORTS / "spekkens-rudolph-honest.qasm") == (0.5**0.5, 0.5**0.5)
+    assert bounds(EXPORTS / "designed-8-honest.qasm") == (0.661294, 0.661296)
+    cheated = wcfq.check(EXPORTS / "spekkens-rudolph-bob-cheats.qasm")
+    assert (cheated.certified, cheated.bound.bob) == (False, pytest.approx(0.5**0.5, abs=1e-6))
+
+
+@pytest.mark.parametrize(("bit", "cheater"), [(3, "bob"), (6, "alice")])
+def test_without_a_check_the_bound_rises_to_what_an_attack_reaches(folder, bit, cheater):
+    text = (EXPORTS / "spekkens-rudolph-honest.qasm").read_text()
+    lines = [line for line in text.splitlines() if not line.startswith(f"check[{bit}]")]
+    (folder / "weak.qasm").write_text("\n".join(lines))
+    result = wcfq.simulate("weak.qasm", cheat=cheater, engine="exact")
+    assert "0.707107" in text
+    assert result.bound > 0.72
+    assert result.cheater_wins.p == pytest.approx(result.bound, abs=1e-6)
+
+
+def test_kerenidis_nayak():
+    protocol = wcfq.load(" Kerenidis-Nayak")
+    assert bounds(protocol) == (0.739296, 0.739296)
+    assert wcfq.check(protocol).certified
+    for party in ("alice", "bob"):
+        exact = wcfq.simulate(protocol, cheat=party, engine="exact").cheater_wins.p
+        assert exact == pytest.approx(0.739296, abs=1e-6)
+    noisy = {"noise": ["depolarizing:0.1", "loss:0.02"], "seed": 1}
+    sampled = wcfq.simulate(protocol, shots=2000, **noisy).outcomes.abort
+    assert (
+        sampled.low
+        < wcfq.simulate(protocol, engine="exact", **noisy).outcomes.abort.p
+        < sampled.high
+    )
+
+
+@pytest.mark.parametrize("write", [qasm2.dumps, qasm3.dumps, wcfq.export_qasm])
+def test_files_as_their_tools_write_them(folder, write):
+    (folder / "kn.qasm").write_text(write(kerenidis_nayak()))
+    assert bounds("kn.qasm") == (0.739296, 0.739296)
+
+
+@pytest.mark.parametrize("boxed", [False, True])
+def test_a_circuit_is_a_protocol(boxed):
+    assert bounds(wcfq.circuit(loaded("spekkens-rudolph"), boxed=boxed)) == (0.5**0.5, 0.5**0.5)
+
+
+def test_gates_keep_their_meaning():
+    standard = [g for g in get_standard_gate_name_mapping().values() if hasattr(g, "control")]
+    gates = [
+        g.base_class(*(0.3, -1.1, 2.0, 0.7)[: len(g.params)]) for g in standard if g.num_qubits
+    ]
+    gates += [gate.control(2, ctrl_state=1, annotated=False) for gate in gates[:6]]
+    gates += [UnitaryGate(random_unitary(2**n, seed=n)) for n in (1, 2)]
+    for gate in gates:
+        whole, *lowered = translated(gate)
+        assert agrees([whole], Operator(gate).data), gate.name
+        assert agrees(lowered, Operator(gate).data), gate.name
+
+
+def test_a_gate_counts_by_its_definition_and_not_by_its_name(folder):
+    path = written(folder, "gate swap a, b { cx a, b; }\n" + TOSS + "swap msg[0], bob[0];\n")
+    unitary, _ = wcfq.load(path).steps[1].dense()
+    assert np.array_equal(unitary, np.eye(8)[[0, 1, 2, 3, 5, 4, 7, 6]])
+
+
+def test_a_step_is_a_unitary_and_a_projector_where_it_can_be(folder):
+    step = wcfq.load(
+        written(folder, TOSS + NOTE + "measure bob[1] -> check[0];\nh bob[1];\n")
+    ).steps[1]
+    plus = np.full((2, 2), 0.5)
+    assert np.allclose(step.dense()[1], np.kron(np.eye(2), np.kron(plus, np.eye(2))))
+    with pytest.raises(wcfq.InputError, match="resets a qubit"):
+        wcfq.load(written(folder, TOSS + NOTE + "reset bob[1];\n")).steps[1].dense()
+
+
+def test_a_result_may_be_read_early_or_from_the_message(folder):
+    body = "h alice[0];\nmeasure alice[0] -> out_a[0];\nswap alice[0], msg[0];\n"
+    protocol = wcfq.load(written(folder, body, readings="measure msg[0] -> out_b[0];"))
+    assert (wcfq.check(protocol).certified, bounds(protocol)) == (True, (1, 0.5))
+    assert (protocol.qubits.alice, protocol.qubits.bob, len(protocol.notes)) == (3, 3, 2)
+
+
+def owners(protocol):
+    return [
+        (step.party[0], sum(gate.name in ("check", "reset") for gate in step.recipe.whole))
+        for step in protocol.steps
+    ]
+
+
+CHECK = "measure msg[0] -> check[0];\n"
+# Bob answers with a copy of what Alice sent, which she then cancels.
+ECHO = TOSS + NOTE + "cx alice[0], msg[0];\n"
+REPLY = "cx bob[1], msg[0];\n"
+
+
+@pytest.mark.parametrize(
+    ("body", "expected", "note"),
+    [
+        (CHECK + TOSS + NOTE, [("a", 1), ("b", 0)], ""),
+        (ECHO + CHECK, [("a", 0), ("b", 0), ("a", 1)], ""),
+        (
+            ECHO + CHECK + "barrier alice, msg, bob;\n" + REPLY,
+            [("a", 0), ("b", 0), ("a", 1), ("b", 0)],
+            "",
+        ),
+        (
+            ECHO + "barrier bob, msg;\n" + CHECK + REPLY,
+            [("a", 0), ("b", 0), ("a", 0), ("b", 1)],
+            "",
+        ),
+        (ECHO + CHECK + REPLY, [("a", 0), ("b", 0), ("a", 0), ("b", 1)], "line 8: this check"),
+        (ECHO + "reset msg[0];\n" + REPLY, [("a", 0), ("b", 0), ("a", 1), ("b", 0)], "this reset"),
+        (TOSS + "cx alice[0], msg[0];\n" + CHECK + REPLY, [("a", 0), ("b", 1)], ""),
+        ("h bob[1];\n" + TOSS + NOTE, [("b", 0), ("a", 0), ("b", 0)], "Bob holds msg"),
+        (TOSS + "barrier bob, msg;\n" + TOSS, [("a", 0), ("b", 0), ("a", 0)], ""),
+        ("h msg[0];\nbarrier alice, msg, bob;\n" + NOTE, [("a", 0), ("b", 0)], "Alice holds msg"),
+    ],
+)
+def test_turns(folder, body, expected, note):
+    protocol = wcfq.load(written(folder, body))
+    assert owners(protocol) == expected
+    assert note in protocol.notes[0] if note else not protocol.notes
+
+
+def test_a_check_that_may_be_either_partys_gives_a_bound_for_both_readings(folder):
+    # As Alice's, the check catches Bob's bluff. As Bob's, it spares him a forged qubit.
+    alice = "ry(1) alice[0];\ncx bob[1], msg[0];\nswap alice[1], msg[0];\ncx alice[0], msg[0];\n"
+    bob, barrier = "x bob[0];\n" + NOTE, "barrier alice, msg, bob;\n"
+    found = [
+        bounds(written(folder, alice + middle + bob))
+        for middle in (CHECK + barrier, barrier + CHECK, CHECK)
+    ]
+    flipped = np.sin(0.5) ** 2
+    assert found == [(1, 0), (0, flipped), (1, flipped)]
+
+
+@pytest.mark.parametrize("middle", [np.eye(4), np.kron(np.eye(2), [[0, 1], [1, 0]])])
+def test_an_export_has_barriers_where_the_gates_hide_a_turn(folder, middle):
+    take = np.eye(4)[[0, 2, 1, 3]]
+    protocol = wcfq.build_protocol(
+        [("alice", np.eye(4)), ("bob", middle), ("alice", take)],
+        message_qubits=1,
+        alice_outputs_one=ONE,
+        bob_outputs_one=ONE,
+    )
+    (folder / "a.qasm").write_text(wcfq.export_qasm(protocol))
+    assert (
+        bounds("a.qasm")
+        == bounds(wcfq.circuit(protocol)).expected
+        == pytest.approx((1, 1), abs=1e-6)
+    )
+    assert "barrier" not in wcfq.export_qasm("kerenidis-nayak")
+
+
+@pytest.mark.parametrize(
+    ("body", "cause"),
+    [
+        (
+            "h alice;\n\ncx alice[0], bob[1];\n",
+            r"line 6: the gate cx on alice\[0\], bob\[1\] touches both",
+        ),
+        ("gate g a, b { h a; h b; }\ng alice[0], bob[0];\n", "line 5: the gate g on"),
+        (CHECK + CHECK, "line 5: this bit of check is written a second time"),
+        ("creg c[1];\nmeasure bob[0] -> c[0];\n", "line 5: a measurement must go into"),
+        ("measure bob[1] -> out_a[0];\n", r"line 4: out_a is Alice's result, but bob\[1\]"),
+        ("if (out_a == 1) x bob[0];\n", "line 4: the control flow"),
+        ("qreg extra[1];\n", "every qubit must be in exactly one"),
+        ("opaque g a;\ng bob[0];\n", "line 5: 'g' has neither"),
+        ("ry(1e999) bob[0];\n", "line 4: an angle of ry is not a finite"),
+        ("gate g(t) a { ry(1 / t) a; }\ng(0) bob[0];\n", "line 5: the gate g cannot be evaluated"),
+        (TOSS + "barrier msg;\nx msg;\nbarrier msg;\n" + TOSS, "line 6: .* `barrier bob, msg;`"),
+    ],
+)
+def test_what_is_no_protocol_is_refused_with_its_place(folder, body, cause):
+    with pytest.raises(wcfq.InputError, match=rf"mine\.qasm.*{cause}"):
+        wcfq.load(written(folder, body))
+
+
+def test_a_circuit_is_refused_with_its_place():
+    quantum = (QuantumRegister(1, name) for name in ("bob", "msg", "alice"))
+    circuit = QuantumCircuit(*quantum, ClassicalRegister(1, "out_a"), ClassicalRegister(1, "out_b"))
+    with pytest.raises(wcfq.InputError, match="nothing is measured into out_a"):
+        wcfq.load(circuit)
+    circuit.h(0)
+    circuit.cz(0, 2)
+    with pytest.raises(wcfq.InputError, match=r"circuit.data\[1\]: the gate cz on bob\[0\], alice"):
+        wcfq.load(circuit)
+    with pytest.raises(wcfq.InputError, match="no quantum register alice"):
+        wcfq.load(QuantumCircuit(3))
