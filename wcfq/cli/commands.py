@@ -159,7 +159,9 @@ def run(
             result = wcfq.simulate(loaded, **players, **running)
         else:
             players["seed"] = 0 if seed is None else seed
-            result = wcfq.result_from_counts(loaded, counts, ideal=ideal, backend=backend, **players)
+            result = wcfq.result_from_counts(
+                loaded, counts, ideal=ideal, backend=backend, **players
+            )
     emit(as_json, result.to_dict(), result)
     raise Exit(1 if result.verdict == "violates-bound" else 0)
 

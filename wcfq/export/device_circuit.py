@@ -8,8 +8,9 @@ from qiskit.circuit import Barrier, Delay
 from wcfq.core.gates import Gate
 from wcfq.noise.devices.device_run import DeviceRun, pieces_of, with_pieces
 from wcfq.noise.devices.lowering import native_operation
+from wcfq.protocols.party import OUTPUT_REGISTERS
 from wcfq.synthesis.circuits import append_gates
-from wcfq.synthesis.program import OUTPUT_REGISTERS, Program
+from wcfq.synthesis.program import Program
 
 _NO_DELAY_NOTE = "The backend has no delay, so the circuit cannot fix the times that bounds assume."
 
