@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from qiskit import circuit as qk
+from qiskit.exceptions import QiskitError
 
 from wcfq.core import limits
 from wcfq.core.errors import InputError, TooLargeError, blaming, quoted
@@ -197,7 +198,7 @@ def _opened(leaf: _Leaf) -> Iterator[_Leaf]:
     else:
         try:
             body = getattr(operation, "definition", None)
-        except (ArithmeticError, ValueError, qk.CircuitError, RecursionError) as error:
+        except (ArithmeticError, ValueError, QiskitError, RecursionError) as error:
             raise InputError(f"the gate {operation.name} cannot be evaluated: {error}") from None
         if body is None:
             raise InputError(f"{quoted(operation.name)} has neither a definition nor a matrix")
