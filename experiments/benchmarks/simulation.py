@@ -1,79 +1,103 @@
-"""The simulator against default Aer, and its growth with the length of the game.
+"""The engines against the release and default Aer, and their growth with length and shots.
 
-Our times are medians of three. They start from the protocol's name, so they include solving,
-certifying and synthesis. A baseline's time is Aer's alone, measured on fewer shots and scaled up.
+Times are CPU seconds on one thread. They include solving and synthesis, and leave out the bound.
+The baselines would take hours, so they are measured on few shots and scaled up.
 """
 
+import io
+import json
+import os
+import subprocess
+import sys
+import tarfile
+import tempfile
+import time
 from fractions import Fraction
-from functools import partial
-from operator import itemgetter
+from pathlib import Path
 
 from plain import plain_circuit
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel, depolarizing_error
-from reporting import print_table, timed
+from reporting import print_table
 
 import wcfq
 from wcfq.cheating.named import choose_strategy
-from wcfq.engines.aer import noisy_circuit
-from wcfq.noise.noisy_gates import with_noise
-from wcfq.noise.specs import parse_noise
 from wcfq.protocols.execution import execution
-from wcfq.synthesis.program import synthesise
 
-NAME = "designed:8"
-BASELINE_SHOTS = 5000
-REPEATS = 3
-
-
-def baseline_seconds(circuit, shots, model=None):
-    simulator = AerSimulator(noise_model=model)
-    fixed, scaled = (
-        timed(lambda n=n: simulator.run(circuit, shots=n).result().get_counts())[1]
-        for n in (BASELINE_SHOTS // 10, BASELINE_SHOTS)
-    )
-    # Two sizes, so that the set-up is counted once and is not scaled with the shots.
-    return scaled + (scaled - fixed) / (0.9 * BASELINE_SHOTS) * (shots - BASELINE_SHOTS)
+HERE = Path(__file__).parent
+ROOT = HERE.parents[1]
+RELEASE = "beb3790"
+SHOTS = 10_000
+# The rates of gate-depolarizing, and the shots on which the release and default Aer are timed.
+NOISY = {"designed:20": ([1e-4, 3e-4, 7e-4], 200, 100), "designed:39": ([3e-5], 100, 20)}
 
 
-def baselines():
-    """Each run's options, and the circuit and noise model that default Aer gets for it."""
-    protocol = wcfq.load(NAME)
-    for cheat in (None, "bob"):
-        run = execution(protocol, choose_strategy(protocol, cheat, None, 0))
-        yield {"cheat": cheat, "shots": 100_000}, plain_circuit(run), None
-    for spec in ("depolarizing:0.01", "amplitude-damping:0.01"):
-        noise = parse_noise(spec)
-        circuit, _, _ = noisy_circuit(with_noise(synthesise(execution(protocol)), noise), noise)
-        yield {"noise": spec, "shots": 10_000}, circuit, None
-    for chance in (1e-5, 1e-4):
-        model = NoiseModel()
-        model.add_all_qubit_quantum_error(depolarizing_error(chance, 1), ["x", "z", "ry"])
-        model.add_all_qubit_quantum_error(depolarizing_error(chance, 2), ["cx"])
-        yield (
-            {"noise": f"gate-depolarizing:{chance:g}", "shots": 10_000},
-            wcfq.circuit(protocol),
-            model,
-        )
+def depolarized(rate, **options):
+    return {"noise": f"gate-depolarizing:{rate:g}", "shots": SHOTS} | options
 
 
-def report_speedups():
-    rows = []
-    for options, circuit, model in baselines():
-        work = partial(wcfq.simulate, NAME, seed=1, **options)
-        result, ours = sorted((timed(work) for _ in range(REPEATS)), key=itemgetter(1))[
-            REPEATS // 2
-        ]
-        theirs = baseline_seconds(circuit, options["shots"], model)
-        run = options.get("noise") or ("Bob cheats" if options["cheat"] else "honest")
-        cells = (f"{options['shots']:,}", result.method, f"{ours:.3f}", f"{theirs:,.1f}")
-        rows.append([run, *cells, f"{theirs / ours:,.0f}×"])
-    print_table([f"`{NAME}`", "Shots", "Method", "wcfq s", "Baseline s", "Ratio"], rows)
-    noise = ["loss:0.01", "depolarizing:0.01", "amplitude-damping:0.01"]
-    _, seconds = timed(lambda: wcfq.simulate(NAME, noise=noise, engine="exact"))
-    print_table(
-        ["Exact engine", "Seconds"], [[f"`{NAME}` with {', '.join(noise)}", f"{seconds:.2f}"]]
-    )
+def measured(name, runs, source=ROOT):
+    """In a process of its own: the seconds to build the protocol, and each run's figures."""
+    line = [sys.executable, HERE / "engine_times.py", name, json.dumps(runs)]
+    settings = {"PYTHONPATH": str(source), "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+    done = subprocess.run(line, stdout=subprocess.PIPE, check=True, env=os.environ | settings)
+    found = json.loads(done.stdout)
+    return found["building"], found["runs"]
+
+
+def unpack_release(folder):
+    line = ["git", "-C", ROOT, "archive", RELEASE, "wcfq"]
+    archive = subprocess.run(line, stdout=subprocess.PIPE, check=True).stdout
+    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        files.extractall(folder, filter="data")
+
+
+def default_aer_seconds(circuit, timed_shots, shots, model=None):
+    """From two sizes, so that the set-up is counted once and is not scaled with the shots."""
+    simulator, seconds = AerSimulator(noise_model=model, max_parallel_threads=1), []
+    for count in (2, timed_shots):
+        started = time.process_time()
+        simulator.run(circuit, shots=count).result().get_counts()
+        seconds.append(time.process_time() - started)
+    return seconds[1] + (seconds[1] - seconds[0]) / (timed_shots - 2) * (shots - timed_shots)
+
+
+def noise_model(rate):
+    model = NoiseModel()
+    model.add_all_qubit_quantum_error(depolarizing_error(rate, 1), ["x", "z", "ry"])
+    model.add_all_qubit_quantum_error(depolarizing_error(rate, 2), ["cx"])
+    return model
+
+
+def report_noisy(name, release):
+    rates, release_shots, aer_shots = NOISY[name]
+    runs = [depolarized(rate, engine=engine) for engine in ("sparse", "aer") for rate in rates]
+    building, ours = measured(name, runs)
+    runs = [depolarized(rate, shots=n) for rate in rates for n in (1, release_shots)]
+    old_building, old = measured(name, runs, release)
+    circuit, rows = wcfq.circuit(name), []
+    for k, rate in enumerate(rates):
+        one, few = (run["seconds"] for run in old[2 * k : 2 * k + 2])
+        before = old_building + few + (few - one) / (release_shots - 1) * (SHOTS - release_shots)
+        default = default_aer_seconds(circuit, aer_shots, SHOTS, noise_model(rate))
+        for engine, run in [("sparse", ours[k]), ("aer", ours[len(rates) + k])]:
+            seconds = building + run["seconds"]
+            times = (f"{run['seconds']:.2f}", f"{seconds:.2f}", f"{run['MB']:.0f}")
+            ratios = (f"{x / seconds:,.0f}× ({x:,.0f} s)" for x in (before, default))
+            rows.append([f"{rate:g}", f"{run['failed']:.0%}", f"`{engine}`", *times, *ratios])
+    times = ["Sampling s", "With building s", "Peak MB"]
+    print_table([f"`{name}`", "Failed", "Engine", *times, "Release", "Default Aer"], rows)
+
+
+def report_noiseless(name="designed:8", shots=100_000):
+    protocol, cheaters, rows = wcfq.load(name), (None, "bob"), []
+    building, ours = measured(name, [{"cheat": cheat, "shots": shots} for cheat in cheaters])
+    for cheat, run in zip(cheaters, ours, strict=True):
+        plain = plain_circuit(execution(protocol, choose_strategy(protocol, cheat, None, 0)))
+        seconds, default = building + run["seconds"], default_aer_seconds(plain, 1000, shots)
+        ratio = f"{default / seconds:,.0f}× ({default:,.0f} s)"
+        rows.append(["Bob cheats" if cheat else "honest", f"{seconds:.3f}", ratio])
+    print_table([f"`{name}`, {shots:,} shots", "`aer` s", "Default Aer"], rows)
 
 
 def repeated(game, copies):
@@ -90,21 +114,38 @@ def repeated(game, copies):
     return wcfq.Game(frames)
 
 
-def report_growth():
+def report_growth(name="designed:8", rate=1e-4):
+    engines, rows = ("sparse", "aer"), []
+    with tempfile.TemporaryDirectory() as folder:
+        for copies, shots in [(1, SHOTS), (10, SHOTS), (1, 10 * SHOTS)]:
+            game, path = repeated(wcfq.load(name).game, copies), f"{folder}/game.json"
+            wcfq.write_game(game, path)
+            _, runs = measured(path, [depolarized(rate, engine=e, shots=shots) for e in engines])
+            times = (f"{run['seconds']:.2f}" for run in runs)
+            rows.append([str(game.length), f"{shots:,}", f"{runs[0]['failed']:.1%}", *times])
+    print_table(["Transitions", "Shots", "Failed", "`sparse` s", "`aer` s"], rows)
+
+
+def report_reach():
     rows = []
-    for copies in (1, 10):
-        game = repeated(wcfq.load(NAME).game, copies)
-        _, seconds = timed(
-            lambda game=game: wcfq.simulate(game, cheat="bob", shots=100_000, seed=1)
-        )
-        qubits = wcfq.load(game).qubits.total
-        rows.append(
-            [str(game.length), str(qubits), f"{seconds:.2f}", f"{1000 * seconds / game.length:.0f}"]
-        )
-    print_table(["Transitions", "Qubits", "Seconds", "ms a transition"], rows)
+    for name, options in [
+        ("designed:8", depolarized(1e-3, engine="exact", cheat="bob")),
+        ("designed:12", depolarized(3e-4, engine="exact")),
+        ("designed:20", {"noise": "over-rotation:0.003", "engine": "sparse"}),
+        ("dip-dip-boom:200", depolarized(1e-5, engine="sparse")),
+    ]:
+        building, [run] = measured(name, [options])
+        what = f"`{name}`" + ", Bob cheats" * ("cheat" in options)
+        times = (f"{building:.2f}", f"{run['seconds']:.2f}", f"{run['MB']:.0f}")
+        rows.append([what, f"`{options['noise']}`", f"`{options['engine']}`", *times])
+    print_table(["Protocol", "Noise", "Engine", "Building s", "Running s", "Peak MB"], rows)
 
 
 if __name__ == "__main__":
-    wcfq.simulate("spekkens-rudolph", cheat="bob")  # Imports are timed in commands.py.
-    report_speedups()
+    with tempfile.TemporaryDirectory() as release:
+        unpack_release(release)
+        for name in NOISY:
+            report_noisy(name, release)
+    report_noiseless()
     report_growth()
+    report_reach()

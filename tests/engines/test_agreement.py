@@ -14,6 +14,7 @@ from wcfq.core.gates import Gate
 from wcfq.engines import exact, sparse_kernel, trajectory_tree
 from wcfq.engines.aer_kernel import AerKernel
 from wcfq.engines.aer_shots import sample_shots
+from wcfq.engines.aer_trunk import sample_trunk
 from wcfq.engines.density import exact_tally
 from wcfq.engines.legs import pieces_of
 from wcfq.noise.channels import Channel, Misreading, amplitude_damping, depolarizing
@@ -34,7 +35,7 @@ def sample(program, way, shots, seed=1):
     rng = np.random.default_rng(seed)
     if way == "shots":
         return sample_shots(program, shots, rng, silent)
-    kernel = AerKernel() if way == "aer" else sparse_kernel.sparse_kernel
+    kernel = AerKernel() if way == "aer" else sparse_kernel.SparseKernel()
     return trajectory_tree.sample_tree(program, pieces_of(program), kernel, shots, rng, silent)
 
 
@@ -138,7 +139,8 @@ def test_sampling_would_show_a_rate_that_is_one_percent_off(way, noise, rate, sh
     [
         (("bob", "optimal"), ["gate-depolarizing:0.003", "readout:0.02", "relaxation:100,60"]),
         (("alice", "measure"), ["gate-depolarizing:0.003", "amplitude-damping:0.1"]),
-        (("alice", "random"), ["over-rotation:0.03", "dephasing:0.1"]),
+        (("alice", "random"), ["readout:0.03", "dephasing:0.1"]),
+        (("bob", "lie"), ["over-rotation:0.1", "dephasing:0.1"]),
     ],
 )
 def test_cheaters_under_mixed_noise(cheating, noise):
@@ -186,3 +188,26 @@ def test_states_that_differ_by_a_phase_between_their_parts_are_kept_apart():
     ]
     program = replace(arbitrary_program(0, None), sections=[Section("alice", gates, 0)])
     assert sample(program, "sparse", 10**6).failed[0] == pytest.approx(300_000, abs=2000)
+
+
+def test_runs_in_closed_form_are_their_gates(monkeypatch):
+    program = program_of("designed:8", ["gate-depolarizing:0.003", "relaxation:50"], "bob")
+    quick = sample(program, "sparse", 2000)
+    monkeypatch.setattr(sparse_kernel, "runs_of", lambda gates: None)
+    assert (cells(quick) == cells(sample(program, "sparse", 2000))).all()
+    assert p_value(quick, exact_tally(program, silent)) > UNLIKELY
+
+
+@pytest.mark.parametrize("cheating", [(), ("alice", "optimal"), ("bob", "greedy"), ("bob", "lie")])
+def test_one_job_on_aer_serves_a_program_that_never_branches(cheating):
+    program = program_of("dip-dip-boom:3", None, *cheating)
+    sampled = sample_trunk(program, 10**8, np.random.default_rng(1))
+    assert p_value(sampled, exact_tally(program, silent)) > UNLIKELY
+
+
+def test_and_no_other():
+    for program in (
+        program_of("phone", "readout:0.1"),
+        program_of("designed:8", None, "bob", "measure"),
+    ):
+        assert sample_trunk(program, 10, np.random.default_rng(1)) is None

@@ -137,7 +137,7 @@ def test_a_long_circuit_shows_a_labelled_selection(monkeypatch):
         ("show phone -o old.png --view side", "unknown view"),
         ("show phone -o absent/new.png", "does not exist"),
         ("show mochon:2,5,30 -o old.png", "points in a frame to be drawn"),
-        ("show mochon:2,5,30 -o old.png --view circuit", "too long"),
+        ("show mochon:2,10,100 -o old.png --view circuit", "too long"),
     ],
 )
 def test_a_refusal_keeps_the_old_figure(folder, capsys, monkeypatch, line, message):

@@ -71,7 +71,7 @@ def test_other_spellings_give_the_same_grid(folder, content):
         ({"strategies": []}, "strategies: the list is empty"),
         ({"protocols": ["phone", 8]}, "protocols, item 2: expected text in quotes, got a number"),
         ({"protocols": ["phone", "absent.json"]}, "absent.json' is neither a file nor"),
-        ({"protocols": ["phone", "mochon:2,5,30"]}, "too long to execute"),
+        ({"protocols": ["phone", "mochon:2,10,100"]}, "too long to execute"),
         ({"noise": ["none", "loss:2"]}, "noise, item 2: .*probability"),
         ({"noise": [["backend:manila", "readout:0.1"]]}, "describes gates and readout itself"),
         ({"strategies": "bribe"}, "strategies: unknown strategy"),

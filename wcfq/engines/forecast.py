@@ -5,10 +5,10 @@ The costs are in seconds on one core, fitted to experiments/benchmarks/simulatio
 
 import logging
 import math
-import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from time import monotonic
 
 from wcfq.core import limits
 from wcfq.core.progress import Advance, task
@@ -22,7 +22,7 @@ PLAIN = "shot-by-shot"
 _LONG = 60.0
 # After this many seconds a run's own pace is trusted, and corrects a forecast that is this far off.
 _SETTLED, _MISJUDGED = 5.0, 3.0
-_SECONDS_TO_BUILD_A_POINT = 6e-4
+_SECONDS_TO_BUILD_A_POINT = 8e-4
 _log = logging.getLogger("wcfq")
 
 
@@ -31,19 +31,19 @@ class Workload:
     """What the time of a run depends on.
 
     Attributes:
-        local: the most qubits that a leg touches.
         operations: gates, measurements and noise gates.
+        rate: the errors in one shot, if none ended it.
         errors: how many distinct histories of errors the shots are expected to have.
         amplitudes: about how many of a state's are not zero.
         on_gates: whether the exact engine needs the gates.
     """
 
     qubits: int
-    local: int
     gates: int
     operations: int
     pieces: int
     shots: int
+    rate: float
     errors: float
     amplitudes: int
     on_gates: bool
@@ -55,7 +55,7 @@ class Workload:
         """Counted from the program; the errors are estimated from their rates alone."""
         legs = [piece for _, piece in pieces if isinstance(piece, Leg)]
         forks = [piece.branches for _, piece in pieces if isinstance(piece, Site)]
-        rate = sum(leg.hazard[-1] for leg in legs) + len(forks)
+        rate = sum(float(leg.hazard[-1]) for leg in legs) + len(forks)
         kinds = sum(sum(leg.errors) for leg in legs) + sum(len(b.kraus) for b in forks)
         # Most errors soon end their shot, so each further one is rarer than its rate says.
         errors, chance = 0.0, -math.expm1(-rate)
@@ -64,11 +64,11 @@ class Workload:
         sizes, gates = program.qubits, sum(len(leg.gates) for leg in legs)
         return cls(
             qubits=sizes.total,
-            local=max((leg.mask.bit_count() for leg in legs), default=0),
             gates=gates,
             operations=gates + sum(len(leg.sites) for leg in legs) + len(pieces) - len(legs),
             pieces=len(pieces),
             shots=shots,
+            rate=rate,
             errors=errors,
             amplitudes=2 ** (sizes.total - 2 if noise.over_rotation else sizes.alice),
             on_gates=noise.in_devices,
@@ -77,24 +77,24 @@ class Workload:
     @property
     def gates_retaken(self) -> float:
         """The gates applied to single trajectories: an error has its leg taken anew."""
-        return self.gates + self.errors * 4 * self.gates / max(self.pieces, 1)
+        return self.gates + self.errors * 4 * self.gates / self.pieces
 
     def seconds(self, way: str) -> float:
         """The time that an engine, or Aer shot by shot, is expected to take."""
-        rounds = 1 + 3 * min(self.errors / max(self.pieces, 1), 1)
-        carried = self.errors * self.amplitudes * (1e-6 + 1e-8 * self.pieces)
+        rounds = 1 + min(self.errors / self.pieces, 1) * (3 + 12 * self.rate / self.pieces)
+        carried = self.errors * self.amplitudes * (5e-7 + 4e-9 * self.pieces)
         match way:
             case "sparse":
-                each = 2e-8 if self.amplitudes < 2**11 else 4e-9
-                fixed = rounds * (3e-4 * self.pieces + 2e-5 * self.gates)
+                each = 8e-9 if self.amplitudes < 2**11 else 4e-9
+                fixed = rounds * (2e-4 * self.pieces + 1e-5 * self.gates)
                 return fixed + carried + each * self.gates_retaken * self.amplitudes
             case "aer":
                 fixed = rounds * (1e-3 * self.pieces + 5e-5 * self.gates)
-                stack = min(2**self.qubits, self.amplitudes << self.local)
+                stack = min(2**self.qubits, self.amplitudes << self.qubits // 2 + 1)
                 return fixed + carried + 1.5e-9 * self.gates_retaken * stack
             case "exact":
                 return 1e-5 * self.operations + 3e-10 * self.gates * 4.0**self.qubits
-        return self.operations * (5e-5 + self.shots * (2e-7 + 5e-10 * 2.0**self.qubits))
+        return self.operations * (1e-3 + self.shots * (6e-7 + 5e-10 * 2.0**self.qubits))
 
     def can_take(self, engine: str) -> bool:
         """Whether it is worth suggesting."""
@@ -105,7 +105,7 @@ class Workload:
 @contextmanager
 def forecast(way: str, workload: Workload) -> Iterator[Advance]:
     """Announce a long run. The yielded function takes the shares of it as they are done."""
-    expected, started, done = workload.seconds(way), time.monotonic(), 0.0
+    expected, started, done = workload.seconds(way), monotonic(), 0.0
     told = expected if expected > _LONG else 0.0
     if told:
         _log.warning(f"This run will take about {spoken(expected)}. {_advice(way, workload)}")
@@ -114,7 +114,7 @@ def forecast(way: str, workload: Workload) -> Iterator[Advance]:
         nonlocal done, told
         shown(share)
         done += share
-        spent = time.monotonic() - started
+        spent = monotonic() - started
         if spent > _SETTLED and done > 0 and spent / done > max(_LONG, _MISJUDGED * told):
             told = spent / done
             _log.warning(f"At this pace the run takes {spoken(told)}. {_advice(way, workload)}")

@@ -1,6 +1,7 @@
 """A leg without errors as one sparse matrix, whose columns are made when they are first needed."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -14,13 +15,14 @@ class LegMatrix:
 
     def __init__(self, mask: int, width: int, evolve: Callable[[Amplitudes], Amplitudes]) -> None:
         self._mask, self._width, self._evolve = mask, width, evolve
-        self._inputs = self._outputs = np.zeros(0, dtype=np.int64)
-        self._transposed = sparse.csr_array((0, 0))
+        self._inputs = self._outputs = self._sources = self._targets = np.zeros(0, dtype=np.int64)
+        self._values: Matrix = np.zeros(0)
+        self._transposed: Any = None
 
     @property
     def entries(self) -> int:
         """How many it holds."""
-        return int(self._transposed.nnz)
+        return len(self._values)
 
     def times(self, keys: Indices, values: Matrix) -> Amplitudes:
         """The image of vectors that the higher bits of their keys tell apart."""
@@ -29,25 +31,27 @@ class LegMatrix:
         if (unknown := np.append(self._inputs, -1)[columns] != local).any():
             self._extend(np.unique(local[unknown]))
             columns = np.searchsorted(self._inputs, local)
-        rests = keys ^ local
-        order = np.argsort(rests, kind="stable")
-        rests = rests[order]
-        bounds = np.flatnonzero(np.concatenate([[True], rests[1:] != rests[:-1], [True]]))
-        shape = (len(bounds) - 1, len(self._inputs))
-        image = sparse.csr_array((values[order], columns[order], bounds), shape) @ self._transposed
-        rests = np.repeat(rests[bounds[:-1]], np.diff(image.indptr))
-        return Amplitudes(rests | self._outputs[image.indices], image.data)
+        rests, vectors = _by_rows(keys ^ local, columns, values, len(self._inputs))
+        image = vectors @ self._transposed
+        states = np.repeat(rests, np.diff(image.indptr)) | self._outputs[image.indices]
+        return Amplitudes(states, image.data)
 
     def _extend(self, inputs: Indices) -> None:
         keys = np.arange(len(inputs)) << self._width | inputs
-        new, old = self._evolve(Amplitudes(keys, np.ones(len(inputs)))), self._transposed
-        sources = np.append(
-            np.repeat(self._inputs, np.diff(old.indptr)), inputs[new.states >> self._width]
+        new = self._evolve(Amplitudes(keys, np.ones(len(inputs))))
+        self._sources = np.append(self._sources, inputs[new.states >> self._width])
+        self._targets = np.append(self._targets, new.states & self._mask)
+        self._values = np.append(self._values, new.values)
+        self._outputs, places = np.unique(self._targets, return_inverse=True)
+        self._inputs, self._transposed = _by_rows(
+            self._sources, places, self._values, len(self._outputs)
         )
-        targets = np.append(self._outputs[old.indices], new.states & self._mask)
-        self._inputs = np.sort(np.append(self._inputs, inputs))
-        self._outputs, places = np.unique(targets, return_inverse=True)
-        self._transposed = sparse.csr_array(
-            (np.append(old.data, new.values), (np.searchsorted(self._inputs, sources), places)),
-            shape=(len(self._inputs), len(self._outputs)),
-        )
+
+
+def _by_rows(names: Indices, columns: Indices, values: Matrix, side: int) -> tuple[Indices, Any]:
+    """The distinct names in order, and a matrix with a row for each."""
+    order = np.argsort(names, kind="stable")
+    names = names[order]
+    bounds = np.flatnonzero(np.concatenate([[True], names[1:] != names[:-1], [True]]))
+    matrix = sparse.csr_array((values[order], columns[order], bounds), (len(bounds) - 1, side))
+    return names[bounds[:-1]], matrix

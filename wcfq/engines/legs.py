@@ -6,10 +6,10 @@ the error accepted with its true chance over that one. A shot that does not visi
 Kraus operator. This thinning is exact.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cache, cached_property
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -53,8 +53,7 @@ def _real(matrix: Matrix) -> Matrix:
     return matrix if matrix.imag.any() else matrix.real.copy()
 
 
-@dataclass(frozen=True)
-class Site:
+class Site(NamedTuple):
     """A noise gate, which comes after ``place`` of its leg's gates."""
 
     place: int
@@ -99,44 +98,47 @@ Piece: TypeAlias = Leg | Gate | Site
 def pieces_of(program: Program) -> list[tuple[int, Piece]]:
     """Each piece with its step. The parties' outputs count as two further steps.
 
-    Sections that share their list of gates share their legs.
+    Sections with the same gates share their legs.
     """
     widest = max(program.qubits.alice, program.qubits.bob) + program.qubits.message
     branches = cache(Branches.of)
-    known: dict[int, list[Piece]] = {}
+    known: dict[Hashable, list[Piece]] = {}
     pieces = []
     parts = [*(section.gates for section in program.sections), *program.outputs.values()]
     for step, gates in enumerate(parts):
-        if id(gates) not in known:
-            items = [
-                Site(0, g.qubits, branches(g.params[0])) if g.name == "noise" else g for g in gates
-            ]
-            cut = _cut(items, widest)
-            known[id(gates)] = [p for p in cut if not isinstance(p, Leg) or p.gates or p.sites]
-        pieces += [(step, piece) for piece in known[id(gates)]]
+        # A matrix cannot be hashed.
+        key = step if any(gate.name == "unitary" for gate in gates) else tuple(gates)
+        if (own := known.get(key)) is None:
+            cut = _cut(gates, widest, branches)
+            own = known[key] = [p for p in cut if not isinstance(p, Leg) or p.gates or p.sites]
+        pieces += [(step, piece) for piece in own]
     for _, piece in pieces:
         if isinstance(piece, Leg):
             piece.uses += 1
     return pieces
 
 
-def _cut(items: Sequence[Gate | Site], widest: int) -> Iterator[Piece]:
+def _cut(
+    gates: Sequence[Gate], widest: int, branches_of: Callable[[Channel], Branches]
+) -> Iterator[Piece]:
     leg, masks = Leg(), cache(mask_of)
-    for item in items:
-        if isinstance(item, Site):
-            forks, quiet = item.branches.chance > _RARE, item.branches.quiet
-            gate = None if quiet is None else Gate("operator", item.qubits, (quiet,))
-        else:
-            forks, gate = item.name in ("check", "measure", "reset"), item
-        if forks or (gate and (leg.mask | masks(gate.qubits)).bit_count() > widest):
-            yield leg
+    for gate in gates:
+        site = None
+        if gate.name == "noise":
+            site = Site(len(leg.gates), gate.qubits, branches_of(gate.params[0]))
+        if site.branches.chance > _RARE if site else gate.name in ("check", "measure", "reset"):
+            yield from (leg, site or gate)
             leg = Leg()
-        if forks:
-            yield item
             continue
-        if isinstance(item, Site) and item.branches.chance > 0:
-            leg.sites.append(Site(len(leg.gates), item.qubits, item.branches))
-        if gate:
-            leg.gates.append(gate)
+        acts = site is None or site.branches.quiet is not None
+        if acts and leg.mask and (leg.mask | masks(gate.qubits)).bit_count() > widest:
+            yield leg
+            leg, site = Leg(), site and site._replace(place=0)
+        if site and site.branches.chance > 0:
+            leg.sites.append(site)
+        if acts:
+            leg.gates.append(
+                Gate("operator", gate.qubits, (site.branches.quiet,)) if site else gate
+            )
             leg.mask |= masks(gate.qubits)
     yield leg

@@ -5,7 +5,7 @@ import numpy as np
 from wcfq.core import limits
 from wcfq.engines.forecast import Workload, forecast
 from wcfq.engines.legs import pieces_of
-from wcfq.engines.sparse_kernel import sparse_kernel
+from wcfq.engines.sparse_kernel import SparseKernel
 from wcfq.engines.tally import Tally
 from wcfq.engines.trajectory_tree import TREE, sample_tree
 from wcfq.noise.noisy_gates import noisy_program
@@ -36,7 +36,7 @@ def run(
     program = plan(execution, noise, shots, method)
     pieces = pieces_of(program)
     with forecast("sparse", Workload.of(program, pieces, noise, shots)) as advance:
-        tally = sample_tree(program, pieces, sparse_kernel, shots, rng, advance)
+        tally = sample_tree(program, pieces, SparseKernel(), shots, rng, advance)
     return tally, TREE, list(program.notes)
 
 

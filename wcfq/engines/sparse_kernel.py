@@ -1,7 +1,8 @@
 """The sparse engine's way to apply a leg's gates: NumPy, on the amplitudes that are not zero."""
 
 from collections.abc import Sequence
-from itertools import pairwise
+from functools import lru_cache
+from itertools import pairwise, zip_longest
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from wcfq.core.bits import gather, qubits_of, scatter
 from wcfq.core.conic import Indices
 from wcfq.core.gates import Gate, apply_matrix, fused, gate_matrix
 from wcfq.engines.legs import Leg
+from wcfq.engines.multiplexed_runs import Spans, runs_of
 from wcfq.engines.trajectories import CANCELLED
 
 # From this many entries on, a table of which one in _FILLING is taken beats sorting them.
@@ -18,7 +20,30 @@ _MANY_ENTRIES, _FILLING = 2**11, 4
 _FUSED_QUBITS = 4
 
 
-def sparse_kernel(leg: Leg, entries: Amplitudes, starts: Indices, stops: Indices) -> Amplitudes:
+class SparseKernel:
+    """It remembers the runs of the latest leg, which its rounds share."""
+
+    def __init__(self) -> None:
+        self._runs_of = lru_cache(maxsize=1)(lambda leg: runs_of(leg.gates))
+
+    def __call__(
+        self, leg: Leg, entries: Amplitudes, starts: Indices, stops: Indices
+    ) -> Amplitudes:
+        if (runs := self._runs_of(leg)) is None:
+            return _gate_by_gate(leg, entries, starts, stops)
+        spans, first, last = (
+            Spans(entries.states, entries.values, starts, stops),
+            starts.min(),
+            stops.max(),
+        )
+        for run, following in zip_longest(runs, runs[1:]):
+            if run.place < last and (following is None or following.place > first):
+                run.apply(spans)
+                _require_room(len(spans.keys))
+        return Amplitudes(spans.keys, spans.values)
+
+
+def _gate_by_gate(leg: Leg, entries: Amplitudes, starts: Indices, stops: Indices) -> Amplitudes:
     """All vectors take each gate together; each joins at its start and leaves at its stop."""
     cuts = np.unique(np.concatenate([starts, stops]))
     # Each entry carries its stop in the bits above its key.
@@ -58,8 +83,12 @@ def _apply(gates: Sequence[Gate], mask: int, vectors: Amplitudes) -> None:
             _apply(gates[len(gates) // 2 :], mask, vectors)
             return
     vectors.apply(gates)
+    _require_room(len(vectors.states))
+
+
+def _require_room(entries: int) -> None:
     limits.require_at_most(
-        len(vectors.states),
+        entries,
         limits.SPARSE_AMPLITUDES,
         "amplitudes that are not zero",
         "This noise or strategy spreads the state too widely for a protocol of this size.",

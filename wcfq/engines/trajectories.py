@@ -11,9 +11,9 @@ from wcfq.core.conic import Floats, Indices, Matrix
 from wcfq.engines.legs import Branches
 
 # What is left of an amplitude that should have cancelled, in a state of norm 1.
-CANCELLED = 2e-15
+CANCELLED = 1e-13
 # States whose overlaps with two pseudo-random vectors agree this well are the same state.
-_SAME = 1e-12
+_SAME = 1e-11
 _SCRAMBLERS = np.array([0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9], dtype=np.uint64)
 
 

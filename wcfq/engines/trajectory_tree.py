@@ -36,6 +36,8 @@ Kernel: TypeAlias = Callable[[Leg, Amplitudes, Indices, Indices], Amplitudes]
 _BATCH_ENTRIES = 2**19
 _KEPT_MATRIX_ENTRIES = 2**23
 _TRAJECTORIES_WORTH_A_MATRIX = 4
+# Up to this many more visitors than sites are placed one by one.
+_FEW_VISITORS = 100
 # A record has Alice's output bit, Bob's, and above them one more than the step that failed.
 _FAILED = 2
 
@@ -167,13 +169,17 @@ class _Walk:
         hazard, count = leg.hazard, len(leg.sites)
         chances = -np.expm1(hazard[passed] - hazard[-1])
         visitors = self.rng.binomial(shots, chances)
-        many = np.flatnonzero(visitors > count)
-        singly = np.repeat(np.arange(len(shots)), np.where(visitors > count, 0, visitors))
+        many = np.flatnonzero(visitors > count + _FEW_VISITORS)
+        singly = np.repeat(
+            np.arange(len(shots)), np.where(visitors > count + _FEW_VISITORS, 0, visitors)
+        )
         depths = -np.log1p(-self.rng.random(len(singly)) * chances[singly])
         sites = np.searchsorted(hazard[:-1], hazard[passed[singly]] + depths, side="right") - 1
         pairs, counts = np.unique(singly * count + sites, return_counts=True)
-        weights = -np.diff(np.exp((hazard[passed[many], None] - hazard).clip(max=0)))
-        table = divide(visitors[many], weights / weights.sum(axis=1)[:, None], self.rng)
+        table = np.zeros((0, count), dtype=np.int64)
+        if len(many):
+            weights = -np.diff(np.exp((hazard[passed[many], None] - hazard).clip(max=0)))
+            table = divide(visitors[many], weights / weights.sum(axis=1)[:, None], self.rng)
         rows, columns = np.nonzero(table)
         staying = np.flatnonzero(shots - visitors)
         return (

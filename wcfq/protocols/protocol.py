@@ -129,11 +129,11 @@ class Protocol:
 
     @property
     def is_long(self) -> bool:
-        """Whether it is too long to be written out step by step."""
+        """Whether it is certified move by move, since writing out its steps would take long."""
         return False
 
     def require_short(self) -> None:
-        """Refuse it if it is long."""
+        """Refuse it if it is too long to be written out at all."""
 
     @property
     def points_moved(self) -> int:

@@ -1,7 +1,7 @@
 """From a point game to a protocol: the game's transitions, last first, as exchanges."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -94,12 +94,19 @@ class GameProtocol(Protocol):
         rolled = isinstance(game, RepeatedGame)
         return rolled and game.length * game.points_per_frame > limits.UNROLLED_POINTS
 
+    @property
+    def is_executable(self) -> bool:
+        """Whether its steps can be written out, which a long game's may still be."""
+        return (
+            not self.is_long or self.game.length * self.game.points_per_frame <= limits.RUN_POINTS
+        )
+
     def require_short(self) -> None:
-        if self.is_long:
+        if not self.is_executable:
             raise TooLargeError(
                 f"{self.name} is too long to execute: {self.game.length:,} transitions of about "
                 f"{self.game.points_per_frame:,} points, and the limit is "
-                f"{limits.UNROLLED_POINTS:,} points in all. `check` certifies it without "
+                f"{limits.RUN_POINTS:,} points in all. `check` certifies it without "
                 f"unrolling. A ladder such as {COARSE_LADDER} fits, and so does every designed:T."
             )
 
@@ -137,7 +144,11 @@ class GameProtocol(Protocol):
             if not _needs_messages(kind.groups):
                 origin = {group.targets[0]: origin[group.sources[0]] for group in kind.groups}
                 continue
-            layouts[-1:] = fitted_layout(kind.groups, labels, layouts[-1], kinds[-1].groups, origin)
+            if self.is_long:
+                layouts.append(plain_layout(kind.groups, labels))
+            else:
+                earlier = (layouts[-1], kinds[-1].groups, origin)
+                layouts[-1:] = fitted_layout(kind.groups, labels, *earlier)
             kinds.append(kind)
             origins.append(origin)
             origin = {p: (k, j) for k, g in enumerate(kind.groups) for j, p in enumerate(g.targets)}
@@ -175,7 +186,17 @@ class GameProtocol(Protocol):
 
     @cached_property
     def _built(self) -> list[tuple[Step, Dual]]:
-        return [pair for exchange in self.exchanges for pair in exchange.honest_steps()]
+        """A helper's steps depend on the labels alone, which a long game's rounds repeat."""
+        built, known = [], dict[Hashable, Step]()
+        for exchange in self.exchanges:
+            layout = exchange.layout
+            tables = (exchange.held, layout.sources, layout.targets, [layout.index, layout.sent])
+            labels = tuple(tuple(map(tuple, table)) for table in tables)
+            for place, (step, dual) in enumerate(exchange.honest_steps()):
+                if self.is_long and step.party == exchange.helper:
+                    step = known.setdefault((step.party, place, labels), step)
+                built.append((step, dual))
+        return built
 
     @cached_property
     def steps(self) -> tuple[Step, ...]:

@@ -76,7 +76,7 @@ def catalogue() -> Catalogue:
                 game.length,
                 protocol.messages,
                 protocol.qubits,
-                not protocol.is_long,
+                protocol.is_executable,
             )
         )
     for name, published in PUBLISHED.items():

@@ -1,0 +1,115 @@
+"""Synthesised gates applied a whole run at a time, in closed form.
+
+X·RY(θ) = RY(−θ)·X. So any stretch of RY, X and CX on one target is one rotation and perhaps a
+flip, and the angle is a difference of two running sums whose signs are parities of the controls.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import accumulate, groupby
+from operator import xor
+
+import numpy as np
+
+from wcfq.core.bits import gather
+from wcfq.core.conic import Floats, Indices, Matrix
+from wcfq.core.gates import Gate, gate_matrix
+from wcfq.engines.trajectories import CANCELLED
+
+_MULTIPLEXED = ("x", "cx", "ry")
+
+
+@dataclass(eq=False)
+class Spans:
+    """Entries of vectors, each of which is to take the gates from its start up to its stop."""
+
+    keys: Indices
+    values: Matrix
+    starts: Indices
+    stops: Indices
+
+
+@dataclass(frozen=True, eq=False)
+class _Diagonal:
+    place: int
+    qubits: Sequence[int]
+    factors: Matrix
+
+    def apply(self, spans: Spans) -> None:
+        inside = (spans.starts <= self.place) & (self.place < spans.stops)
+        factors = self.factors[gather(spans.keys, self.qubits)]
+        spans.values = spans.values * np.where(inside, factors, 1)
+
+
+@dataclass(frozen=True, eq=False)
+class _Multiplexor:
+    """After k gates the target has been flipped by the parity of ``masks[k]``, itself read as 1."""
+
+    place: int
+    target: int
+    masks: Indices
+    half_angles: Floats | None
+
+    def apply(self, spans: Spans) -> None:
+        bit = 1 << self.target
+        if self.half_angles is None:
+            first, last = self._within(spans.starts), self._within(spans.stops)
+            flips = _parity((spans.keys | bit) & (self.masks[first] ^ self.masks[last]))
+            spans.keys = spans.keys ^ flips << self.target
+            return
+        pairs, firsts, columns = _distinct(spans.keys | bit)
+        table = np.zeros((2, len(pairs)), dtype=spans.values.dtype)
+        table[spans.keys >> self.target & 1, columns] = spans.values
+        first, last = self._within(spans.starts[firsts]), self._within(spans.stops[firsts])
+        controls, _, rows = _distinct(pairs & np.bitwise_or.reduce(self.masks))
+        # Entry k of the angles belongs to the gate before place k.
+        sums = np.cumsum((1 - 2 * _parity(controls[:, None] & self.masks)) * self.half_angles, 1)
+        before, after = _parity(pairs & self.masks[first]), _parity(pairs & self.masks[last])
+        angles = (sums[rows, last] - sums[rows, first]) * (1 - 2 * before)
+        cos, sin = np.cos(angles), np.sin(angles)
+        values = np.concatenate([cos * table[0] - sin * table[1], sin * table[0] + cos * table[1]])
+        ones = pairs ^ (before ^ after) << self.target
+        kept = np.flatnonzero(abs(values) > CANCELLED)
+        sources = firsts[kept % len(pairs)]
+        spans.keys, spans.values = np.concatenate([ones ^ bit, ones])[kept], values[kept]
+        spans.starts, spans.stops = spans.starts[sources], spans.stops[sources]
+
+    def _within(self, places: Indices) -> Indices:
+        return np.minimum(np.maximum(places - self.place, 0), len(self.masks) - 1)
+
+
+def runs_of(gates: Sequence[Gate]) -> list[_Diagonal | _Multiplexor] | None:
+    """The gates as runs; None unless each is X, CX, RY or diagonal."""
+    runs: list[_Diagonal | _Multiplexor] = []
+    place = 0
+    for target, group in groupby(gates, lambda g: g.qubits[-1] if g.name in _MULTIPLEXED else -1):
+        run = list(group)
+        if target >= 0:
+            controls = (0 if gate.name == "ry" else 1 << gate.qubits[0] for gate in run)
+            halves = [0.0, *(gate.params[0] / 2 if gate.name == "ry" else 0.0 for gate in run)]
+            masks = np.array(list(accumulate(controls, xor, initial=0)))
+            runs.append(
+                _Multiplexor(place, target, masks, np.array(halves) if any(halves) else None)
+            )
+        for k, gate in enumerate(run if target < 0 else ()):
+            matrix = gate_matrix(gate)
+            if np.count_nonzero(matrix) > np.count_nonzero(matrix.diagonal()):
+                return None
+            runs.append(_Diagonal(place + k, gate.qubits, matrix.diagonal()))
+        place += len(run)
+    return runs
+
+
+def _parity(bits: Indices) -> Indices:
+    return np.asarray(np.bitwise_count(bits) & 1, dtype=np.int64)
+
+
+def _distinct(numbers: Indices) -> tuple[Indices, Indices, Indices]:
+    """``np.unique`` with a place of each and the inverse, but quicker on short arrays."""
+    order = numbers.argsort()
+    ordered = numbers[order]
+    new = np.empty(len(order), dtype=bool)
+    new[0], new[1:] = True, ordered[1:] != ordered[:-1]
+    inverse = np.empty_like(order)
+    inverse[order] = new.cumsum() - 1
+    return ordered[new], order[new], inverse
