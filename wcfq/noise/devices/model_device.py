@@ -60,6 +60,7 @@ class ModelDevice(Device):
         self.timing = Timing(waiting._target, waiting._t1s, waiting._t2s, waiting._p1s)
         backend = self._backend = TargetDevice(waiting._target, self.name)
         self.qubits, self.pairs, self.numbered = backend.qubits, backend.pairs, backend.numbered
+        self.size = backend.size
         self.euler_basis, self.resets = backend.euler_basis, backend.resets
         self.single_gates, self.out_of_service = backend.single_gates, backend.out_of_service
 

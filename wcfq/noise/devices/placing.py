@@ -1,10 +1,11 @@
 """Put a run on a device. The honest run decides where the channel and an honest party are."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from itertools import count, islice
 
 from wcfq.core.errors import InputError, TooLargeError
-from wcfq.core.gates import Gate
+from wcfq.core.gates import Gate, relocated
 from wcfq.noise.devices.device import Device
 from wcfq.noise.devices.layout import Layout, Placement, Region, layouts
 from wcfq.noise.devices.routing import Role
@@ -39,22 +40,25 @@ def role_of(program: Program, party: Party, resets: bool) -> Role:
 
 def honest_layouts(device: Device, roles: Mapping[Party, Role]) -> list[Layout]:
     """Good layouts for honest parties, the most promising first."""
-    sizes = {party: role.private for party, role in roles.items()}
     message = next(iter(roles.values())).message
-    needed = message + sum(sizes.values())
-    _require_qubits(device, needed)
     if device.numbered:
-        numbers = iter(device.qubits if device.qubits and device.pairs is None else range(needed))
-        alice, channel = tuple(islice(numbers, sizes.get("alice", 0))), (*islice(numbers, message),)
-        regions = {"alice": alice, "bob": tuple(islice(numbers, sizes.get("bob", 0)))}
+        sizes = {party: role.private for party, role in roles.items()}
+        numbers = _numbers(device)
+        alice, channel, bob = (
+            tuple(islice(numbers, size))
+            for size in (sizes.get("alice", 0), message, sizes.get("bob", 0))
+        )
+        regions = {"alice": alice, "bob": bob}
         if all(_fits(device, role, regions[party] + channel) for party, role in roles.items()):
             return [Layout(channel, {p: Placement(regions[p], roles[p].pieces) for p in roles})]
+    roles = {party: _without_unused_qubits(role) for party, role in roles.items()}
+    _require_qubits(device, message + sum(role.private for role in roles.values()))
     if found := layouts(device, roles, None):
         return found
-    wanted = " and ".join(f"{size} for {party.title()}" for party, size in sizes.items())
+    wanted = " and ".join(f"{role.private} for {party.title()}" for party, role in roles.items())
     raise InputError(
-        f"found no place on {device.name} for {message} of M's qubits and, coupled to them, "
-        f"separate regions of {wanted}{_causes(device)}"
+        f"found no place on {device.name} with a channel of {message} and, coupled to it, "
+        f"separate regions of qubits: {wanted}{_causes(device)}"
     )
 
 
@@ -62,12 +66,13 @@ def cheaters_layouts(device: Device, honest: Layout, cheater: Party, role: Role)
     """Good layouts that leave the channel and the honest party as they are."""
     others = {party: own for party, own in honest.placements.items() if party != cheater}
     kept = Layout(honest.channel, others)
-    _require_qubits(device, len(kept.taken) + role.private)
     if device.numbered:
-        fresh = (qubit for qubit in device.qubits or count() if qubit not in honest.taken)
+        fresh = (qubit for qubit in _numbers(device) if qubit not in honest.taken)
         region = (*honest.placements[cheater].region, *islice(fresh, role.private))[: role.private]
         if _fits(device, role, region + kept.channel):
             return [Layout(kept.channel, {**others, cheater: Placement(region, role.pieces)})]
+    role = _without_unused_qubits(role)
+    _require_qubits(device, len(kept.taken) + role.private)
     if found := layouts(device, {cheater: role}, kept):
         return found
     raise InputError(
@@ -76,9 +81,25 @@ def cheaters_layouts(device: Device, honest: Layout, cheater: Party, role: Role)
     )
 
 
+def _numbers(device: Device) -> Iterator[int]:
+    """The qubits that a numbered device gives out in turn."""
+    return count() if device.size is None else iter(device.qubits or ())
+
+
+def _without_unused_qubits(role: Role) -> Role:
+    used = {qubit for piece in role.pieces for gate in piece for qubit in gate.qubits}
+    size = role.private + role.message
+    kept = [qubit in used or qubit >= role.private for qubit in range(size)]
+    slots = [sum(kept[:qubit]) for qubit in range(size)]
+    pieces = [relocated(piece, slots) for piece in role.pieces]
+    return replace(role, private=sum(kept) - role.message, pieces=pieces)
+
+
 def _fits(device: Device, role: Role, places: Region) -> bool:
     gates = (gate for piece in role.pieces for gate in piece if gate.name == "cx")
-    return device.couples({tuple(places[qubit] for qubit in gate.qubits) for gate in gates})
+    return len(places) == role.private + role.message and device.couples(
+        {tuple(places[qubit] for qubit in gate.qubits) for gate in gates}
+    )
 
 
 def _require_qubits(device: Device, needed: int) -> None:
