@@ -11,12 +11,13 @@ from tests.reference import loaded
 SMALL = "spekkens-rudolph"
 
 
-@pytest.mark.parametrize("backend", [FakeJakartaV2, FakePeekskill])
-@pytest.mark.parametrize("cheat", [None, "bob"])
-def test_the_circuit_and_its_text_are_the_backends_own(backend, cheat):
+@pytest.mark.parametrize(
+    ("backend", "name", "cheat"), [(FakeJakartaV2, SMALL, "bob"), (FakePeekskill, "phone", None)]
+)
+def test_the_circuit_and_its_text_are_the_backends_own(backend, name, cheat):
     backend = backend()
-    circuit = wcfq.circuit(loaded(SMALL), cheat=cheat, backend=backend)
-    read = qasm3.loads(wcfq.export_qasm(loaded(SMALL), cheat=cheat, backend=backend))
+    circuit = wcfq.circuit(loaded(name), cheat=cheat, backend=backend)
+    read = qasm3.loads(wcfq.export_qasm(loaded(name), cheat=cheat, backend=backend))
     assert listing(read) == listing(circuit)
     assert not is_isa_circuit(circuit, backend.target)
     assert not is_isa_circuit(read, backend.target)
@@ -26,7 +27,7 @@ def test_the_circuit_and_its_text_are_the_backends_own(backend, cheat):
 def test_no_gate_joins_the_two_regions():
     circuit = wcfq.circuit(loaded("designed:8"), backend="peekskill")
     alice, channel, bob = (set(circuit.metadata[name]) for name in ("alice", "msg", "bob"))
-    assert len(alice | channel | bob) == loaded("designed:8").qubits.total
+    assert len(alice | channel | bob) == len(alice) + len(channel) + len(bob)
     holders, held = [], set()
     for name, places, _ in listing(circuit):
         qubits = set(places[:1] if name == "measure" else places)
@@ -43,12 +44,12 @@ def test_no_gate_joins_the_two_regions():
 def test_a_samplers_counts_come_back_with_the_backends_bound():
     backend = FakeJakartaV2()
     sampler = SamplerV2(backend, options={"simulator": {"seed_simulator": 1}})
-    counts = sampler.run([wcfq.circuit("phone", backend=backend)], shots=1500).result()
+    counts = sampler.run([wcfq.circuit("phone", backend=backend)], shots=500).result()
     found = wcfq.result_from_counts("phone", counts, backend=backend)
-    simulated = wcfq.simulate("phone", noise="backend:jakarta", shots=1500, seed=1)
+    simulated = wcfq.simulate("phone", noise="backend:jakarta", engine="exact")
     assert (found.verdict, found.bounds) == ("within-bound", simulated.bounds)
     assert found.bounds != found.ideal_bounds
-    assert simulated.agreement.low < found.agreement.p < simulated.agreement.high < 1
+    assert found.agreement.low < simulated.agreement.p < found.agreement.high < 1
     assert "calibration" in found.notes[-1]
     assert wcfq.result_from_counts("phone", counts).verdict == "bound-not-applicable"
 

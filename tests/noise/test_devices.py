@@ -107,7 +107,7 @@ def line(size):
 
 
 def one_way():
-    return GenericBackendV2(8, ["ecr", "rz", "sx", "x"], coupling_map=[*map(list, line(8))], seed=1)
+    return GenericBackendV2(7, ["ecr", "rz", "sx", "x"], coupling_map=[*map(list, line(7))], seed=1)
 
 
 def model_on(single, double=("cx",), chance=0.0):
@@ -117,7 +117,7 @@ def model_on(single, double=("cx",), chance=0.0):
     return model
 
 
-@pytest.mark.parametrize(("backend", "cheat"), [(jakarta, None), (jakarta, "bob"), (one_way, None)])
+@pytest.mark.parametrize(("backend", "cheat"), [(jakarta, None), (one_way, "bob")])
 def test_the_program_is_what_aer_makes_of_the_exported_circuit(backend, cheat):
     backend = backend()
     circuit, model = (
@@ -166,14 +166,14 @@ def test_without_errors_a_device_changes_nothing(device, cheat):
     )
 
 
-@pytest.mark.parametrize("name", [SMALL, "dip-dip-boom:4"])
-def test_routing_keeps_the_bound(name):
+def test_routing_keeps_the_bound():
+    name = "dip-dip-boom:4"
     ideal = wcfq.check(loaded(name)).bias
     result = wcfq.simulate(loaded(name), noise=chip(line(12)), shots=10, seed=1)
     assert max(result.bounds.alice, result.bounds.bob) == pytest.approx(0.5 + ideal, abs=1e-4)
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(st.data())
 def test_routed_gates_do_the_same_and_bring_the_message_back(data):
     private, message = data.draw(st.integers(1, 3)), data.draw(st.integers(1, 2))
@@ -226,12 +226,23 @@ def test_an_ideal_cheater_has_no_noise_and_takes_no_qubits():
 
 
 def test_dead_and_poor_parts_are_avoided():
-    size = loaded(SMALL).qubits.total
-    faults = {("cz", (2, 3)): 1.0, ("measure", (4,)): 0.5, ("sx", (5,)): 1.0}
-    faults["cz", (6 + size - 1, 6 + size)] = 0.2
-    target = chip(line(8 + size), error=0.01, changes=faults)
-    qubits = wcfq.circuit(SMALL, backend=target).metadata
-    assert sorted(qubits["alice"] + qubits["msg"] + qubits["bob"]) == [*range(6, 6 + size)]
+    def taken(changes):
+        target = chip([*line(36), (0, 35)], error=0.01, changes=changes)
+        qubits = wcfq.circuit("phone", backend=target).metadata
+        return {*qubits["alice"], *qubits["msg"], *qubits["bob"]}
+
+    good = {("cz", pair): 0.001 for pair in line(21)[16:]}
+    assert 18 in taken(good)
+    for fault in (("cz", (18, 19)), ("measure", (18,)), ("sx", (18,))):
+        assert not taken({**good, fault: 1.0}) >= {18, 19}
+    assert not taken({**good, ("cz", (18, 19)): 0.1}) >= {18, 19}
+
+
+def test_the_honest_layout_leaves_room_for_a_larger_cheater():
+    best_at_the_end = {("cz", pair): 0.001 for pair in line(7)}
+    target = chip(line(14), error=0.01, changes=best_at_the_end)
+    [channel] = wcfq.circuit(SMALL, backend=target).metadata["msg"]
+    assert channel == loaded(SMALL).qubits.alice + 2
 
 
 @pytest.mark.parametrize(

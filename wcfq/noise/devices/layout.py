@@ -43,12 +43,20 @@ class Layout:
         return {*self.channel, *(q for own in self.placements.values() for q in own.region)}
 
 
-def layouts(device: Device, roles: Mapping[Party, Role], kept: Layout | None) -> list[Layout]:
-    """Layouts that add these roles to ``kept``, by their estimated errors; none if none fits."""
+def layouts(
+    device: Device, roles: Mapping[Party, Role], kept: Layout | None, room: int = 0
+) -> list[Layout]:
+    """Layouts that add these roles to ``kept``, by their estimated errors; none if none fits.
+
+    As far as the device allows, each region leaves ``room`` qubits for the other party.
+    """
     search = _Search(device, roles)
     count = max(_EFFORT // (1 + sum(role.cx for role in roles.values())), _FEWEST)
     for connected, width in ((True, _REGIONS), (True, _REGIONS_AT_MOST), (False, _REGIONS_AT_MOST)):
-        drafts = nsmallest(count, search.drafts(kept, width, connected))
+        by_room = defaultdict(list)
+        for draft in search.drafts(kept, width, connected):
+            by_room[min(search.room(draft[1], own, room) for own in draft[2])].append(draft)
+        drafts = nsmallest(count, by_room[max(by_room, default=0)])
         finished = (search.finished(kept, channel, regions) for _, channel, regions in drafts)
         if found := list(filter(None, finished)):
             return [layout for _, layout in sorted(found, key=lambda entry: round(entry[0], 12))]
@@ -107,6 +115,15 @@ class _Search:
                     longer += [(before + more, (*regions, region)) for more, region in grown]
                 partial = longer
             yield from ((round(cost, 12), channel, regions) for cost, regions in partial)
+
+    def room(self, channel: Region, region: Region, enough: int) -> int:
+        """How many qubits, up to ``enough``, can be reached from the channel past the region."""
+        reached = list(channel)
+        for member in reached:
+            if len(reached) >= len(channel) + enough:
+                return enough
+            reached += [q for q in self._pair_cost[member] if q not in region and q not in reached]
+        return len(reached) - len(channel)
 
     def _channels(self) -> list[tuple[float, Region]]:
         sets = [(cost, (qubit,)) for qubit, cost in self._qubit_cost.items()]

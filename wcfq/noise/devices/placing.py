@@ -12,6 +12,9 @@ from wcfq.noise.devices.routing import Role
 from wcfq.protocols.party import Party
 from wcfq.synthesis.program import Program
 
+# How many qubits more than an honest party a cheater should find room for.
+_CHEATERS_SURPLUS = 2
+
 
 def role_of(program: Program, party: Party, resets: bool) -> Role:
     """A party's share of the program. Without ``resets``, each takes one more blank qubit."""
@@ -51,9 +54,10 @@ def honest_layouts(device: Device, roles: Mapping[Party, Role]) -> list[Layout]:
         regions = {"alice": alice, "bob": bob}
         if all(_fits(device, role, regions[party] + channel) for party, role in roles.items()):
             return [Layout(channel, {p: Placement(regions[p], roles[p].pieces) for p in roles})]
+    room = _CHEATERS_SURPLUS + max(role.private for role in roles.values())
     roles = {party: _without_unused_qubits(role) for party, role in roles.items()}
     _require_qubits(device, message + sum(role.private for role in roles.values()))
-    if found := layouts(device, roles, None):
+    if found := layouts(device, roles, None, room):
         return found
     wanted = " and ".join(f"{role.private} for {party.title()}" for party, role in roles.items())
     raise InputError(
