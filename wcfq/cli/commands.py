@@ -93,6 +93,8 @@ def check(
         raise InputError("--repair and -o FIXED go together")
     with failure_as_json(as_json, certified=False):
         if output is not None:
+            if protocol.lower().endswith(".qasm"):
+                raise InputError(f"--repair is for game files, and {protocol} is a circuit")
             require_writable(output)
             frames, stakes = wcfq.read_frames(protocol), wcfq.read_stakes(protocol)
             with blaming(protocol):

@@ -17,6 +17,8 @@ _INCLUDE = re.compile(r"""(?<![A-Za-z_])include\s*+(?:"([^"\n]*)"|'([^'\n]*)')\s
 _DECLARATION = re.compile(
     r"\s*(?:(?:in|out)put\s+)?(?:(qubit|bit)\s*\[([^\]]*)\]|(qreg|creg)\s+\w+\s*\[([^\]]*)\])"
 )
+# Qiskit's lexer panics on these, with a backtrace of its own.
+_VAST = re.compile(r"(?:\[|==|OPENQASM\s+\d+\.)\s*\d{19}")
 _DEFINITION = re.compile(r"\s*gate\s+(\w+)([^{]*)\{(.*)", re.DOTALL)
 
 
@@ -139,6 +141,8 @@ def _require_modest(source: QasmSource) -> None:
     for text, line in source.statements:
         if not text.isascii():
             require_decoded(text, source.place(line))
+        if _VAST.search(text):
+            raise InputError(f"{source.place(line)}: this number is too large")
         if match := _DECLARATION.match(text):
             kind, size = (match[1] or match[3]).replace("bit", "c")[0], match[2] or match[4] or ""
             if not re.fullmatch(r"\s*[0-9]{1,30}\s*", size):
