@@ -80,7 +80,8 @@ def test_an_include_reads_only_files_beside_the_circuit(folder, header):
 
 @pytest.mark.parametrize("header", [HEADER, HEADER_3])
 @pytest.mark.parametrize(
-    "fault", ["h alice[7];", f"h alice[{10**30}];", "ry(1 bob[0];", "h `;", "cx bob[0], bob[0];", "/* h"]
+    "fault",
+    ["h alice[7];", f"h alice[{10**30}];", "ry(1 bob[0];", "h `;", "cx bob[0], bob[0];", "/* h"],
 )
 def test_a_fault_is_named_by_its_line_and_nothing_is_printed(folder, capfd, header, fault):
     with pytest.raises(wcfq.InputError, match=r"mine\.qasm, line 6: "):
