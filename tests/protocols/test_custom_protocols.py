@@ -79,7 +79,7 @@ def test_complex_steps_and_a_povm_agree_everywhere():
 @pytest.mark.parametrize(
     ("steps", "cause"),
     [
-        ([("alice", toss(0.7)), ("bob", COPY_IN)], "not balanced"),
+        ([("alice", toss(0)), ("bob", COPY_IN)], "not a coin"),
         ([("alice", toss(np.pi / 4)), ("bob", np.eye(4))], "not correct"),
         ([("alice", toss(np.pi / 4)), ("bob", COPY_IN, ONE)], "aborts"),
     ],

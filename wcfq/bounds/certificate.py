@@ -49,13 +49,15 @@ def certificate_of(
     bounds = {}
     programs = noisy_programs(protocol, noise, strategy)
     for cheater, program in programs.items():
-        turns = turns_against(cheater, protocol, program)
         # A game's gates are as they were certified, unless they were lowered for a model.
         same = ideal.bound[cheater] if protocol.game and noise.model is None else None
-        known, key = known_bounds(protocol), digest(turns)
-        if key not in known:
-            known[key] = sealed_bound(turns, same)
-        bounds[cheater] = known[key]
+        known, keys = known_bounds(protocol), []
+        for target in protocol.targets(cheater):
+            turns = turns_against(cheater, protocol, program, target)
+            keys.append(digest(turns))
+            if keys[-1] not in known:
+                known[keys[-1]] = sealed_bound(turns, same)
+        bounds[cheater] = max(known[key] for key in keys)
     return replace(
         _certificate(bounds, ideal.failures, ideal.honest), notes=programs["alice"].notes
     )
@@ -82,10 +84,13 @@ def certify(protocol: Protocol) -> Certificate:
     """On ideal devices: the game's own duals, or without a game those of the general SDP."""
     bounds, failures = {}, []
     for party in PARTIES:
-        if protocol.game:
-            prove = bound_by_moves if protocol.is_long else bound_on_gates
-            bounds[party], found = prove(protocol, party)
+        if protocol.is_long:
+            bounds[party], found = bound_by_moves(protocol, party)
             failures += found
+        elif protocol.game:
+            proofs = [bound_on_gates(protocol, party, bit) for bit in protocol.targets(party)]
+            bounds[party] = max(bound for bound, _ in proofs)
+            failures += [failure for _, found in proofs for failure in found]
         else:
             bounds[party] = ideal_bound(protocol, party)
     for party, bound in bounds.items():
@@ -98,7 +103,7 @@ def certify(protocol: Protocol) -> Certificate:
         disputes = any(step.undisputed is not step for step in protocol.steps)
         whole = synthesise(execution(protocol), elementary=()) if disputes else None
         outcomes = honest_outcomes(whole or ideal_program(protocol))
-        failures += honest_failures(outcomes)
+        failures += honest_failures(outcomes, protocol.declared_stakes)
         honest = PerParty(*outcomes.diagonal().tolist())
     return _certificate(bounds, tuple(dict.fromkeys(failures)), honest)
 

@@ -37,4 +37,5 @@ def cheating_bound(
     if adversary == "sealed":
         return certificate_of(loaded, parsed).bound[cheater]
     program = noisy_programs(loaded, parsed)[cheater]
-    return purified_bound(turns_against(cheater, loaded, program)).value
+    aims = (turns_against(cheater, loaded, program, bit) for bit in loaded.targets(cheater))
+    return max(map(purified_bound, aims)).value

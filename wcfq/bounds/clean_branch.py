@@ -11,13 +11,14 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from wcfq.bounds.laboratory import Turn
+from wcfq.bounds.laboratory import Turn, with_payoff
 from wcfq.core import limits
 from wcfq.core.amplitudes import Amplitudes
 from wcfq.core.conic import Indices, Matrix
 from wcfq.core.gates import Gate, fused
 from wcfq.core.progress import track
 from wcfq.noise.channels import kraus_of
+from wcfq.protocols.party import Payoff
 
 EPSILON = float(np.finfo(float).eps)
 _UNREACHED = 1e-9
@@ -77,17 +78,27 @@ def clean_branches(
         inputs = sparse.csc_array(
             sparse.kron(sparse.eye_array(2 ** len(turn.wires), 2**turn.received), basis, "csc")
         )
-        outputs, leak = _image(turn, inputs)
         if k == len(turns) - 1:
-            rows = np.unique(outputs.row, return_inverse=True)[1]
-            basis, kraus = sparse.csc_array(np.eye(1)), _with_rows(outputs, rows, 1)
+            branches.append(_last_branch(turn, inputs))
         else:
-            basis, kraus, outside = _reached(
-                outputs, turn.register, confined[k] if confined else None
-            )
-            leak += outside
-        branches.append(CleanBranch(turn, inputs, outputs, basis, kraus, leak))
+            outputs, leak = _image(turn, inputs)
+            basis, kraus, rest = _reached(outputs, turn.register, confined[k] if confined else None)
+            branches.append(CleanBranch(turn, inputs, outputs, basis, kraus, leak + rest))
     return branches
+
+
+def rescored(branches: Sequence[CleanBranch], payoff: Payoff) -> list[CleanBranch]:
+    """The same branches, for another payoff."""
+    last = branches[-1]
+    return [*branches[:-1], _last_branch(with_payoff(last.turn, payoff), last.inputs)]
+
+
+def _last_branch(turn: Turn, inputs: sparse.csc_array) -> CleanBranch:
+    outputs, leak = _image(turn, inputs)
+    rows = np.unique(outputs.row, return_inverse=True)[1]
+    shape = (int(rows.max(initial=0)) + 1, outputs.shape[1])
+    kraus = sparse.csr_array((outputs.data, (rows, outputs.col)), shape)
+    return CleanBranch(turn, inputs, outputs, sparse.csc_array(np.eye(1)), kraus, leak)
 
 
 def components(pattern: sparse.sparray) -> Iterator[Indices]:
@@ -150,11 +161,6 @@ def _thrown_out(states: Indices, qubit: int, thrown: int) -> Indices:
     limits.require_at_most(len(states), limits.DENSITY_ENTRIES, "amplitudes in one turn")
     moved: Indices = branch << thrown | states & (2**thrown - 1 & ~(1 << qubit))
     return moved
-
-
-def _with_rows(entries: sparse.coo_array, rows: Indices, unit: int) -> sparse.csr_array:
-    height = (int(rows.max(initial=0)) // unit + 1) * unit
-    return sparse.csr_array((entries.data, (rows, entries.col)), (height, entries.shape[1]))
 
 
 def _reached(

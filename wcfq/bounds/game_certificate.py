@@ -1,27 +1,23 @@
 """Verify a game's own duals: on the gates of its protocol, or move by move if that is long."""
 
-from collections.abc import Sequence
-from fractions import Fraction
-
 import numpy as np
 from scipy import sparse
 
 from wcfq.bounds.allowance import certified_bound
-from wcfq.bounds.clean_branch import CleanBranch
 from wcfq.bounds.honest_run import TOLERANCE
 from wcfq.bounds.residuals import LARGEST_RESIDUAL, Bound, clean_residuals, proved_bound
 from wcfq.bounds.sdp import ideal_branches
-from wcfq.protocols.exchange import Dual
-from wcfq.protocols.party import Party, other, winning_bit
+from wcfq.protocols.party import Party, other
 from wcfq.protocols.protocol import Protocol
 
 
-def bound_on_gates(protocol: Protocol, cheater: Party) -> tuple[Bound, list[str]]:
+def bound_on_gates(protocol: Protocol, cheater: Party, target: int) -> tuple[Bound, list[str]]:
     """The game's bound with its residual; and the turns at which the proof fails."""
-    claim, branches = _claim(protocol, cheater), ideal_branches(protocol, cheater)
+    claim, branches = protocol.claim(cheater), ideal_branches(protocol, cheater, target)
     places = [f"step {b.turn.steps.stop} ({other(cheater).title()})" for b in branches]
     duals = [sparse.csr_array([[float(claim)]])]
-    for branch, dual, place in zip(branches, _duals(protocol, branches), places, strict=False):
+    for branch, place in zip(branches[:-1], places, strict=False):
+        dual = protocol.dual_against(cheater, target, branch.turn.steps[-1])
         if not dual.keys() >= set(branch.labels):
             failure = f"{place}: its check lets through a label that the game does not have"
             return Bound(1.0, 1.0, "game-duals"), [failure]
@@ -46,15 +42,5 @@ def bound_by_moves(protocol: Protocol, cheater: Party) -> tuple[Bound, list[str]
         residual += (mover != cheater) * count * max((p.excess for p in proofs), default=0)
         drift += count * max((proof.honest for proof in proofs), default=0)
     failures = [f"over all rounds the honest state may drift by {drift:.3g}"] * (drift > TOLERANCE)
-    bound = certified_bound(_claim(protocol, cheater), residual)
+    bound = certified_bound(protocol.claim(cheater), residual)
     return Bound(bound, residual, "move-by-move"), failures
-
-
-def _claim(protocol: Protocol, cheater: Party) -> Fraction:
-    return protocol.require_game("this certificate").final_point[winning_bit(other(cheater))]
-
-
-def _duals(protocol: Protocol, branches: Sequence[CleanBranch]) -> list[Dual]:
-    """The game's dual on the register's basis states, after each turn but the last."""
-    duals = protocol.duals
-    return [duals[branch.turn.steps[-1]] for branch in branches[:-1]]

@@ -1,4 +1,4 @@
-"""An honest run of the ideal gates must give a fair coin on which both agree."""
+"""An honest run of the ideal gates must give the coin that is claimed, and both must agree."""
 
 import numpy as np
 
@@ -6,6 +6,7 @@ from wcfq.bounds.clean_branch import follow
 from wcfq.core import limits
 from wcfq.core.amplitudes import Amplitudes
 from wcfq.core.conic import Floats
+from wcfq.games.stakes import Stakes
 from wcfq.protocols.party import PARTIES
 from wcfq.synthesis.program import Program
 
@@ -25,16 +26,21 @@ def honest_outcomes(program: Program) -> Floats:
     return outcomes
 
 
-def honest_failures(outcomes: Floats) -> list[str]:
-    """How those chances fall short."""
+def honest_failures(outcomes: Floats, stakes: Stakes | None) -> list[str]:
+    """How those chances fall short. Without ``stakes`` a coin may lean either way."""
     failures = []
     if (aborts := 1 - outcomes.sum()) > TOLERANCE:
         failures.append(f"an honest run aborts with probability {aborts:.3g}")
     if (split := outcomes[0, 1] + outcomes[1, 0]) > TOLERANCE:
         failures.append(f"not correct: honest parties disagree with probability {split:.3g}")
-    if abs(outcomes[0, 0] - outcomes[1, 1]) > 2 * TOLERANCE:
+    if stakes is None:
+        if outcomes.diagonal().min() <= TOLERANCE:
+            failures.append("not a coin: one party never wins an honest run")
+        return failures
+    due = 0.5 if stakes.strong else float(stakes.alice_wins)
+    if abs(outcomes[0, 0] - due * outcomes.trace()) > TOLERANCE:
         failures.append(
             f"not balanced: Alice wins {outcomes[0, 0]:.9g} of honest runs "
-            f"and Bob {outcomes[1, 1]:.9g}"
+            f"and Bob {outcomes[1, 1]:.9g}, where Alice's share should be {due:.9g}"
         )
     return failures

@@ -8,12 +8,9 @@ import numpy as np
 
 from wcfq.core.gates import Gate
 from wcfq.noise.channels import kraus_of, misreading_of
-from wcfq.protocols.party import Party, other
+from wcfq.protocols.party import Party, Payoff, other
 from wcfq.protocols.protocol import Protocol
 from wcfq.synthesis.program import Program
-
-# What the cheater scores when the honest party passes every check and outputs 0, and 1.
-Payoff = tuple[float, float]
 
 
 @dataclass(frozen=True)
@@ -51,21 +48,18 @@ class Turn:
         return not all(gate.params[0].is_flat for gate in self.gates if gate.name == "noise")
 
 
-def turns_against(cheater: Party, protocol: Protocol, program: Program) -> list[Turn]:
+def turns_against(
+    cheater: Party, protocol: Protocol, program: Program, target: int | None = None
+) -> list[Turn]:
     """The other party's turns in a program of this protocol, with whatever noise it has."""
-    return turns_of(program, other(cheater), payoff_of(protocol, cheater))
+    return turns_of(program, other(cheater), protocol.payoff(cheater, target))
 
 
-def payoff_of(protocol: Protocol, cheater: Party) -> Payoff:
-    """What ``cheater`` is after."""
-    return (1.0, 0.0) if cheater == "alice" else (0.0, 1.0)
-
-
-def with_payoff(turns: Sequence[Turn], payoff: Payoff) -> list[Turn]:
-    """The same turns, for other stakes."""
-    *gates, score = turns[-1].gates
+def with_payoff(last: Turn, payoff: Payoff) -> Turn:
+    """The last turn, for another payoff."""
+    *gates, score = last.gates
     measurement = score.params[2]._replace(qubits=score.qubits)
-    return [*turns[:-1], replace(turns[-1], gates=[*gates, _score(measurement, payoff)])]
+    return replace(last, gates=[*gates, _score(measurement, payoff)])
 
 
 def without_noise(turns: Sequence[Turn]) -> list[Turn]:

@@ -5,6 +5,7 @@ distribution of their values is a frame, and each turn's dual inequality makes a
 """
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -24,7 +25,7 @@ from wcfq.games.game import Game
 from wcfq.games.repeated import RepeatedGame
 from wcfq.games.stakes import Stakes
 from wcfq.protocols.loading import Source, load
-from wcfq.protocols.party import PARTIES, Party, other, winning_bit
+from wcfq.protocols.party import PARTIES, Party, other
 from wcfq.protocols.protocol import Protocol
 from wcfq.synthesis.program import Program
 
@@ -68,10 +69,12 @@ def _derived(protocol: Protocol) -> Game:
             f"{cause if failure > TOLERANCE else 'always get the same bit'}"
         )
     alice_wins = Fraction(outcomes[0, 0]).limit_denominator(10**6)
-    first = [(0, 1, alice_wins), (1, 0, 1 - alice_wins)]
+    # A strong coin is read as a weak flip.
+    stakes = Stakes(alice_wins) if protocol.stakes.strong else protocol.stakes
+    stakes = replace(stakes, alice_wins=alice_wins)
     frames = list(_frames(protocol, program))[::-1]
     try:
-        game = repair_game([first, *frames], stakes=Stakes(alice_wins))
+        game = repair_game([stakes.first_frame, *frames], stakes=stakes)
     except InvalidError as error:
         raise SolverError(f"the duals of {protocol.name} give no exact game: {error}") from None
     loss = max(float(a) - b for a, b in zip(game.final_point, frames[-1][0], strict=False))
@@ -107,7 +110,7 @@ def _observables(protocol: Protocol, program: Program, party: Party) -> Iterator
         values, vectors = np.linalg.eigh(dual.toarray())
         raised = _gathered(values.clip(min=0)) + _SLACK * (count - k) / count
         yield _Observable(register, raised, sparse.csr_array(bases[k] @ sparse.csr_array(vectors)))
-    concedes = np.eye(2)[winning_bit(other(party))]
+    concedes = np.array(protocol.payoff(other(party)))
     yield _Observable(program.outputs[party][-1].qubits, concedes, sparse.eye_array(2).tocsr())
 
 

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from wcfq.bounds.clean_branch import CleanBranch, clean_branches
+from wcfq.bounds.clean_branch import CleanBranch, clean_branches, rescored
 from wcfq.bounds.dual_program import Proposal, propose_clean
-from wcfq.bounds.laboratory import Turn, turns_against, with_payoff
+from wcfq.bounds.laboratory import turns_against
 from wcfq.bounds.residuals import Bound, clean_residuals, proved_bound
 from wcfq.core import limits
 from wcfq.core.errors import SolverError, TooLargeError
@@ -29,7 +29,8 @@ _ACCEPTABLE = 1e-6
 class SdpSolution:
     """The primal's numerical optimum, with the chance of being caught, and what led to it."""
 
-    optimum: float
+    wins: float
+    score: float
     detection: float
     branches: Sequence[CleanBranch]
     proposal: Proposal
@@ -42,19 +43,27 @@ def ideal_program(protocol: Protocol) -> Program:
     )
 
 
-def ideal_branches(protocol: Protocol, cheater: Party) -> list[CleanBranch]:
+def ideal_branches(
+    protocol: Protocol, cheater: Party, target: int | None = None
+) -> list[CleanBranch]:
     """The turns of the party that faces ``cheater``, on an ideal device."""
-    return protocol.remember(
+    usual = protocol.remember(
         ("branches", cheater),
         lambda: clean_branches(turns_against(cheater, protocol, ideal_program(protocol))),
     )
+    payoff = protocol.payoff(cheater, target)
+    return usual if payoff == protocol.payoff(cheater) else rescored(usual, payoff)
 
 
 def ideal_bound(protocol: Protocol, cheater: Party) -> Bound:
-    """The program's dual value. However far the solver got, it is a bound."""
-    branches = ideal_branches(protocol, cheater)
+    """The program's dual value, for any target. However far the solver got, it is a bound."""
+    return max(_ideal_bound(protocol, cheater, target) for target in protocol.targets(cheater))
+
+
+def _ideal_bound(protocol: Protocol, cheater: Party, target: int) -> Bound:
+    branches = ideal_branches(protocol, cheater, target)
     try:
-        return clean_bound("sdp", branches, _proposal(protocol, cheater))
+        return clean_bound("sdp", branches, _proposal(protocol, cheater, target))
     except TooLargeError:
         diagonal = propose_clean(branches, None, _TOLERANCE, limits.SDP_WORK, diagonal=True)
         return clean_bound("diagonal-duals", branches, diagonal)
@@ -73,30 +82,33 @@ def clean_bound(
 
 
 def ideal_solution(
-    protocol: Protocol, cheater: Party, max_detection: float | None = None
+    protocol: Protocol,
+    cheater: Party,
+    max_detection: float | None = None,
+    target: int | None = None,
 ) -> SdpSolution:
-    """The cheater's best chance, if it may be caught with probability ``max_detection`` at most."""
-    branches = ideal_branches(protocol, cheater)
-    turns: list[Turn] = [branch.turn for branch in branches]
-    unscored = clean_branches(with_payoff(turns, (1, 1)))[-1]
-    wins, passes = (last.pull_back(sparse.eye_array(1)) for last in (branches[-1], unscored))
+    """The cheater's best score, if it may be caught with probability ``max_detection`` at most."""
+    bit = protocol.target(cheater, target)
+    branches = ideal_branches(protocol, cheater, bit)
+    outputs = [
+        rescored(branches, pay)[-1].pull_back(sparse.eye_array(1)) for pay in ((1, 0), (0, 1))
+    ]
     if max_detection is None:
-        proposal, trouble = _proposal(protocol, cheater), "the general SDP stalled"
+        proposal, trouble = _proposal(protocol, cheater, bit), "the general SDP stalled"
     else:
-        least = (passes, 1 - max_detection)
+        least = (outputs[0] + outputs[1], 1 - max_detection)
         proposal = propose_clean(branches, None, _TOLERANCE, limits.SDP_WORK, passing=least)
         trouble = "max_detection may be out of reach: the general SDP stalled"
     if not proposal.gap < _ACCEPTABLE:
         raise SolverError(f"{trouble}, about {proposal.gap:.1g} from an optimum")
-    won, passed = (
-        float(np.clip((effect @ proposal.states[-1]).trace().real, 0, 1))
-        for effect in (wins, passes)
-    )
-    return SdpSolution(won, 1 - passed, branches, proposal)
+    chances = np.clip([(effect @ proposal.states[-1]).trace().real for effect in outputs], 0, 1)
+    score, caught = chances @ protocol.payoff(cheater, bit), max(1 - chances.sum(), 0)
+    return SdpSolution(float(chances[bit]), float(score), float(caught), branches, proposal)
 
 
-def _proposal(protocol: Protocol, cheater: Party) -> Proposal:
-    return protocol.remember(
-        ("sdp", cheater),
-        lambda: propose_clean(ideal_branches(protocol, cheater), None, _TOLERANCE, limits.SDP_WORK),
-    )
+def _proposal(protocol: Protocol, cheater: Party, target: int) -> Proposal:
+    def propose() -> Proposal:
+        branches = ideal_branches(protocol, cheater, target)
+        return propose_clean(branches, None, _TOLERANCE, limits.SDP_WORK)
+
+    return protocol.remember(("sdp", cheater, target), propose)

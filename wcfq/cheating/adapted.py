@@ -11,7 +11,6 @@ from dataclasses import replace
 import numpy as np
 from scipy.linalg import expm
 
-from wcfq.bounds.laboratory import payoff_of
 from wcfq.bounds.sdp import ideal_solution
 from wcfq.cheating.sdp_strategy import steering_unitaries, unitary_strategy
 from wcfq.core import limits
@@ -32,30 +31,35 @@ _STEPS_PER_TURN = 20
 _NO_GAIN = 1e-6
 
 
-def adapted_strategy(protocol: Protocol, cheater: Party, noise: Noise) -> Strategy:
+def adapted_strategy(protocol: Protocol, cheater: Party, noise: Noise, target: int) -> Strategy:
     """The best strategy found for a cheater whose own device is ideal."""
     message = protocol.qubits.message
     honest = protocol.qubits.of(other(cheater)) + message
     _require_room(honest + 1)
-    solution = ideal_solution(protocol, cheater)
+    solution = ideal_solution(protocol, cheater, target=target)
     memory, unitaries = steering_unitaries(solution.branches, solution.proposal.states, message)
     spared = replace(noise, spared=cheater)
-    wins, best = _tuned(protocol, cheater, spared, memory, unitaries)
+    wins, best = _tuned(protocol, cheater, target, spared, memory, unitaries)
     if honest + memory < _ROOMY_QUBITS:
         # One more qubit is room to put an unexpected message aside. It takes a nudge to be used.
         rng, nudged = np.random.default_rng(0), {}
         for index, unitary in unitaries.items():
             turn = _NUDGE * rng.normal(size=(2 * len(unitary),) * 2)
             nudged[index] = expm(turn - turn.T) @ np.kron(np.eye(2), unitary)
-        more, roomy = _tuned(protocol, cheater, spared, memory + 1, nudged)
+        more, roomy = _tuned(protocol, cheater, target, spared, memory + 1, nudged)
         return roomy if more > wins + _NO_GAIN else best
     return best
 
 
 def _tuned(
-    protocol: Protocol, cheater: Party, noise: Noise, memory: int, start: Mapping[int, Matrix]
+    protocol: Protocol,
+    cheater: Party,
+    target: int,
+    noise: Noise,
+    memory: int,
+    start: Mapping[int, Matrix],
 ) -> tuple[float, Strategy]:
-    idle = unitary_strategy("adapted", protocol, cheater, memory, {})
+    idle = replace(unitary_strategy("adapted", protocol, cheater, memory, {}), target=target)
     wins, unitaries = _Seesaw(protocol, idle, noise, list(start)).improved(list(start.values()))
     found = dict(zip(start, unitaries, strict=True))
     return wins, unitary_strategy("adapted", protocol, cheater, memory, found)
@@ -99,7 +103,9 @@ class _Seesaw:
             )
             for gates in stretches
         ]
-        scores = np.array(payoff_of(protocol, idle.party)) @ misreading_of(outputs[end]).matrix
+        scores = (
+            np.array(protocol.payoff(idle.party, idle.target)) @ misreading_of(outputs[end]).matrix
+        )
         bits = np.arange(2**self.qubits) >> local[outputs[end].qubits[0]] & 1
         self._prize = np.multiply.outer(np.eye(self._memory), np.diag(scores[bits]))
 

@@ -9,7 +9,8 @@ import numpy as np
 from wcfq.bounds.sdp import ideal_solution
 from wcfq.cheating.adapted import adapted_strategy
 from wcfq.cheating.sdp_strategy import sdp_strategy
-from wcfq.cheating.steering import greedy_steering, measuring, optimal_steering
+from wcfq.cheating.steering import Steered, greedy_steering, measuring, optimal_steering
+from wcfq.cheating.strong import around_flip, optimal_forcing
 from wcfq.core import limits
 from wcfq.core.errors import InputError, quoted
 from wcfq.core.files import PathLike
@@ -50,12 +51,15 @@ class Optimum:
         wins: the probability that the honest party passes every check and concedes.
         detection: the probability that it aborts.
         method: ``chain`` or ``sdp``.
+        score: what was maximised, in the units of the bound: ``wins``, and under a cheat penalty
+            what an honest loss scores for the runs that end in one.
     """
 
     wins: float
     detection: float
     strategy: Strategy
     method: str
+    score: float
 
 
 def optimal_cheating(
@@ -64,11 +68,13 @@ def optimal_cheating(
     *,
     max_detection: float | None = None,
     method: Literal["auto", "chain", "sdp"] = "auto",
+    target: int | None = None,
 ) -> Optimum:
     """The best that ``party`` can do, if it may be caught at most ``max_detection`` of the time.
 
     ``chain`` uses the structure of a point game, and takes time linear in its moves. ``sdp`` is
-    the paper's general program, for small protocols of any kind.
+    the paper's general program, for small protocols of any kind. ``target`` is the value wanted
+    of a strong coin.
 
     >>> round(optimal_cheating("spekkens-rudolph", "bob").wins, 6)
     0.707107
@@ -78,18 +84,43 @@ def optimal_cheating(
     if method not in ("auto", "chain", "sdp"):
         raise InputError(f"unknown method {quoted(method)}; choose from auto, chain, sdp")
     name = "optimal" if limit is None else f"optimal at detection ≤ {limit:g}"
-    if method == "chain" or (method == "auto" and loaded.game):
+    bit, strong = loaded.target(cheater, target), loaded.stakes.strong
+    # Under a limit on detection, the best way to force a strong coin mixes several.
+    chained = loaded.game and (limit is None or not strong)
+    if method == "chain" or (method == "auto" and chained):
         loaded.require_game("the chain method")
-        strategy, wins, detection = optimal_steering(loaded, cheater, limit)
-        return Optimum(wins, detection, replace(strategy, name=name), "chain")
-    solution = ideal_solution(loaded, cheater, limit)
-    strategy = sdp_strategy(loaded, cheater, solution.branches, solution.proposal.states)
-    return Optimum(solution.optimum, solution.detection, replace(strategy, name=name), "sdp")
+        if not chained:
+            raise InputError("max_detection for a strong coin needs the method sdp")
+        found = (
+            optimal_forcing(loaded, cheater, bit)
+            if strong
+            else optimal_steering(loaded, cheater, limit)
+        )
+        strategy, used = found.strategy, "chain"
+    else:
+        solution = ideal_solution(loaded, cheater, limit, bit)
+        strategy = sdp_strategy(loaded, cheater, solution.branches, solution.proposal.states)
+        found, used = Steered(strategy, solution.wins, solution.score, solution.detection), "sdp"
+    strategy = aimed(replace(strategy, name=name), bit)
+    return Optimum(found.wins, found.detection, strategy, used, found.score)
 
 
-def unrestricted_optimum(protocol: Protocol, party: Party) -> Optimum:
+def unrestricted_optimum(protocol: Protocol, party: Party, target: int | None = None) -> Optimum:
     """:func:`optimal_cheating`, worked out once for each protocol."""
-    return protocol.remember(("optimum", party), lambda: optimal_cheating(protocol, party))
+    bit = protocol.target(party, target)
+    return protocol.remember(
+        ("optimum", party, bit), lambda: optimal_cheating(protocol, party, target=bit)
+    )
+
+
+def aimed(strategy: Strategy, target: object) -> Strategy:
+    """The strategy, judged by that value of a strong coin; it claims what it is after."""
+    protocol = strategy.protocol
+    bit = protocol.target(strategy.party, strategy.target if target is None else target)
+    if not protocol.stakes.strong:
+        return strategy
+    output = bit if isinstance(strategy.output, int) else strategy.output
+    return replace(strategy, output=output, target=bit)
 
 
 def parse_strategy_name(name: object) -> str:
@@ -108,20 +139,24 @@ def is_strategy_circuit(strategy: object) -> bool:
 
 
 def named_strategy(
-    protocol: Protocol, party: Party, name: str, seed: Seed, noise: Noise = IDEAL
+    protocol: Protocol,
+    party: Party,
+    name: str,
+    seed: Seed,
+    noise: Noise = IDEAL,
+    target: int | None = None,
 ) -> Strategy:
     """The strategy of that name. Only ``random`` uses the seed, and ``adapted`` the noise."""
-    match parse_strategy_name(name):
+    bit = protocol.target(party, target)
+    match key := parse_strategy_name(name):
         case "optimal":
-            return unrestricted_optimum(protocol, party).strategy
+            return unrestricted_optimum(protocol, party, bit).strategy
         case "adapted":
-            return adapted_strategy(protocol, party, noise)
-        case "greedy":
-            protocol.require_game("the strategy greedy")
-            return greedy_steering(protocol, party)
-        case "measure":
-            protocol.require_game("the strategy measure")
-            return measuring(protocol, party)
+            return adapted_strategy(protocol, party, noise, bit)
+        case "greedy" | "measure":
+            protocol.require_game(f"the strategy {key}")
+            weak = (greedy_steering if key == "greedy" else measuring)(protocol.flip, party)
+            return weak if protocol.flip is protocol else around_flip(protocol, weak, bit)
         case "random":
             return _random(protocol, party, parse_seed(seed))
         case "lie":
@@ -135,8 +170,23 @@ def choose_strategy(
     strategy: StrategySource,
     seed: Seed,
     noise: Noise = IDEAL,
+    target: int | None = None,
 ) -> Strategy | None:
-    """What the arguments ``cheat`` and ``strategy`` ask for; None for an honest run."""
+    """What the arguments ``cheat``, ``strategy`` and ``target`` ask for; None for an honest run."""
+    chosen = _chosen(protocol, cheat, strategy, seed, noise, target)
+    if chosen is None and target is not None:
+        raise InputError("a target needs a cheater: set cheat to alice or bob")
+    return None if chosen is None else aimed(chosen, target)
+
+
+def _chosen(
+    protocol: Protocol,
+    cheat: str | None,
+    strategy: StrategySource,
+    seed: Seed,
+    noise: Noise,
+    target: int | None,
+) -> Strategy | None:
     if isinstance(strategy, Strategy):
         if strategy.protocol is not protocol:
             raise InputError("the strategy was built for another protocol; pass strategy.protocol")
@@ -150,7 +200,7 @@ def choose_strategy(
         return read_strategy(protocol, strategy, None if cheat is None else parse_party(cheat))
     if cheat is not None:
         name = "optimal" if strategy is None else str(strategy)
-        return named_strategy(protocol, parse_party(cheat), name, seed, noise)
+        return named_strategy(protocol, parse_party(cheat), name, seed, noise, target)
     if strategy is not None and parse_strategy_name(strategy) != "honest":
         raise InputError(f"the strategy {strategy} needs a cheater: set cheat to alice or bob")
     return None

@@ -6,6 +6,8 @@ index that it sends, and erases the vector that belongs to the index that comes 
 """
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,23 +16,49 @@ from wcfq.core.bits import qubits_for
 from wcfq.core.conic import Floats
 from wcfq.protocols.exchange import Exchange
 from wcfq.protocols.execution import Discard, Operation, Strategy
-from wcfq.protocols.party import Party, winning_bit
+from wcfq.protocols.party import Party, Payoff, winning_bit
 from wcfq.protocols.protocol import Protocol
-from wcfq.protocols.stages import Block, Expect, Permute, Rotate, Stage
+from wcfq.protocols.stages import Block, Expect, Permute, Rotate, Stage, Stages
 from wcfq.protocols.step import Step
 
 _START = {0: 1.0}
 
 
+class Steered(NamedTuple):
+    """A strategy, its chance to win, its mean score, and its chance to be caught."""
+
+    strategy: Strategy
+    wins: float
+    score: float
+    detection: float
+
+
 def optimal_steering(
-    protocol: Protocol, cheater: Party, max_detection: float | None = None
-) -> tuple[Strategy, float, float]:
-    """The best strategy, with the probabilities that it wins and that it is caught."""
-    prize = _prize(protocol, cheater)
+    protocol: Protocol,
+    cheater: Party,
+    max_detection: float | None = None,
+    payoff: Payoff | None = None,
+) -> Steered:
+    """The strategy of the best score, for the protocol's own payoff unless one is given."""
+    prize = _prize(protocol, cheater, payoff)
     choices = best_choices(protocol.exchanges, cheater, _START, prize, max_detection)
-    strategy, weights = _realise("optimal", protocol, cheater, choices)
-    wins = sum(weights[label] for label in prize)
-    return strategy, min(wins, 1.0), max(1 - sum(weights.values()), 0.0)
+    return _steered("optimal", protocol, cheater, choices, prize)
+
+
+def either_way(protocol: Protocol, cheater: Party, honest_at: int) -> Steered:
+    """Play honestly if one more qubit, the last, is ``honest_at``; else as is best.
+
+    The chances are those of the second case.
+    """
+    prize = _prize(protocol, cheater)
+    best = best_choices(protocol.exchanges, cheater, _START, prize)
+    found = _steered("optimal", protocol, cheater, best, prize)
+    honest = [_honest_choices(exchange, cheater) for exchange in protocol.exchanges]
+    switch = found.strategy.qubits
+    plans = (best, honest) if honest_at else (honest, best)
+    steps = [_steps(protocol, cheater, plan, switch, switch + 1)[0] for plan in plans]
+    own = [[_switched(off, on, 1 << switch)] for off, on in zip(*steps, strict=True)]
+    return found._replace(strategy=_strategy("optimal", protocol, cheater, switch + 1, own))
 
 
 def greedy_steering(protocol: Protocol, cheater: Party) -> Strategy:
@@ -39,7 +67,7 @@ def greedy_steering(protocol: Protocol, cheater: Party) -> Strategy:
     for exchange, prospects in zip(protocol.exchanges, _prospects(protocol, cheater), strict=True):
         choices += best_choices([exchange], cheater, weights, prospects)
         weights = squared(amplitudes_after(exchange, cheater, choices[-1], weights))
-    return _realise("greedy", protocol, cheater, choices)[0]
+    return _steered("greedy", protocol, cheater, choices, _prize(protocol, cheater)).strategy
 
 
 def measuring(protocol: Protocol, cheater: Party) -> Strategy:
@@ -72,10 +100,10 @@ def _strategy(
     return Strategy(name, cheater, register, protocol, operations, winning_bit(cheater))
 
 
-def _prize(protocol: Protocol, cheater: Party) -> dict[int, float]:
+def _prize(protocol: Protocol, cheater: Party, payoff: Payoff | None = None) -> dict[int, float]:
     labels = protocol.measurements[cheater].labels
     assert labels is not None
-    return {labels[winning_bit(cheater)]: 1.0}
+    return dict(zip(labels, payoff or protocol.payoff(cheater), strict=True))
 
 
 def _prospects(protocol: Protocol, cheater: Party) -> list[dict[int, float]]:
@@ -93,12 +121,26 @@ def _prospects(protocol: Protocol, cheater: Party) -> list[dict[int, float]]:
     return prospects[::-1]
 
 
-def _realise(
-    name: str, protocol: Protocol, cheater: Party, choices: Sequence[Choices]
-) -> tuple[Strategy, dict[int, float]]:
-    """The strategy, and the weights that it leaves at the end."""
+def _steered(
+    name: str,
+    protocol: Protocol,
+    cheater: Party,
+    choices: Sequence[Choices],
+    prize: Mapping[int, float],
+) -> Steered:
     memory = qubits_for(max(choice.shape[1] for groups in choices for choice in groups))
     register = protocol.qubits.of(cheater) + memory
+    steps, weights = _steps(protocol, cheater, choices, register, register)
+    strategy = _strategy(name, protocol, cheater, register, [[step] for step in steps])
+    wins = weights[list(prize)[winning_bit(cheater)]]
+    score = sum(weights[label] * value for label, value in prize.items())
+    return Steered(strategy, min(wins, 1.0), min(score, 1.0), max(1 - sum(weights.values()), 0.0))
+
+
+def _steps(
+    protocol: Protocol, cheater: Party, choices: Sequence[Choices], used: int, register: int
+) -> tuple[list[Step], dict[int, float]]:
+    """The cheater's steps, whose memory ends at qubit ``used``; and the weights at the end."""
     weights = _START
     steps: list[Step] = []
     for exchange, chosen in zip(protocol.exchanges, choices, strict=True):
@@ -110,11 +152,38 @@ def _realise(
         if exchange.helper == cheater and exchange.opens:
             labels = (label for _, label in exchange.sources())
             written = dict(zip(labels, (row for rows in chosen for row in rows), strict=True))
-            steps.append(exchange.opening(register, [_memory(exchange, register, written, False)]))
+            steps.append(exchange.opening(register, [_memory(exchange, used, written, False)]))
         if exchange.helper == cheater and exchange.closes:
-            steps.append(exchange.closing(register, [_memory(exchange, register, reached, True)]))
+            steps.append(exchange.closing(register, [_memory(exchange, used, reached, True)]))
         weights = squared(reached)
-    return _strategy(name, protocol, cheater, register, [[step] for step in steps]), weights
+    return steps, weights
+
+
+def _honest_choices(exchange: Exchange, cheater: Party) -> Choices:
+    if exchange.helper == cheater:
+        return [np.ones((len(held), 1)) for held in exchange.held]
+    weights = (
+        np.array([[float(weight)] for _, weight in group.move.before] if group.move else [[1.0]])
+        for group in exchange.groups
+    )
+    return [own / own.sum() for own in weights]
+
+
+def _switched(off: Step, on: Step, switch: int) -> Step:
+    """Two steps that differ in their rotations alone, as one that a spectator chooses between."""
+    assert isinstance(off.recipe, Stages)
+    assert isinstance(on.recipe, Stages)
+    stages = []
+    for stage, twin in zip(off.recipe.sequence, on.recipe.sequence, strict=True):
+        if isinstance(stage, Rotate) and isinstance(twin, Rotate):
+            moved = [
+                Block([s | switch for s in b.inputs], [s | switch for s in b.outputs], b.matrix)
+                for b in twin.blocks
+            ]
+            stage = replace(stage, blocks=[*stage.blocks, *moved])
+        stages.append(stage)
+    labels = sorted({label | bit for label in off.recipe.labels for bit in (0, switch)})
+    return replace(off, recipe=replace(off.recipe, labels=labels, sequence=stages))
 
 
 def _memory(exchange: Exchange, register: int, rows: Mapping[int, Floats], erase: bool) -> Rotate:

@@ -35,6 +35,9 @@ _Strategy = Annotated[
 _Noise = Annotated[
     list[str] | None, Option(metavar="KIND:VALUE", help="For example loss:0.01. Repeatable.")
 ]
+_Target = Annotated[
+    int | None, Option(metavar="0|1", help="The value of a strong coin that the cheater wants.")
+]
 _AsJson = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
 _Figure = Annotated[
     str, Option("--output", "-o", metavar="FIGURE", help="The figure: .png, .svg or .pdf.")
@@ -113,6 +116,7 @@ def run(
     protocol: _Protocol,
     cheat: _Cheat = None,
     strategy: _Strategy = None,
+    target: _Target = None,
     noise: _Noise = None,
     ideal_cheater: Annotated[
         bool, Option("--ideal-cheater", help="Device noise acts on the honest party only.")
@@ -140,7 +144,7 @@ def run(
     as_json: _AsJson = False,
 ) -> None:
     """Execute a protocol, honest or cheating, and compare with the bound."""
-    players: dict[str, Any] = {"cheat": cheat, "strategy": strategy}
+    players: dict[str, Any] = {"cheat": cheat, "strategy": strategy, "target": target}
     running: dict[str, Any] = {
         "noise": noise,
         "shots": shots,
@@ -191,6 +195,7 @@ def export(
     format: Annotated[str, Option(metavar="qasm3|qasm2", help="The language.")] = "qasm3",
     cheat: _Cheat = None,
     strategy: _Strategy = None,
+    target: _Target = None,
     seed: Annotated[int, Option(metavar="S", help="For the strategy random.")] = 0,
     solver: _Solver = "auto",
     output: Annotated[
@@ -205,7 +210,13 @@ def export(
         require_writable(output)
     loaded = wcfq.load(protocol, solver=solver)
     text = wcfq.export_qasm(
-        loaded, format=format, cheat=cheat, strategy=strategy, seed=seed, backend=backend
+        loaded,
+        format=format,
+        cheat=cheat,
+        strategy=strategy,
+        seed=seed,
+        backend=backend,
+        target=target,
     )
     if output is None:
         print(text, end="", flush=True)

@@ -27,12 +27,13 @@ def circuit(
     seed: Seed = 0,
     boxed: bool = False,
     backend: Any = None,
+    target: int | None = None,
 ) -> QuantumCircuit:
     """The run as one-qubit gates, CX and measurements, on the registers alice, msg and bob.
 
     ``check`` has a bit for each cheat-detection measurement, in time order, which is 1 if it
-    fails; ``out_a`` and ``out_b`` are 0 for "Alice wins" and 1 for "Bob wins". With ``boxed``
-    each step is one named instruction, for drawing. Only the strategy ``random`` uses ``seed``.
+    fails; ``out_a`` and ``out_b`` are 0 for "Alice wins" and 1 for "Bob wins", or a strong coin.
+    With ``boxed`` each step is one named instruction, for drawing. Only ``random`` uses ``seed``.
 
     With a ``backend``, which is a ``BackendV2``, a ``Target`` or a name such as ``"boston"``, it is
     the laid out and scheduled circuit that ``SamplerV2`` takes. Do not transpile that again. Its
@@ -44,7 +45,7 @@ def circuit(
     loaded = load(protocol)
     if boxed and backend is not None:
         raise InputError("a circuit for a backend cannot be boxed")
-    run = execution(loaded, choose_strategy(loaded, cheat, strategy, seed))
+    run = execution(loaded, choose_strategy(loaded, cheat, strategy, seed, target=target))
     if backend is None:
         program = synthesise(run)
         built = program_circuit(program if boxed else with_handovers(run, program), boxed=boxed)

@@ -20,6 +20,7 @@ from wcfq.core.table import show_bound
 from wcfq.core.version import VERSION
 from wcfq.export.device_circuit import physical_program
 from wcfq.export.handovers import with_handovers
+from wcfq.games.stakes import FAIR
 from wcfq.noise.devices.device_run import device_run
 from wcfq.noise.devices.loading import load_device
 from wcfq.noise.devices.lowering import STANDARD
@@ -60,6 +61,7 @@ def export_qasm(
     strategy: StrategySource = None,
     seed: Seed = 0,
     backend: Any = None,
+    target: int | None = None,
 ) -> str:
     """The text of :func:`circuit` as ``qasm3`` or strict ``qasm2``, with comments.
 
@@ -80,7 +82,7 @@ def export_qasm(
         if isinstance(strategy, str) and strategy.strip().lower() == "random"
         else 0
     )
-    run = execution(loaded, choose_strategy(loaded, cheat, strategy, drawn))
+    run = execution(loaded, choose_strategy(loaded, cheat, strategy, drawn, target=target))
     if backend is None:
         program = synthesise(run)
         body = _with_registers(with_handovers(run, program), syntax)
@@ -103,11 +105,17 @@ def _summary(
     protocol: Protocol, strategy: Strategy | None, seed: int, noise: Noise
 ) -> Iterator[str]:
     solver = f" with the solver {protocol.solver}" if protocol.solver else ""
-    yield f"Weak coin flipping protocol {protocol.name}, written by wcfq {VERSION}{solver}."
+    kind = "Strong" if protocol.stakes.strong else "Weak"
+    yield f"{kind} coin flipping protocol {protocol.name}, written by wcfq {VERSION}{solver}."
+    if protocol.stakes.strong:
+        yield "The result is the coin, and the bounds hold for either of its values."
+    elif protocol.stakes != FAIR:
+        yield f"Stakes: {protocol.stakes}. The bounds are on the score: 1 for a win, 0 if caught."
     if strategy is None:
         yield f"Both parties are honest. Messages: {protocol.messages}."
     else:
         drawn = f", seed {seed}" if strategy.name == "random" else ""
+        drawn += "" if strategy.target is None else f", for the coin {strategy.target}"
         yield f"{strategy.party.title()} cheats with the strategy {strategy.name}{drawn}."
     try:
         certificate = certificate_of(protocol)

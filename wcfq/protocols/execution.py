@@ -42,6 +42,8 @@ class Strategy:
     notes: tuple[str, ...] = field(default=(), repr=False)
     # Those of the circuit from which it was read.
     bits: BitLayout | None = field(default=None, repr=False)
+    # The value of a strong coin that it is after.
+    target: int | None = None
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """From whatever names a protocol to the protocol."""
 
 import os
+from copy import copy
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from wcfq.core.errors import InputError, require_type
@@ -8,10 +9,12 @@ from wcfq.core.files import PathLike
 from wcfq.games.catalogue import NamedGame, find_game, is_catalogue_name
 from wcfq.games.game import Game
 from wcfq.games.repeated import RepeatedGame
+from wcfq.games.stakes import Stakes
 from wcfq.protocols.operands import is_circuit
 from wcfq.protocols.protocol import Protocol
 from wcfq.protocols.published import PUBLISHED, published_name
 from wcfq.protocols.qasm_source import is_qasm_file
+from wcfq.protocols.strong import StrongProtocol
 from wcfq.protocols.tef import GameProtocol
 
 if TYPE_CHECKING:
@@ -20,38 +23,57 @@ if TYPE_CHECKING:
 Source: TypeAlias = "Protocol | Game | RepeatedGame | PathLike | QuantumCircuit"
 
 
-def load(source: Source, *, solver: str = "auto", workers: int = 1) -> Protocol:
+def load(
+    source: Source, *, solver: str = "auto", workers: int = 1, stakes: Stakes | None = None
+) -> Protocol:
     """The protocol of a catalogue name, a game or its file, or a circuit or its OpenQASM file.
 
     ``solver`` finds each move's unitary. ``workers`` above 1 lets a long ladder solve its moves
     in that many processes; a script then needs the ``if __name__ == "__main__"`` guard.
+    ``stakes`` say what a protocol without a game is played for; a game says that itself.
 
     >>> load("spekkens-rudolph").messages
     3
     """
+    if stakes is not None:
+        return _with_stakes(load(source, solver=solver, workers=workers), stakes)
     if isinstance(source, Protocol):
         if str(solver).strip().lower() == "auto":
             return source
         if source.game is None:
             raise InputError(f"{source.name} has no point game, so no solver applies")
-        return GameProtocol(NamedGame(source.name, source.game, source.tipg_bias), solver, workers)
+        return _of_game(NamedGame(source.name, source.game, source.tipg_bias), solver, workers)
     if isinstance(source, Game | RepeatedGame):
-        return GameProtocol(NamedGame("game", source), solver, workers)
+        return _of_game(NamedGame("game", source), solver, workers)
     if is_circuit(source):
         return load(_read(source), solver=solver)
     require_type(source, str | os.PathLike, "a protocol, a game, a circuit, a name or a path")
     if name := published_name(source):
-        protocol = load(PUBLISHED[name].build())
+        protocol = load(PUBLISHED[name].build(), stakes=PUBLISHED[name].stakes)
         protocol.name = name
         return load(protocol, solver=solver)
     if not is_catalogue_name(source) and is_qasm_file(source):
         return load(_read(source), solver=solver)
-    return GameProtocol(find_game(source, others=PUBLISHED), solver, workers)
+    return _of_game(find_game(source, others=PUBLISHED), solver, workers)
 
 
 def is_name(source: str) -> bool:
     """Whether this is a name of the catalogue, which takes precedence over a file."""
     return is_catalogue_name(source) or published_name(source) is not None
+
+
+def _of_game(named: NamedGame, solver: str, workers: int) -> Protocol:
+    flip = GameProtocol(named, solver, workers)
+    return StrongProtocol(flip) if named.game.stakes.strong else flip
+
+
+def _with_stakes(protocol: Protocol, stakes: Stakes) -> Protocol:
+    require_type(stakes, Stakes, "wcfq.Stakes")
+    if protocol.game and stakes != protocol.stakes:
+        raise InputError(f"{protocol.name} has the stakes of its game: {protocol.stakes}")
+    changed = copy(protocol)
+    changed.declared_stakes = stakes
+    return changed
 
 
 def _read(source: Any) -> Protocol:

@@ -6,6 +6,8 @@ from typing import Literal, TypeAlias
 from wcfq.core.errors import InputError, quoted
 
 Party: TypeAlias = Literal["alice", "bob"]
+# What a cheater scores when the honest party passes every check and outputs 0, and 1.
+Payoff: TypeAlias = tuple[float, float]
 
 # A party's place here is the bit that makes it the winner, and the axis along which it moves.
 PARTIES: tuple[Party, Party] = ("alice", "bob")

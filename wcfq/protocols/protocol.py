@@ -7,12 +7,14 @@ from functools import cached_property
 from itertools import groupby
 from typing import Any, Generic, TypeAlias, TypeVar
 
-from wcfq.core.errors import InputError
+from wcfq.core.errors import InputError, quoted
+from wcfq.core.numbers import parse_whole
 from wcfq.games.game import Game
 from wcfq.games.repeated import RepeatedGame
+from wcfq.games.stakes import FAIR, Stakes
 from wcfq.protocols.bit_layout import BitLayout
 from wcfq.protocols.exchange import Dual, Exchange
-from wcfq.protocols.party import MESSAGE_REGISTER, Party, parse_party
+from wcfq.protocols.party import MESSAGE_REGISTER, Party, Payoff, other, parse_party, winning_bit
 from wcfq.protocols.step import Measurement, Step
 from wcfq.unitaries.proof import Proof
 
@@ -72,7 +74,7 @@ Parts: TypeAlias = tuple[Qubits, tuple[Step, ...], Mapping[Party, Measurement]]
 
 
 class Protocol:
-    """A weak coin flipping protocol. Get one from :func:`load` or :func:`build_protocol`.
+    """A coin flipping protocol. Get one from :func:`load` or :func:`build_protocol`.
 
     Attributes:
         name: what it was loaded or built as.
@@ -88,6 +90,8 @@ class Protocol:
     bits: BitLayout | None = None
     # The dimension of M, if that was given and then padded to whole qubits.
     message_levels: int | None = None
+    # Without these it is a weak coin, with whatever chances its honest run has.
+    declared_stakes: Stakes | None = None
 
     def __init__(self, name: str, notes: Sequence[str] = (), parts: Parts | None = None) -> None:
         self.name, self.notes = name, tuple(notes)
@@ -121,6 +125,51 @@ class Protocol:
         owned = [list(run) for owner, run in runs if owner == wanted]
         return [range(run[0], run[-1] + 1) for run in owned]
 
+    @property
+    def stakes(self) -> Stakes:
+        """What it is played for."""
+        return self.declared_stakes or FAIR
+
+    @property
+    def flip(self) -> "Protocol":
+        """The weak flip within a game's strong coin. Any other protocol is its own."""
+        return self
+
+    def targets(self, cheater: Party) -> Sequence[int]:
+        """The bits that a cheater may be after."""
+        return (0, 1) if self.stakes.strong else (winning_bit(cheater),)
+
+    def target(self, cheater: Party, given: object = None) -> int:
+        """The bit that it is after. Unless given, that is 0 for Alice and 1 for Bob."""
+        if given is None:
+            return winning_bit(cheater)
+        if (bit := parse_whole(given, "target")) > 1:
+            raise InputError(f"target: expected 0 or 1, got {quoted(given)}")
+        if bit not in self.targets(cheater):
+            raise InputError(
+                f"target: {self.name} is a weak coin, in which {cheater.title()} wants {1 - bit}"
+            )
+        return bit
+
+    def loss(self, cheater: Party) -> float:
+        """What a cheater scores if it is not caught, but the honest party outputs the other bit."""
+        stakes = self.stakes
+        return 0.0 if stakes.strong else float(stakes.losses[winning_bit(other(cheater))])
+
+    def payoff(self, cheater: Party, target: int | None = None) -> Payoff:
+        """Its score for each output of the honest party."""
+        return (
+            (self.loss(cheater), 1.0) if self.target(cheater, target) else (1.0, self.loss(cheater))
+        )
+
+    def claim(self, cheater: Party) -> Fraction:
+        """The bound on that score which its game proves."""
+        return self.require_game("a claim").final_point[winning_bit(other(cheater))]
+
+    def dual_against(self, cheater: Party, target: int, index: int) -> Dual:
+        """The dual of that proof, after the honest party's step ``index``."""
+        return self.duals[index]
+
     def require_game(self, user: str) -> Game | RepeatedGame:
         """Its game, without which ``user`` cannot do."""
         if self.game is None:
@@ -131,6 +180,11 @@ class Protocol:
     def is_long(self) -> bool:
         """Whether it is certified move by move, since writing out its steps would take long."""
         return False
+
+    @property
+    def is_executable(self) -> bool:
+        """Whether it can be written out at all."""
+        return True
 
     def require_short(self) -> None:
         """Refuse it if it is too long to be written out at all."""

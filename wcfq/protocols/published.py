@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from wcfq.games.stakes import FAIR, Stakes
+
 
 class Published(NamedTuple):
     """A line for ``wcfq list``, the published P*, and what builds the protocol for ``load``."""
@@ -11,6 +13,7 @@ class Published(NamedTuple):
     summary: str
     cheating: float
     build: Callable[[], Any]
+    stakes: Stakes = FAIR
 
 
 # cos²(α/2), where Alice's (1 + c)/2 meets Bob's (c/√2 + 1 − c)².
@@ -63,11 +66,52 @@ def kerenidis_nayak() -> Any:
     return flip
 
 
+def ambainis() -> Any:
+    """Ambainis, "A new protocol and lower bounds for quantum coin flipping" (2001), as a circuit.
+
+    Alice commits to bits a and x with the qutrit (|0⟩ + (−1)ˣ|a + 1⟩)/√2, and Bob answers with a
+    bit b. She tells a and x, he verifies the qutrit, and the coin is a ⊕ b.
+    """
+    from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
+
+    a, x, coin_a = alice = QuantumRegister(3, "alice")
+    first, second = msg = QuantumRegister(2, "msg")
+    coin_b, *qutrit = bob = QuantumRegister(3, "bob")
+    check, *outs = (ClassicalRegister(*r) for r in ((2, "check"), (1, "out_a"), (1, "out_b")))
+    flip = QuantumCircuit(alice, msg, bob, check, *outs)
+
+    flip.h([a, x])  # Alice commits. The qutrit's levels are 00, 01 and 10.
+    flip.cx(x, first)
+    flip.h(first)
+    flip.cswap(a, first, second)
+
+    flip.swap(msg, qutrit)  # Bob keeps the qutrit, and answers.
+    flip.h(coin_b)
+    flip.cx(coin_b, first)
+
+    flip.swap(first, coin_a)  # Alice tells both bits.
+    flip.reset(second)
+    flip.cx([a, a, x], [coin_a, first, second])
+
+    flip.cswap(first, *qutrit)  # Bob undoes her gates.
+    flip.h(qutrit[0])
+    flip.cx([second, first], [qutrit[0], coin_b])
+    flip.measure(qutrit, check)
+    flip.measure([coin_a, coin_b], [outs[0][0], outs[1][0]])
+    return flip
+
+
 PUBLISHED = {
     "kerenidis-nayak": Published(
         "Kerenidis and Nayak's protocol with a qutrit, P* = 0.739296; it has no point game",
         (1 + _OVERLAP) / 2,
         kerenidis_nayak,
+    ),
+    "ambainis": Published(
+        "Ambainis's strong coin, P* = 3/4; it has no point game",
+        0.75,
+        ambainis,
+        Stakes(strong=True),
     ),
 }
 

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,10 +14,9 @@ from wcfq.core.errors import InputError, TooLargeError
 from wcfq.core.numbers import parse_whole
 from wcfq.core.progress import track
 from wcfq.games.catalogue import COARSE_LADDER, NamedGame
-from wcfq.games.game import ALICE_WINS, BOB_WINS, Game, Point
+from wcfq.games.game import Game, Point
 from wcfq.games.move import Move, net_move
 from wcfq.games.repeated import RepeatedGame
-from wcfq.games.stakes import FAIR
 from wcfq.protocols.exchange import Dual, Exchange
 from wcfq.protocols.groups import (
     Group,
@@ -57,13 +56,10 @@ class GameProtocol(Protocol):
 
     def __init__(self, named: NamedGame, solver: str = "auto", workers: int = 1) -> None:
         solver_names(solver)
-        if named.game.stakes != FAIR:
-            raise InputError(
-                f"{named.name} is a valid game with other stakes ({named.game.stakes}), and "
-                "protocols are built only for the fair weak coin"
-            )
         super().__init__(named.name)
         self.game, self.tipg_bias = named.game, named.tipg_bias
+        # Within a strong coin the flip itself is weak.
+        self.declared_stakes = replace(named.game.stakes, strong=False)
         self.solver = str(solver).strip().lower()
         self._workers = parse_whole(workers, "workers", least=1)
 
@@ -202,14 +198,14 @@ class GameProtocol(Protocol):
     def steps(self) -> tuple[Step, ...]:
         return tuple(step for step, _ in self._built)
 
-    @property
+    @cached_property
     def duals(self) -> list[Dual]:
         return [dual for _, dual in self._built]
 
     @cached_property
     def measurements(self) -> Mapping[Party, Measurement]:
         """Each party reads its label."""
-        labels = [self._unrolled[1][point] for point in (ALICE_WINS, BOB_WINS)]
+        labels = [self._unrolled[1][point] for point in self.stakes.first_frame]
         effect = Operator(np.array(labels[1:]), sparse.csc_array(np.eye(1)))
         return dict.fromkeys(PARTIES, Measurement(effect, labels))
 

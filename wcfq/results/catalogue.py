@@ -8,12 +8,11 @@ from wcfq.bounds.allowance import game_bound
 from wcfq.cheating.named import STRATEGIES
 from wcfq.core.progress import track
 from wcfq.core.table import Displayed, Table, show_bound
-from wcfq.games.catalogue import FAMILIES, catalogue_names, find_game
+from wcfq.games.catalogue import FAMILIES, catalogue_names
 from wcfq.noise.specs import NOISE_KINDS
 from wcfq.protocols.loading import load
 from wcfq.protocols.protocol import Qubits
 from wcfq.protocols.published import PUBLISHED
-from wcfq.protocols.tef import GameProtocol
 
 
 @dataclass(frozen=True)
@@ -67,8 +66,8 @@ def catalogue() -> Catalogue:
     """The protocols that have names, with their bias and size, and the strategies and noise."""
     entries, names = [], catalogue_names()
     for name in track(names, "Reading the catalogue", len(names)):
-        protocol = GameProtocol(find_game(name))
-        game = protocol.game
+        protocol = load(name)
+        game = protocol.require_game("its entry")
         entries.append(
             CatalogueEntry(
                 name,

@@ -2,22 +2,27 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
+from fractions import Fraction
 from typing import Any
 
 from wcfq.bounds.certificate import certificate_of
+from wcfq.bounds.honest_run import TOLERANCE
 from wcfq.cheating.named import unrestricted_optimum
 from wcfq.core import limits
 from wcfq.core.gates import cx_count, depth
 from wcfq.core.table import Displayed, Table, printable, show_bound
+from wcfq.games.stakes import FAIR, Stakes
 from wcfq.noise.specs import NoiseSpecs, parse_noise
 from wcfq.protocols.execution import execution
 from wcfq.protocols.loading import Source, load
 from wcfq.protocols.party import PARTIES
 from wcfq.protocols.protocol import PerParty, Protocol, Qubits
+from wcfq.results.scores import score_bounds
 from wcfq.synthesis.matrix_width import widest_matrix
 from wcfq.synthesis.program import circuit_qubits, synthesise
 
 _NOT_COUNTED = "not counted: it has a large matrix, which only an export turns into gates"
+_OPTIONAL_KEYS = ("optimum", "tipg_bias", "score", "stakes")
 _CHANNEL_NOTE = "Channel noise does not enter the bounds: a cheater can replace the channel."
 
 
@@ -26,9 +31,12 @@ class Report(Displayed):
     """What :func:`check` found. It prints as a table.
 
     Attributes:
-        certified: the dual certificate holds, and honest runs give a fair coin.
+        certified: the dual certificate holds, and honest runs give the coin that is claimed.
         bound: upper bounds on P_A* and P_B*, with ``residual`` included.
-        bias: the larger bound, less ½.
+        bias: the most that a bound, or under a penalty a score, lies above the honest chance.
+        score: under a cheat penalty Λ, upper bounds on the mean score (win 1, lose 0, caught −Λ).
+            ``bound`` and ``optimum`` are then that score scaled to 1, Λ/(1 + Λ) and 0.
+        stakes: in words, unless it is a fair weak coin.
         noise: the honest devices' noise, for which ``bound`` and ``bias`` hold.
         ideal_bound: the bounds without it.
         bound_method: how ``bound`` was proved.
@@ -63,17 +71,18 @@ class Report(Displayed):
     bound_method: str
     honest: PerParty[float]
     notes: tuple[str, ...] = ()
+    score: PerParty[float] | None = None
+    stakes: str | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """What ``wcfq check --json`` prints."""
         fields = {k: list(v) if isinstance(v, tuple) else v for k, v in asdict(self).items()}
-        return {
-            k: v for k, v in fields.items() if v is not None or k not in ("optimum", "tipg_bias")
-        }
+        return {k: v for k, v in fields.items() if v is not None or k not in _OPTIONAL_KEYS}
 
     def _parts(self) -> Sequence[str | Table]:
         rows = [
             ("Protocol", printable(self.protocol)),
+            *[("Stakes", str(self.stakes))] * bool(self.stakes),
             *[("Noise", printable(", ".join(self.noise)))] * bool(self.noise),
             ("Certified", "yes" if self.certified else "NO"),
             *(("  because", failure) for failure in self.failures[:5]),
@@ -81,7 +90,11 @@ class Report(Displayed):
         for party in PARTIES:
             bound = f"≤ {show_bound(self.bound[party])}  (upper bound, "
             bound += f"with a residual of {self.residual[party]:.1e})"
-            rows.append((f"A cheating {party.title()} wins", bound))
+            if self.score:
+                most = f"≤ {show_bound(self.score[party])}  (upper bound on the mean)"
+                rows += [(f"A cheating {party.title()} scores", most), ("  scaled to 0 … 1", bound)]
+            else:
+                rows.append((f"A cheating {party.title()} wins", bound))
             if noisy := self.bound != self.ideal_bound:
                 rows.append(("  without noise", f"≤ {show_bound(self.ideal_bound[party])}"))
             if self.optimum:
@@ -127,15 +140,23 @@ def check(protocol: Source, *, optimum: bool = False, noise: NoiseSpecs = None) 
     """
     loaded, parsed = load(protocol), parse_noise(noise)
     game = loaded.game
-    best = [unrestricted_optimum(loaded, party).wins for party in PARTIES] if optimum else None
+    best = [unrestricted_optimum(loaded, party).score for party in PARTIES] if optimum else None
     certificate = certificate_of(loaded, parsed)
     qubits, cx, layers = circuit_size(loaded)
     extra = [qubits.of(party) - loaded.qubits.of(party) + bool(game) for party in PARTIES]
+    scores, stakes = score_bounds(loaded, certificate.bound), loaded.stakes
+    if not loaded.declared_stakes and abs(certificate.honest.alice - 0.5) > TOLERANCE:
+        lean = Fraction(certificate.honest.alice).limit_denominator(10**9)
+        stakes = Stakes(lean) if 0 < lean < 1 and not certificate.failures else stakes
+    due = 0.5 if stakes.strong else float(stakes.alice_wins)
+    most = scores or certificate.bound
     return Report(
         protocol=loaded.name,
         certified=not certificate.failures,
         bound=certificate.bound,
-        bias=max(certificate.bound[party] for party in PARTIES) - 0.5,
+        bias=max(most.alice - due, most.bob - (1 - due)),
+        score=scores,
+        stakes=None if stakes == FAIR else str(stakes),
         residual=certificate.residual,
         failures=certificate.failures,
         transitions=game.length if game else None,

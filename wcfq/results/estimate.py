@@ -24,8 +24,10 @@ class Estimate:
     count: int | None = None
 
 
-def estimate(amount: float, shots: int | None) -> Estimate:
+def estimate(amount: float, shots: int | None, intervals: int = 1) -> Estimate:
     """From a count out of ``shots``, or from an exact probability if ``shots`` is None.
+
+    So many ``intervals`` together have the confidence.
 
     >>> round(estimate(0, 1000).high, 5)
     0.00757
@@ -33,7 +35,7 @@ def estimate(amount: float, shots: int | None) -> Estimate:
     if shots is None:
         p = min(max(float(amount), 0.0), 1.0)
         return Estimate(p, p, p)
-    count, tail = round(amount), (1 - CONFIDENCE) / 2
+    count, tail = round(amount), (1 - CONFIDENCE) / 2 / intervals
     low = _quantile(count, shots - count + 1, tail, 0, count / shots) if count else 0.0
     high = _quantile(count + 1, shots - count, 1 - tail, count / shots, 1) if count < shots else 1.0
     return Estimate(count / shots, low, high, count)

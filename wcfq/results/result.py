@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from wcfq.core.table import Displayed, Table, printable, show_bound
+from wcfq.games.stakes import Stakes
 from wcfq.protocols.party import PARTIES
 from wcfq.protocols.protocol import PerParty
 from wcfq.results.estimate import ROUNDING, Estimate, estimate
@@ -73,6 +74,11 @@ class Result(Displayed):
         ideal_bounds: the same without noise.
         bound_method: how ``bounds`` were proved.
         ideal_cheater: whether the cheater's own device was spared the noise.
+        stakes: in words, for a strong coin or a cheat penalty; else None.
+        target: the value of a strong coin that the cheater wants. ``cheater_wins`` is its chance.
+        score: under a cheat penalty Λ, the bounds on the mean score (win 1, lose 0, caught −Λ).
+            ``bound`` and ``optimum`` are then that score scaled to 1, Λ/(1 + Λ) and 0.
+        cheater_score: the cheater's mean score, where every abort counts as being caught.
         certified: whether the protocol is; if not, a game's bounds are only what it claims.
         verdict: ``within-bound``, ``violates-bound`` or ``bound-not-applicable``.
         classical: for an honest run, the comparison with classical protocols.
@@ -103,6 +109,10 @@ class Result(Displayed):
     ideal_bounds: PerParty[float] | None = None
     bound_method: str | None = None
     ideal_cheater: bool = False
+    stakes: str | None = None
+    target: int | None = None
+    score: PerParty[float] | None = None
+    cheater_score: Estimate | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """What ``wcfq run --json`` prints."""
@@ -112,6 +122,7 @@ class Result(Displayed):
         who = "both parties honest"
         if self.cheat:
             who = f"{self.cheat.title()} cheats with the strategy {self.strategy}"
+            who += "" if self.target is None else f", for the coin {self.target}"
             who += ", on an ideal device" * self.ideal_cheater
         engine = f"{self.engine} ({self.method})"
         engine += f", {self.shots:,} shots" if self.shots else ""
@@ -119,12 +130,14 @@ class Result(Displayed):
         setting = [
             ("Protocol", printable(f"{self.protocol}, {who}")),
             *[("Solver", str(self.solver))] * (self.solver not in (None, "auto")),
+            *[("Stakes", str(self.stakes))] * bool(self.stakes),
             ("Noise", printable(", ".join(self.noise)) or "none"),
             ("Engine", engine),
         ]
+        strong = self.stakes == str(Stakes(strong=True))
         endings = [
-            ("Alice wins", self.outcomes.alice_wins),
-            ("Bob wins", self.outcomes.bob_wins),
+            ("The coin is 0" if strong else "Alice wins", self.outcomes.alice_wins),
+            ("The coin is 1" if strong else "Bob wins", self.outcomes.bob_wins),
             ("They disagree", self.outcomes.disagree),
             ("Abort", self.outcomes.abort),
             *self._abort_rows(),
@@ -153,7 +166,7 @@ class Result(Displayed):
         noisy = self.bounds != self.ideal_bounds
         if self.optimum is not None:
             best = f"{self.optimum:.6f}  (numerical optimum{', without noise' * noisy})"
-            rows.append(("Best possible cheating", best))
+            rows.append((f"Best possible {'scaled score' if self.score else 'cheating'}", best))
         kind = (
             f"(upper bound under this noise, by {self.bound_method})" if noisy else "(upper bound)"
         )
@@ -167,6 +180,14 @@ class Result(Displayed):
             parties = [self.cheat] if self.cheat else PARTIES
             ideal = ", ".join(show_bound(self.ideal_bounds[party]) for party in parties)
             rows.append(("  without noise", ideal))
+        if self.cheater_score:
+            rows.append(("The cheater's mean score", self._shown(self.cheater_score)))
+        if self.score:
+            parties = [self.cheat] if self.cheat else PARTIES
+            most = ", ".join(
+                f"{party.title()} {show_bound(self.score[party])}" for party in parties
+            )
+            rows.append(("Bound on the mean score", most))
         if self.classical:
             limit = f"{self._shown(self.classical.limit)}  (least cheating at this failure rate)"
             rows.append(("Classical limit", limit))

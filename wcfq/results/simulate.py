@@ -43,6 +43,7 @@ def simulate(
     engine: str = "aer",
     method: str = "auto",
     ideal_cheater: bool = False,
+    target: int | None = None,
 ) -> Result:
     """Execute a protocol and compare the outcome with its bound.
 
@@ -60,6 +61,7 @@ def simulate(
             zero, which is faster; ``exact`` computes the probabilities.
         method: for Aer, ``trajectory-tree``, ``shot-by-shot``, or ``auto`` for the faster.
         ideal_cheater: device noise acts on the honest party only.
+        target: the value of a strong coin that the cheater wants; else 0 for Alice and 1 for Bob.
 
     >>> round(simulate("phone", cheat="alice", engine="exact").cheater_wins.p, 6)
     1.0
@@ -72,10 +74,10 @@ def simulate(
     chosen.require_reach(loaded, parsed)
     announce_building(loaded)
     if is_strategy_circuit(strategy):
-        strategy = choose_strategy(loaded, cheat, strategy, used_seed)
+        strategy = choose_strategy(loaded, cheat, strategy, used_seed, target=target)
     if ideal_cheater:
         parsed = replace(parsed, spared=_cheater(cheat, strategy))
-    run = execution(loaded, choose_strategy(loaded, cheat, strategy, used_seed, parsed))
+    run = execution(loaded, choose_strategy(loaded, cheat, strategy, used_seed, parsed, target))
     # A child stream, so that it is independent of the one behind a random strategy.
     rng = np.random.default_rng(np.random.SeedSequence(used_seed).spawn(1)[0])
     tally, method, notes = chosen.run(run, parsed, shots, method, rng)
@@ -100,6 +102,7 @@ def result_from_counts(
     seed: Seed = 0,
     ideal: bool = False,
     backend: Any = None,
+    target: int | None = None,
 ) -> Result:
     """The result of :func:`circuit` or its export, with the same arguments, run anywhere.
 
@@ -112,7 +115,7 @@ def result_from_counts(
     under that noise.
     """
     loaded = load(protocol)
-    run = execution(loaded, choose_strategy(loaded, cheat, strategy, seed))
+    run = execution(loaded, choose_strategy(loaded, cheat, strategy, seed, target=target))
     program = synthesise(run, elementary=())
     layout = run.strategy.bits if run.strategy else loaded.bits
     # A circuit for a backend is one that we wrote.

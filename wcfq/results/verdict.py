@@ -9,8 +9,8 @@ from wcfq.cheating.named import unrestricted_optimum
 from wcfq.core.errors import SolverError, TooLargeError
 from wcfq.engines.tally import Tally, victims_bits
 from wcfq.noise.specs import IDEAL, Noise
-from wcfq.protocols.execution import Execution
-from wcfq.protocols.party import Party, other, winning_bit
+from wcfq.protocols.execution import Execution, Strategy
+from wcfq.protocols.party import PARTIES, other
 from wcfq.protocols.protocol import PerParty, Protocol
 from wcfq.results.estimate import ROUNDING, Estimate, estimate
 from wcfq.results.result import (
@@ -22,8 +22,10 @@ from wcfq.results.result import (
     Outcomes,
     Result,
 )
+from wcfq.results.scores import mean_score, score_bounds
 
 _DEVICE_NOTE = "The bounds assume ideal devices, so they are shown for comparison only."
+_NO_COMPARISON_NOTE = "The classical limit is known here only for weak coins without a penalty."
 
 
 @dataclass(frozen=True)
@@ -63,19 +65,25 @@ def judge(execution: Execution, tally: Tally, setting: Setting) -> Result:
     found, applies = _bounds(execution, setting.noise), setting.noise_is_known
     bounds = found.noisy
     wins = {"alice": outcomes.alice_wins, "bob": outcomes.bob_wins}
-    cheater_wins = bound = optimum = classical = None
+    cheater_wins = bound = optimum = classical = cheater_score = None
     if strategy is not None:
         cheater = strategy.party
         conceded = victims_bits(outputs, execution) + tally.unnoticed.sum(axis=0)
-        cheater_wins = estimate(conceded[winning_bit(cheater)], shots)
+        won = conceded[protocol.target(cheater, strategy.target)]
+        cheater_wins = estimate(won, shots)
         wins = {cheater: cheater_wins}
+        if loss := protocol.loss(cheater):
+            cheater_score = wins[cheater] = mean_score(won, conceded.sum(), shots, loss)
         if bounds:
-            bound, optimum = bounds[cheater], _optimum(protocol, cheater)
+            bound, optimum = bounds[cheater], _optimum(protocol, strategy)
+    scores = score_bounds(protocol, bounds)
+    special = protocol.stakes.strong or any(map(protocol.loss, PARTIES))
     if bounds is None or not applies:
         verdict = NOT_APPLICABLE
     else:
-        verdict = VIOLATES if any(w.low > bounds[p] + ROUNDING for p, w in wins.items()) else WITHIN
-    if strategy is None and bounds:
+        most = scores if scores and cheater_score else bounds
+        verdict = VIOLATES if any(w.low > most[p] + ROUNDING for p, w in wins.items()) else WITHIN
+    if strategy is None and bounds and not special:
         failure = outputs[0, 1] + outputs[1, 0] + tally.failed.sum() + tally.lost.sum()
         holding = bounds if found.proved and verdict == WITHIN else None
         classical = compare_with_classical(estimate(failure * (failure > ROUNDING), shots), holding)
@@ -95,6 +103,10 @@ def judge(execution: Execution, tally: Tally, setting: Setting) -> Result:
         ideal_bounds=found.ideal,
         bound_method=found.method,
         ideal_cheater=setting.noise.spared is not None,
+        stakes=str(protocol.stakes) if special else None,
+        target=strategy.target if strategy else None,
+        score=scores,
+        cheater_score=cheater_score,
         certified=not found.notes,
         verdict=verdict,
         classical=classical,
@@ -106,6 +118,7 @@ def judge(execution: Execution, tally: Tally, setting: Setting) -> Result:
             *found.notes,
             *execution.notes,
             *setting.notes,
+            *[_NO_COMPARISON_NOTE] * (special and strategy is None),
             *[_DEVICE_NOTE] * (not applies),
         ),
     )
@@ -135,15 +148,15 @@ def _bounds(execution: Execution, noise: Noise) -> _Bounds:
     noisy = certificate_of(protocol, noise, execution.strategy)
     notes = [f"The protocol is not certified: {failure}." for failure in ideal.failures[:1]]
     if notes and protocol.game and not noise.in_devices:
-        bob, alice = (min(float(claim), 1.0) for claim in protocol.game.final_point)
+        alice, bob = (min(float(protocol.claim(party)), 1.0) for party in PARTIES)
         notes[0] += " The bounds are only what its game claims."
         return _Bounds(PerParty(alice, bob), PerParty(alice, bob), None, False, notes)
     return _Bounds(noisy.bound, ideal.bound, noisy.method, True, notes)
 
 
-def _optimum(protocol: Protocol, cheater: Party) -> float | None:
+def _optimum(protocol: Protocol, strategy: Strategy) -> float | None:
     try:
-        return unrestricted_optimum(protocol, cheater).wins
+        return unrestricted_optimum(protocol, strategy.party, strategy.target).score
     except (TooLargeError, SolverError):
         return None
 

@@ -27,6 +27,8 @@ class Pool:
     estimates: Mapping[str, Estimate]
     bounds: PerParty[float] | None
     bounds_hold: bool
+    # Those for which no classical limit is known; else empty.
+    stakes: str
 
     @property
     def is_honest(self) -> bool:
@@ -43,12 +45,14 @@ class Pool:
             return None
         if not self.is_honest:
             return self.bounds[self.task.cheat]
+        if self.stakes:
+            return max(self.bounds.alice, self.bounds.bob)
         return classical_limit(tolerated_failure(self.bounds.alice, self.bounds.bob))
 
     @property
     def classical_limit(self) -> Estimate | None:
         """For an honest run, the least cheating in a classical protocol that fails as often."""
-        if not self.is_honest or self.bounds is None:
+        if not self.is_honest or self.bounds is None or self.stakes:
             return None
         return compare_with_classical(self.estimates["failure"], self.bounds).limit
 
@@ -88,5 +92,10 @@ def pool(rows: Sequence[Row]) -> Pool:
     amounts["failure"] = amounts["abort"] + amounts["disagree"]
     estimates = {name: estimate(amount, shots) for name, amount in amounts.items()}
     return Pool(
-        first.task, shots, estimates, first.bounds or first.ideal_bounds, not first.is_outdated
+        first.task,
+        shots,
+        estimates,
+        first.bounds or first.ideal_bounds,
+        not first.is_outdated,
+        first.cells["stakes"],
     )

@@ -25,8 +25,16 @@ from wcfq.unitaries.solve import solver_names
 
 Cells: TypeAlias = dict[str, str]
 
+_SCORES = ("cheater_score", "cheater_score_low", "cheater_score_high", "score_bound")
 FORMAT, FIRST_FORMAT = "wcfq-results-2", "wcfq-results-1"
-NEWER_COLUMNS = ("ideal_cheater", "ideal_bound_alice", "ideal_bound_bob", "bound_method")
+NEWER_COLUMNS = (
+    "ideal_cheater",
+    "ideal_bound_alice",
+    "ideal_bound_bob",
+    "bound_method",
+    "stakes",
+    *_SCORES,
+)
 ENDINGS = ("alice_wins", "bob_wins", "disagree", "abort")
 QUANTITIES = (*ENDINGS, "cheater_wins")
 _COUNTS = ("batch", "run_seed", "shots", *(f"{name}_count" for name in QUANTITIES))
@@ -38,7 +46,8 @@ COLUMNS = (
     *_COUNTS,
     *_PROBABILITIES,
     *_BOUNDS,
-    *("bound_method", "verdict", "method", "versions", "format"),
+    *_SCORES,
+    *("stakes", "bound_method", "verdict", "method", "versions", "format"),
 )
 _DECIMAL = re.compile(r"\+?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 # Wide enough for probabilities that a spreadsheet has rounded to a few decimals.
@@ -86,6 +95,13 @@ def cells_of(task: Task, batch: int, result: Result) -> Cells:
         values |= {f"ideal_bound_{p}": _rounded_up(result.ideal_bounds[p]) for p in PARTIES}
         values |= {f"bound_{party}": _rounded_up(result.bounds[party]) for party in PARTIES}
         values["bound"] = values.get(f"bound_{task.cheat}")
+    if result.cheater_score and result.score:
+        mean = result.cheater_score
+        values |= dict(
+            zip(_SCORES, (f"{x:.9f}" for x in (mean.p, mean.low, mean.high)), strict=False)
+        )
+        values["score_bound"] = _rounded_up(result.score[task.cheat])
+    values["stakes"] = result.stakes
     if result.optimum is not None:
         values["optimum"] = f"{result.optimum:.9f}"
     values |= {

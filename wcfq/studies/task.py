@@ -65,7 +65,7 @@ def fingerprint(game: Game | RepeatedGame | Protocol) -> str:
     if isinstance(game, Protocol):
         return f"g{hashlib.sha256(' '.join(_spelt(game)).encode()).hexdigest()[:12]}"
     frames = game.frames if isinstance(game, Game) else map(game.frame, range(game.length + 1))
-    digest = hashlib.sha256()
+    digest = hashlib.sha256(b"strong" * game.stakes.strong)
     for frame in frames:
         numbers = (number for point, weight in frame.items() for number in (*point, weight))
         digest.update(
