@@ -9,7 +9,7 @@ run: $(VENV)/.runtime
 	$(BIN)/wcfq run designed:8 --cheat bob --shots 100000 --seed 1
 
 test: $(VENV)/.dev
-	OMP_NUM_THREADS=1 $(BIN)/pytest -q -n auto --dist worksteal
+	OMP_NUM_THREADS=1 $(BIN)/pytest -q -rfEs -n auto --dist worksteal
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -333,7 +333,10 @@ def plot(
 @app.command()
 def show(
     protocol: _Protocol,
-    output: _Figure,
+    output: Annotated[
+        str,
+        Option("--output", "-o", metavar="FIGURE", help="A .png, .svg or .pdf, or a page: .html."),
+    ],
     view: Annotated[str, Option(metavar="frames|circuit", help="What to draw.")] = "frames",
 ) -> None:
     """Draw a game's frames with their moves, or its circuit."""

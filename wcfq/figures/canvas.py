@@ -64,11 +64,12 @@ def _styled() -> Any:
     return matplotlib.style.context(["default", _STYLE])
 
 
-def figure_format(output: PathLike) -> str:
+def figure_format(output: PathLike, *also: str) -> str:
     """The format that a file's name asks for; refuses a file that cannot be written."""
     suffix = os.path.splitext(output)[1].lower().removeprefix(".")
-    if suffix not in _METADATA:
-        raise InputError(f"{output}: a figure's name must end in .png, .svg or .pdf")
+    if suffix not in (known := [*_METADATA, *also]):
+        endings = f".{', .'.join(known[:-1])} or .{known[-1]}"
+        raise InputError(f"{output}: a figure's name must end in {endings}")
     require_writable(output)
     return suffix
 

@@ -16,7 +16,7 @@ from wcfq.bounds.point_game import point_game
 from wcfq.core.limits import require_at_most
 from wcfq.core.table import show_bound
 from wcfq.figures.canvas import GREY, PARTY_COLOURS, add_legend, add_panels, literal
-from wcfq.games.game import DIRECTION_NAMES, Frame, Transition, changed_lines, point_on
+from wcfq.games.game import DIRECTION_NAMES, Frame, Game, Transition, changed_lines, point_on
 from wcfq.games.move import Move, net_move
 from wcfq.games.repeated import RepeatedGame
 from wcfq.protocols.party import PARTIES
@@ -29,16 +29,13 @@ _MOST_ARROWS = 40
 # As a share of the panel. A shorter arrow would be all head, and point anywhere.
 _SHORTEST_ARROW = 0.025
 # Coordinates beyond this get axes that are linear in log(1 + x).
-_LINEAR_UP_TO = 3
+LINEAR_UP_TO = 3
 
 
 def draw_frames(figure: Figure, protocol: Protocol) -> None:
     """All frames of a short game; of a long one the first, two from the middle, and the last."""
     name, game = protocol.name, point_game(protocol)
-    if isinstance(game, RepeatedGame):
-        what = f"{name}: points in a frame to be drawn"
-        require_at_most(game.points_per_frame, limits.POINTS_SHOWN, what, "Try a lower ladder.")
-    numbers = _selection(game.length + 1)
+    numbers = frames_shown(name, game)
     transitions = {number: game.transition(number - 2) for number in numbers[1:]}
     reach = max(float(max(p)) for t in transitions.values() for p in (*t.before, *t.after))
     columns = 3 if len(numbers) in (3, 5, 6, 9) else min(len(numbers), 4)
@@ -57,10 +54,15 @@ def draw_frames(figure: Figure, protocol: Protocol) -> None:
         title += f"; {len(numbers)} of {game.length + 1:,} frames are shown"
     figure.suptitle(title)
     figure.set_figheight(figure.get_figheight() + 0.3)
-    add_legend(figure, _handles(), "The axes are linear in log(1 + x)." * (reach > _LINEAR_UP_TO))
+    add_legend(figure, _handles(), "The axes are linear in log(1 + x)." * (reach > LINEAR_UP_TO))
 
 
-def _selection(frames: int) -> Sequence[int]:
+def frames_shown(name: str, game: Game | RepeatedGame) -> Sequence[int]:
+    """The numbers of the frames that stand for a game where there is no room for all."""
+    if isinstance(game, RepeatedGame):
+        what = f"{name}: points in a frame to be drawn"
+        require_at_most(game.points_per_frame, limits.POINTS_SHOWN, what, "Try a lower ladder.")
+    frames = game.length + 1
     if frames <= limits.FRAMES_SHOWN:
         return range(1, frames + 1)
     ends = limits.FRAMES_SHOWN // 2 - 1
@@ -74,7 +76,7 @@ def _selection(frames: int) -> Sequence[int]:
 
 def _set_scale(axes: Axes, reach: float) -> None:
     low, high = -0.09 * reach, 1.09 * reach
-    ticks = [tick / 2 for tick in range(int(2 * high) + 1)] if reach <= _LINEAR_UP_TO else []
+    ticks = [tick / 2 for tick in range(int(2 * high) + 1)] if reach <= LINEAR_UP_TO else []
     if not ticks:
         low, high = (math.expm1(share * math.log1p(reach)) for share in (-0.09, 1.09))
         for set_scale in (axes.set_xscale, axes.set_yscale):
@@ -104,7 +106,7 @@ def _draw_moves(axes: Axes, transition: Transition) -> None:
     paths = [
         [tuple(map(float, point_on(axis, end, line))) for end in ends]
         for line, move in changed_lines(transition).items()
-        for ends in _flows(net_move(move))
+        for *ends, _ in flows(net_move(move))
     ]
     if len(paths) > _MOST_ARROWS:
         axes.add_collection(LineCollection(paths, colors=colour, linewidths=0.4, alpha=0.6))
@@ -128,15 +130,15 @@ def _draw_moves(axes: Axes, transition: Transition) -> None:
         axes.add_patch(arrow)
 
 
-def _flows(move: Move) -> Iterator[tuple[Fraction, Fraction]]:
-    """Pair the weight that leaves with the weight that arrives, in order along the line."""
+def flows(move: Move) -> Iterator[tuple[Fraction, Fraction, Fraction]]:
+    """From where, to where, and how much: the weight is paired in order along the line."""
     targets, room = iter(move.after), Fraction(0)
     for source, weight in move.before:
         while weight:
             if not room:
                 target, room = next(targets)
-            yield source, target
             moved = min(weight, room)
+            yield source, target, moved
             weight, room = weight - moved, room - moved
 
 
