@@ -14,7 +14,10 @@ from wcfq.games.game import changed_lines
 from wcfq.protocols.step import Measurement
 
 FAIR = [0.5, 0.5, 0, 0]
-EXECUTABLE = [name for name in catalogue_names() if name != "mochon:2,25,300"]
+# Longer games have the same kinds of move, and `experiments/` certifies them.
+QUICK_LENGTHS = [length for length in designed_lengths() if length < 40]
+LONG = {"mochon:2,25,300", *(f"designed:{t}" for t in designed_lengths() if t not in QUICK_LENGTHS)}
+EXECUTABLE = [name for name in catalogue_names() if name not in LONG]
 
 
 @pytest.mark.parametrize("name", [*EXECUTABLE, "dip-dip-boom:60", "mochon:1,4,12", "mochon:3,4,9"])
@@ -31,7 +34,7 @@ def test_catalogue_protocols_are_certified_and_fair(name):
     assert result.agreement.p == pytest.approx(1, abs=1e-9)
 
 
-@pytest.mark.parametrize("length", designed_lengths())
+@pytest.mark.parametrize("length", QUICK_LENGTHS)
 def test_designed_games_are_certified_by_ema_and_bear_cheating(length):
     protocol = wcfq.load(f"designed:{length}", solver="ema")
     assert certify(protocol).failures == ()

@@ -52,9 +52,10 @@ def make(
     """Make the attempt. ``advance`` is given fractions of the work."""
     goal = request.goal
     pace = _SLOW_PACE if attempt.transitions <= _SHORT or not attempt.leads else _QUICK_PACE
+    growing = _SHORT < attempt.transitions < request.transitions
     try:
         dense = _around(attempt, goal, check) if attempt.leads else _afresh(attempt, request, check)
-        thin = thinned(dense, goal, request.max_points, pace, check, advance)
+        thin = thinned(dense, goal, request.max_points, pace, growing, check, advance)
     except SolverError as error:
         return error
     return None if thin is None else thin.network().sketch()
@@ -65,8 +66,8 @@ def _afresh(attempt: Attempt, request: Request, check: Check) -> Lattice:
     lowest, highest, ratio = request.grid
     grid = geometric_grid(lowest * ratio ** -(attempt.number * GOLDEN % 1), highest, ratio)
     if attempt.transitions > _SHORT:
-        # The cost grows with the cube of the lines, and far ones are the least needed.
-        grid = np.union1d(grid[grid < 2], grid[grid >= 2][::-2])
+        # The cost grows with the cube of the lines, so far ones are fewer and reach further.
+        grid = np.union1d(grid[grid < 2], [*grid[grid >= 2][::-2], 3 * grid[-1]])
     goal, axis, excess = request.goal, attempt.last_axis, attempt.excess
     lines = lines_on_grid(grid, attempt.transitions, axis, goal)
     for _ in range(_AIMS):

@@ -15,6 +15,8 @@ GOLDEN = (5**0.5 - 1) / 2
 _NEW_LINE_RATIO = 5.0
 _NEW_LINE_RANGE = (0.3, 200.0)
 _NEW_LINE_DISTANCE = 0.05
+# The widest transition sets the cost of all, so none gets new lines beyond these.
+_MOST_LINES = 12
 _LONGEST_REPEAT = 8
 
 
@@ -51,7 +53,9 @@ def lines_around(
         for more in (*(other[index] for other in others), loss + (1 - loss) * new[new <= highest]):
             distances = np.abs(lines[:, None] - more).min(axis=0)
             apart = distances > _NEW_LINE_DISTANCE * np.abs(more - loss) + 1e-4 * (1 - loss)
-            lines = np.union1d(lines, more[apart])
+            # Far lines are worth the most, since the steps cannot make them from near ones.
+            room = max(_MOST_LINES - len(lines), 0)
+            lines = np.union1d(lines, more[apart][::-1][:room])
         layers.append(lines)
     return layers
 

@@ -25,6 +25,8 @@ _FIRST_TOLL = 2e-7
 _LAST_TOLL = 0.1
 # The toll that every point ends up paying, times the number of transitions.
 _COMMON_TOLL = 4e-5
+# A game that is yet to grow pays more, since each of its points slows all later rounds.
+_TOLL_BEFORE_GROWTH = 4e-4
 _CLOSING_STIFFNESSES = (0.01, 0.03, 0.05, 0.1, 0.3, 1.0, 3.0, 10.0)
 _STILL = 1e-4
 _DUST = 1e-7
@@ -37,6 +39,7 @@ def thinned(
     goal: Goal,
     max_points: int | None,
     pace: int,
+    growing: bool,
     check: Check,
     advance: Callable[[float], None],
 ) -> Lattice | None:
@@ -44,7 +47,7 @@ def thinned(
 
     The tolls grow tenfold in ``pace`` steps. ``advance`` is given fractions of the work.
     """
-    common = _COMMON_TOLL / len(lattice.axes)
+    common = (_TOLL_BEFORE_GROWTH if growing else _COMMON_TOLL) / len(lattice.axes)
     nearness = _NEARNESS * float(min(goal.spans))
     toll, calm = _FIRST_TOLL, 0
     stiffnesses = (_STIFFNESS,) * (2 * pace) + _CLOSING_STIFFNESSES
