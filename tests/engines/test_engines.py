@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from qiskit_aer.noise import NoiseModel, thermal_relaxation_error
 from scipy.stats import binomtest, chi2_contingency
 
 import wcfq
@@ -107,3 +108,16 @@ def test_results_display_in_a_terminal_and_in_a_notebook():
         assert "\x1b" not in str(shown)
         assert "<table>" in shown._repr_html_()
         assert "<b>" not in shown._repr_html_()
+
+
+def test_a_noise_model_takes_the_fast_paths():
+    model = NoiseModel()
+    decay = thermal_relaxation_error(100, 80, 0.2)
+    model.add_all_qubit_quantum_error(decay.tensor(decay), ["cx"])
+    model.add_all_qubit_readout_error([[0.999, 0.001], [0.01, 0.99]])
+    expected = endings(wcfq.simulate(loaded("phone"), noise=model, engine="exact"))
+    assert expected[2:].sum() > 0.005
+    for engine in ("aer", "sparse"):
+        result = wcfq.simulate(loaded("phone"), noise=model, engine=engine, shots=10**7, seed=1)
+        assert result.method == "trajectory-tree"
+        assert_covers(result, expected)

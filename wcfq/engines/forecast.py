@@ -22,7 +22,7 @@ PLAIN = "shot-by-shot"
 _LONG = 60.0
 # After this many seconds a run's own pace is trusted, and corrects a forecast that is this far off.
 _SETTLED, _MISJUDGED = 5.0, 3.0
-_SECONDS_TO_BUILD_A_POINT = 8e-4
+_SECONDS_TO_BUILD_A_POINT = 1e-3
 _log = logging.getLogger("wcfq")
 
 

@@ -57,7 +57,7 @@ class Action:
 
 @dataclass(frozen=True)
 class Execution:
-    """A protocol with at most one party replaced. Both engines and synthesis start from this."""
+    """A protocol with at most one party replaced. The engines and synthesis start from this."""
 
     protocol: Protocol
     strategy: Strategy | None

@@ -148,11 +148,10 @@ class GameProtocol(Protocol):
             kinds.append(kind)
             origins.append(origin)
             origin = {p: (k, j) for k, g in enumerate(kind.groups) for j, p in enumerate(g.targets)}
+        placed = zip(kinds[1:], layouts[1:], layouts, origins, strict=False)
         exchanges = [
             self._exchange(kind, layout, _labels(earlier, places), self.solutions)
-            for kind, layout, earlier, places in zip(
-                kinds[1:], layouts[1:], layouts, origins, strict=False
-            )
+            for kind, layout, earlier, places in track(placed, "Building steps", len(origins))
         ]
         return exchanges, _labels(layouts[-1], origin)
 
