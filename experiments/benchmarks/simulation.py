@@ -6,6 +6,7 @@ The baselines would take hours, so they are measured on few shots and scaled up.
 
 import io
 import json
+import math
 import os
 import subprocess
 import sys
@@ -28,8 +29,6 @@ HERE = Path(__file__).parent
 ROOT = HERE.parents[1]
 RELEASE = "beb3790"
 SHOTS = 10_000
-# The rates of gate-depolarizing, and the shots on which the release and default Aer are timed.
-NOISY = {"designed:20": ([1e-4, 3e-4, 7e-4], 200, 100), "designed:39": ([3e-5], 100, 20)}
 
 
 def depolarized(rate, **options):
@@ -69,16 +68,24 @@ def noise_model(rate):
     return model
 
 
-def report_noisy(name, release):
-    rates, release_shots, aer_shots = NOISY[name]
+def up_to_half_failing(name, rate):
+    """This rate, about the one at which half of the honest runs fail, and one between."""
+    failed = measured(name, [depolarized(rate, engine="sparse")])[1][0]["failed"]
+    factor = math.log(0.5) / math.log(1 - failed)
+    return [float(f"{rate * factor**power:.2g}") for power in (0, 0.5, 1)]
+
+
+def report_noisy(name, rates, release, release_shots, aer_shots):
+    """The last two are the shots on which the baselines are timed; the release's, for each rate."""
     runs = [depolarized(rate, engine=engine) for engine in ("sparse", "aer") for rate in rates]
     building, ours = measured(name, runs)
-    runs = [depolarized(rate, shots=n) for rate in rates for n in (1, release_shots)]
+    sizes = list(zip(rates, release_shots, strict=True))
+    runs = [depolarized(rate, shots=n) for rate, shots in sizes for n in (1, shots)]
     old_building, old = measured(name, runs, release)
     circuit, rows = wcfq.circuit(name), []
-    for k, rate in enumerate(rates):
+    for k, (rate, shots) in enumerate(sizes):
         one, few = (run["seconds"] for run in old[2 * k : 2 * k + 2])
-        before = old_building + few + (few - one) / (release_shots - 1) * (SHOTS - release_shots)
+        before = old_building + few + (few - one) / (shots - 1) * (SHOTS - shots)
         default = default_aer_seconds(circuit, aer_shots, SHOTS, noise_model(rate))
         for engine, run in [("sparse", ours[k]), ("aer", ours[len(rates) + k])]:
             seconds = building + run["seconds"]
@@ -144,8 +151,9 @@ def report_reach():
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as release:
         unpack_release(release)
-        for name in NOISY:
-            report_noisy(name, release)
+        rates = up_to_half_failing("designed:20", 1e-4)
+        report_noisy("designed:20", rates, release, [800, 200, 100], 100)
+        report_noisy("designed:39", [3e-5], release, [150], 20)
     report_noiseless()
     report_growth()
     report_reach()

@@ -1,6 +1,7 @@
 """The flat list of gates that synthesis produces, before it becomes a circuit or a file."""
 
 from collections.abc import Iterable, Sequence
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,7 +26,12 @@ class Gate(NamedTuple):
 
 def relocated(gates: Iterable[Gate], places: Sequence[int]) -> list[Gate]:
     """The gates with qubit k moved to ``places[k]``."""
-    return [Gate(name, tuple(places[q] for q in qubits), params) for name, qubits, params in gates]
+    # A long ladder has millions of gates, so equal ones share their memory.
+    bare = cache(lambda name, qubits: Gate(name, tuple(places[q] for q in qubits)))
+    return [
+        Gate(name, bare(name, qubits).qubits, params) if params else bare(name, qubits)
+        for name, qubits, params in gates
+    ]
 
 
 def gate_matrix(gate: Gate) -> Matrix:
