@@ -12,199 +12,165 @@ include "qelib1.inc";
 qreg alice[4];
 qreg msg[1];
 qreg bob[4];
-creg check[22];
+creg check[13];
 creg out_a[1];
 creg out_b[1];
 
 // Step 1: Bob
-measure msg[0] -> check[0];
-ry(1.5221314604852176) bob[0];
-cx bob[0], msg[0];
+ry(1.5221314604852176) msg[0];
+cx msg[0], bob[0];
 // Message 1: Bob sends msg[0] to Alice
 
 // Step 2: Alice
-measure alice[3] -> check[1];
 cx msg[0], alice[0];
 cx alice[0], msg[0];
 
 // Step 3: Alice
-measure msg[0] -> check[2];
-ry(0.35767718946168237) alice[2];
+ry(1.9284735162565787) alice[2];
 cx alice[0], alice[2];
-ry(-0.35767718946168237) alice[2];
-cx alice[0], alice[2];
+ry(-1.9284735162565787) alice[2];
 cx alice[2], msg[0];
+z alice[2];
 // Message 2: Alice sends msg[0] to Bob
 
 // Step 4: Bob
-ry(0.7853981633974483) bob[3];
-cx bob[0], bob[3];
-ry(0.7853981633974483) bob[3];
-cx msg[0], bob[3];
-ry(-0.7853981633974483) bob[3];
-cx bob[0], bob[3];
-ry(-0.7853981633974483) bob[3];
-cx msg[0], bob[3];
-measure bob[3] -> check[3];
+ry(2.356194490192345) bob[2];
+cx bob[0], bob[2];
+ry(0.7853981633974483) bob[2];
 cx msg[0], bob[2];
-cx bob[2], msg[0];
+ry(-0.7853981633974483) bob[2];
+cx bob[0], bob[2];
+ry(-2.356194490192345) bob[2];
+measure bob[2] -> check[0];
 
 // Step 5: Bob
-measure msg[0] -> check[4];
-ry(0.32429970799722707) bob[1];
-cx bob[2], bob[1];
-ry(-0.32429970799722707) bob[1];
-cx bob[2], bob[1];
+ry(2.817292945592566) bob[1];
+cx msg[0], bob[1];
+ry(-2.817292945592566) bob[1];
 cx bob[1], msg[0];
+cx msg[0], bob[3];
 // Message 3: Bob sends msg[0] to Alice
 
 // Step 6: Alice
-ry(0.7853981633974483) alice[3];
-cx alice[2], alice[3];
-ry(0.7853981633974483) alice[3];
-cx msg[0], alice[3];
-ry(-0.7853981633974483) alice[3];
-cx alice[2], alice[3];
-ry(-0.7853981633974483) alice[3];
-cx msg[0], alice[3];
-measure alice[3] -> check[5];
 cx msg[0], alice[1];
+ry(2.356194490192345) msg[0];
 cx alice[1], msg[0];
+ry(-0.7853981633974483) msg[0];
+cx alice[2], msg[0];
+ry(0.7853981633974483) msg[0];
+cx alice[1], msg[0];
+ry(-2.356194490192345) msg[0];
+measure msg[0] -> check[1];
+z alice[1];
 
 // Step 7: Bob
-measure msg[0] -> check[6];
-x bob[2];
-cx bob[0], bob[2];
+reset msg[0];
 cx bob[0], msg[0];
 cx msg[0], bob[0];
+cx msg[0], bob[1];
+z msg[0];
 // Message 4: Bob sends msg[0] to Alice
 
 // Step 8: Alice
-x alice[2];
 cx alice[0], alice[2];
+x alice[2];
 cx alice[0], msg[0];
-measure msg[0] -> check[7];
-ry(2.8354484678268195) alice[0];
+measure msg[0] -> check[2];
+ry(1.2646521410319211) alice[0];
 cx alice[1], alice[0];
 cx alice[2], alice[0];
-ry(-2.8354484678268195) alice[0];
-cx alice[1], alice[0];
-cx alice[2], alice[0];
-x alice[3];
+ry(-1.2646521410319211) alice[0];
 cx alice[0], alice[3];
 cx alice[1], alice[3];
 cx alice[2], alice[3];
-measure alice[3] -> check[8];
-ry(-2.217079596248855) alice[0];
+x alice[3];
+measure alice[3] -> check[3];
+ry(2.4953093841358354) alice[0];
 cx alice[1], alice[0];
 cx alice[2], alice[0];
-ry(2.217079596248855) alice[0];
-cx alice[1], alice[0];
-cx alice[2], alice[0];
+ry(-2.4953093841358354) alice[0];
 cx alice[0], msg[0];
+z alice[0];
+z alice[1];
+z alice[2];
 // Message 5: Alice sends msg[0] to Bob
 
 // Step 9: Bob
-ry(0.7853981633974483) bob[3];
-cx bob[1], bob[3];
-cx bob[2], bob[3];
-ry(0.7853981633974483) bob[3];
 cx msg[0], bob[3];
-ry(0.7853981633974483) bob[3];
-cx bob[1], bob[3];
-cx bob[2], bob[3];
-ry(0.7853981633974483) bob[3];
-cx msg[0], bob[3];
-measure bob[3] -> check[9];
-cx msg[0], bob[0];
-cx bob[0], msg[0];
+ry(0.7853981633974483) msg[0];
+cx bob[1], msg[0];
+ry(2.356194490192345) msg[0];
+cx bob[3], msg[0];
+ry(-0.7853981633974483) msg[0];
+cx bob[1], msg[0];
+ry(-2.356194490192345) msg[0];
+measure msg[0] -> check[4];
+ry(0.0) bob[0];
 
 // Step 10: Alice
-measure msg[0] -> check[10];
-x alice[2];
+reset msg[0];
 cx alice[0], alice[2];
+x alice[2];
 cx alice[1], alice[0];
-ry(-0.7853981633974483) alice[1];
+ry(-2.356194490192345) alice[1];
 cx alice[0], alice[1];
-ry(-0.7853981633974483) alice[1];
+ry(-0.7853981633974492) alice[1];
 cx alice[2], alice[1];
 ry(0.7853981633974483) alice[1];
 cx alice[0], alice[1];
-ry(0.7853981633974483) alice[1];
-cx alice[2], alice[1];
-z alice[2];
+ry(2.356194490192344) alice[1];
 cx alice[0], msg[0];
 cx msg[0], alice[0];
 // Message 6: Alice sends msg[0] to Bob
 
 // Step 11: Bob
-x bob[2];
-cx bob[0], bob[2];
+cx msg[0], bob[3];
+cx msg[0], bob[1];
+measure bob[3] -> check[5];
+ry(-2.371567875766127) msg[0];
+cx bob[1], msg[0];
+ry(-1.3577512031638896) msg[0];
+ry(2.356194490192345) bob[0];
 cx bob[1], bob[0];
-ry(-0.7853981633974483) bob[1];
-cx bob[0], bob[1];
-ry(-0.7853981633974483) bob[1];
-cx bob[2], bob[1];
-ry(0.7853981633974483) bob[1];
-cx bob[0], bob[1];
-ry(0.7853981633974483) bob[1];
-cx bob[2], bob[1];
-cx bob[0], msg[0];
-measure msg[0] -> check[11];
-ry(-1.2769331141247848) bob[0];
-cx bob[2], bob[0];
-ry(-1.2769331141247848) bob[0];
-cx bob[2], bob[0];
-ry(2.356194490192345) bob[3];
-cx bob[0], bob[3];
-ry(0.7853981633974483) bob[3];
-cx bob[2], bob[3];
-ry(-2.356194490192345) bob[3];
-cx bob[0], bob[3];
-ry(-0.7853981633974483) bob[3];
-cx bob[2], bob[3];
-measure bob[3] -> check[12];
-ry(-1.063887990493778) bob[0];
-cx bob[2], bob[0];
-ry(1.063887990493778) bob[0];
-cx bob[2], bob[0];
-cx bob[0], msg[0];
+ry(0.7853981633974483) bob[0];
+cx msg[0], bob[0];
+ry(-0.7853981633974483) bob[0];
+cx bob[1], bob[0];
+ry(-2.356194490192345) bob[0];
+measure bob[0] -> check[6];
+cx msg[0], bob[2];
 // Message 7: Bob sends msg[0] to Alice
 
 // Step 12: Alice
-ry(0.7853981633974483) alice[3];
-cx alice[2], alice[3];
-ry(0.7853981633974483) alice[3];
-cx msg[0], alice[3];
-ry(-0.7853981633974483) alice[3];
-cx alice[2], alice[3];
-ry(-0.7853981633974483) alice[3];
-cx msg[0], alice[3];
-measure alice[3] -> check[13];
 cx msg[0], alice[0];
+ry(2.356194490192345) msg[0];
 cx alice[0], msg[0];
+ry(-0.7853981633974483) msg[0];
+cx alice[2], msg[0];
+ry(0.7853981633974483) msg[0];
+cx alice[0], msg[0];
+ry(-2.356194490192345) msg[0];
+measure msg[0] -> check[7];
+z alice[0];
 z alice[2];
 
 // Step 13: Alice
-measure msg[0] -> check[14];
-cx alice[1], msg[0];
 // Message 8: Alice sends msg[0] to Bob
 
 // Step 14: Bob
-ry(0.7853981633974483) bob[3];
-cx bob[0], bob[3];
-ry(0.7853981633974483) bob[3];
-cx msg[0], bob[3];
-ry(-0.7853981633974483) bob[3];
-cx bob[0], bob[3];
-ry(-0.7853981633974483) bob[3];
-cx msg[0], bob[3];
-measure bob[3] -> check[15];
-cx msg[0], bob[1];
-cx bob[1], msg[0];
+ry(2.356194490192345) bob[0];
+cx bob[2], bob[0];
+ry(-0.7853981633974483) bob[0];
+cx msg[0], bob[0];
+ry(0.7853981633974483) bob[0];
+cx bob[2], bob[0];
+ry(-2.356194490192345) bob[0];
+cx bob[0], msg[0];
+measure msg[0] -> check[8];
+ry(0.0) bob[0];
 
 // Step 15: Alice
-measure msg[0] -> check[16];
+reset msg[0];
 cx alice[0], alice[2];
 cx alice[1], alice[2];
 cx alice[0], msg[0];
@@ -213,35 +179,31 @@ cx msg[0], alice[0];
 // Message 9: Alice sends msg[0] to Bob
 
 // Step 16: Bob
-cx bob[0], bob[2];
-cx bob[1], bob[2];
-cx bob[0], msg[0];
-measure msg[0] -> check[17];
-ry(-0.6691770271084306) bob[0];
-cx bob[2], bob[0];
-ry(-0.6691770271084306) bob[0];
-cx bob[2], bob[0];
-cx bob[0], bob[3];
-cx bob[1], bob[3];
-measure bob[3] -> check[18];
+cx msg[0], bob[2];
+measure bob[2] -> check[9];
+cx bob[1], msg[0];
+cx msg[0], bob[0];
+ry(2.4724156264813626) bob[1];
+cx bob[0], bob[1];
+ry(-0.6691770271084305) bob[1];
+x bob[1];
+measure bob[1] -> check[10];
 
 // Step 17: Bob
-measure msg[0] -> check[19];
-cx bob[0], bob[1];
 cx bob[0], msg[0];
-cx msg[0], bob[0];
+z msg[0];
 // Message 10: Bob sends msg[0] to Alice
 
 // Step 18: Alice
 cx alice[0], alice[1];
 cx alice[0], msg[0];
-measure msg[0] -> check[20];
+measure msg[0] -> check[11];
 cx alice[0], alice[3];
-measure alice[3] -> check[21];
+measure alice[3] -> check[12];
 
 // Alice's result
 reset alice[0];
 measure alice[0] -> out_a[0];
 
 // Bob's result
-measure bob[2] -> out_b[0];
+measure bob[0] -> out_b[0];

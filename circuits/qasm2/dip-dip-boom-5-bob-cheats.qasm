@@ -12,161 +12,149 @@ include "qelib1.inc";
 qreg alice[4];
 qreg msg[2];
 qreg bob[4];
-creg check[16];
+creg check[8];
 creg out_a[1];
 creg out_b[1];
 
 // Step 1: Alice
-measure msg[0] -> check[0];
 ry(2.2562098037505507) alice[0];
 cx alice[0], msg[0];
 // Message 1: Alice sends msg[0] to Bob
 
 // Step 2: Bob
-measure bob[3] -> check[1];
 cx msg[0], bob[0];
 cx bob[0], msg[0];
 
 // Step 3: Bob
-measure msg[0] -> check[2];
-ry(0.4636475869502807) bob[2];
+ry(2.0344439137451773) bob[2];
 cx bob[0], bob[2];
-ry(-0.4636475869502807) bob[2];
-cx bob[0], bob[2];
+ry(-2.0344439137451773) bob[2];
 cx bob[2], msg[0];
+z bob[2];
 // Message 2: Bob sends msg[0] to Alice
 
 // Step 4: Alice
-ry(0.7853981633974483) alice[3];
-cx alice[0], alice[3];
-ry(0.7853981633974483) alice[3];
-cx msg[0], alice[3];
-ry(-0.7853981633974483) alice[3];
-cx alice[0], alice[3];
-ry(-0.7853981633974483) alice[3];
-cx msg[0], alice[3];
-measure alice[3] -> check[3];
 cx msg[0], alice[2];
+ry(2.356194490192345) msg[0];
+cx alice[0], msg[0];
+ry(-0.7853981633974483) msg[0];
 cx alice[2], msg[0];
+ry(0.7853981633974483) msg[0];
+cx alice[0], msg[0];
+ry(-2.356194490192345) msg[0];
+measure msg[0] -> check[0];
+z alice[2];
 
 // Step 5: Alice
-measure msg[0] -> check[4];
-ry(0.785398163397523) alice[1];
+ry(2.3561944901924194) alice[1];
 cx alice[2], alice[1];
-ry(-0.785398163397523) alice[1];
-cx alice[2], alice[1];
+ry(-2.3561944901924194) alice[1];
 cx alice[1], msg[0];
+z alice[1];
 // Message 3: Alice sends msg[0] to Bob
 
 // Step 6: Bob
-ry(0.7853981633974483) bob[3];
-cx bob[2], bob[3];
-ry(0.7853981633974483) bob[3];
-cx msg[0], bob[3];
-ry(-0.7853981633974483) bob[3];
-cx bob[2], bob[3];
-ry(-0.7853981633974483) bob[3];
-cx msg[0], bob[3];
-measure bob[3] -> check[5];
 cx msg[0], bob[1];
+ry(2.356194490192345) msg[0];
 cx bob[1], msg[0];
+ry(-0.7853981633974483) msg[0];
+cx bob[2], msg[0];
+ry(0.7853981633974483) msg[0];
+cx bob[1], msg[0];
+ry(-2.356194490192345) msg[0];
+measure msg[0] -> check[1];
+z bob[1];
 
 // Step 7: Bob
 cx bob[1], bob[0];
-measure msg[0] -> check[6];
-ry(-0.7853981633974483) bob[1];
+ry(-2.356194490192345) bob[1];
 cx bob[0], bob[1];
-ry(-0.7853981633974483) bob[1];
+ry(-0.7853981633974492) bob[1];
 cx bob[2], bob[1];
 ry(0.7853981633974483) bob[1];
 cx bob[0], bob[1];
-ry(0.7853981633974483) bob[1];
-cx bob[2], bob[1];
-cx bob[1], msg[0];
+ry(2.356194490192344) bob[1];
+z bob[2];
 // Message 4: Bob sends msg[0] to Alice
 
 // Step 8: Alice
 cx alice[1], alice[0];
-ry(0.7853981633974483) alice[3];
-cx alice[1], alice[3];
-ry(0.7853981633974483) alice[3];
-cx msg[0], alice[3];
-ry(-0.7853981633974483) alice[3];
-cx alice[1], alice[3];
-ry(-0.7853981633974483) alice[3];
-cx msg[0], alice[3];
-measure alice[3] -> check[7];
-ry(-0.7853981633974481) alice[1];
-cx alice[0], alice[1];
-ry(-0.7853981633974494) alice[1];
-cx alice[2], alice[1];
-cx msg[0], alice[1];
-ry(0.7853981633974487) alice[1];
-cx alice[0], alice[1];
-ry(0.7853981633974483) alice[1];
-cx alice[2], alice[1];
-cx msg[0], alice[1];
 cx alice[1], msg[0];
+cx msg[0], alice[1];
+ry(2.748893571891069) msg[0];
+cx alice[1], msg[0];
+ry(1.1780972450961724) msg[0];
+cx alice[2], msg[0];
+ry(-1.178097245096172) msg[0];
+cx alice[1], msg[0];
+ry(-1.178097245096172) msg[0];
+cx alice[0], msg[0];
+ry(0.39269908169872414) msg[0];
+cx alice[2], msg[0];
+ry(-0.3926990816987246) msg[0];
+cx alice[1], msg[0];
+ry(-0.3926990816987246) msg[0];
+cx alice[2], msg[0];
+ry(-1.1780972450961724) msg[0];
+measure msg[0] -> check[2];
+z alice[1];
+z alice[2];
 
 // Step 9: Bob
-measure msg[0] -> check[8];
-ry(0.7853981633974483) bob[1];
+reset msg[0];
+ry(-2.356194490192345) bob[1];
 cx bob[0], bob[1];
-ry(0.7853981633974483) bob[1];
+ry(2.356194490192345) bob[1];
 cx bob[2], bob[1];
-ry(0.7853981633974483) bob[1];
+ry(-0.7853981633974483) bob[1];
 cx bob[0], bob[1];
-ry(0.7853981633974483) bob[1];
-cx bob[2], bob[1];
-x bob[2];
+ry(-2.356194490192345) bob[1];
 cx bob[0], bob[2];
 cx bob[1], bob[2];
+x bob[2];
 cx bob[0], msg[0];
-ry(-0.7853981633974483) bob[0];
-cx bob[2], bob[0];
-ry(-0.7853981633974483) bob[0];
-cx msg[0], bob[0];
-ry(0.7853981633974483) bob[0];
+ry(2.356194490192345) bob[0];
 cx bob[2], bob[0];
 ry(0.7853981633974483) bob[0];
 cx msg[0], bob[0];
+ry(-0.7853981633974483) bob[0];
+cx bob[2], bob[0];
+ry(-2.356194490192345) bob[0];
+z bob[1];
 // Message 5: Bob sends msg[0] to Alice
 
 // Step 10: Alice
-ry(0.7853981633974483) alice[1];
+ry(-2.356194490192345) alice[1];
 cx alice[0], alice[1];
-ry(0.7853981633974483) alice[1];
+ry(2.356194490192345) alice[1];
 cx alice[2], alice[1];
-ry(0.7853981633974483) alice[1];
+ry(-0.7853981633974483) alice[1];
 cx alice[0], alice[1];
-ry(0.7853981633974483) alice[1];
-cx alice[2], alice[1];
-x alice[2];
+ry(-2.356194490192345) alice[1];
 cx alice[0], alice[2];
 cx alice[1], alice[2];
+x alice[2];
 cx alice[0], msg[0];
-measure msg[0] -> check[9];
-ry(-0.4776583090622659) alice[0];
+measure msg[0] -> check[3];
+ry(2.0484546358571625) alice[0];
 cx alice[1], alice[0];
-ry(-0.4776583090622659) alice[0];
+ry(0.4776583090622659) alice[0];
 cx alice[2], alice[0];
-ry(-0.4776583090622659) alice[0];
+ry(0.4776583090622659) alice[0];
 cx alice[1], alice[0];
-ry(-0.4776583090622659) alice[0];
-cx alice[2], alice[0];
+ry(-1.0931380177326306) alice[0];
 ry(0.7853981633974483) alice[3];
-cx alice[0], alice[3];
-ry(-0.7853981633974483) alice[3];
-cx alice[2], alice[3];
-ry(-0.7853981633974483) alice[3];
 cx alice[0], alice[3];
 ry(0.7853981633974483) alice[3];
 cx alice[2], alice[3];
-measure alice[3] -> check[10];
+ry(0.7853981633974483) alice[3];
+cx alice[0], alice[3];
+ry(-2.356194490192345) alice[3];
+measure alice[3] -> check[4];
+z alice[1];
 
 // Step 11: Alice
-measure msg[0] -> check[11];
-measure msg[1] -> check[12];
+reset msg[1];
 cx alice[0], alice[1];
 cx alice[2], msg[0];
 cx alice[0], msg[1];
@@ -177,26 +165,21 @@ cx msg[0], alice[2];
 // Step 12: Bob
 cx bob[0], bob[1];
 cx bob[2], msg[0];
+measure msg[0] -> check[5];
 cx bob[0], msg[1];
-measure msg[0] -> check[13];
-measure msg[1] -> check[14];
-ry(-1.5707963267948966) bob[2];
+measure msg[1] -> check[6];
 cx bob[0], bob[2];
-ry(1.5707963267948966) bob[2];
-cx bob[0], bob[2];
-ry(-0.5882644305754265) bob[0];
+ry(0.98253189621947) bob[0];
 cx bob[1], bob[0];
-ry(0.5882644305754265) bob[0];
-cx bob[1], bob[0];
+ry(-0.98253189621947) bob[0];
+ry(0.7853981633974483) bob[3];
+cx bob[0], bob[3];
 ry(2.356194490192345) bob[3];
-cx bob[0], bob[3];
-ry(-0.7853981633974483) bob[3];
 cx bob[2], bob[3];
 ry(-0.7853981633974483) bob[3];
 cx bob[0], bob[3];
-ry(-0.7853981633974483) bob[3];
-cx bob[2], bob[3];
-measure bob[3] -> check[15];
+ry(-2.356194490192345) bob[3];
+measure bob[3] -> check[7];
 
 // Alice's result
 x alice[1];

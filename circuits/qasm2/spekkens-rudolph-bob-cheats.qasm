@@ -12,52 +12,42 @@ include "qelib1.inc";
 qreg alice[3];
 qreg msg[1];
 qreg bob[3];
-creg check[7];
+creg check[3];
 creg out_a[1];
 creg out_b[1];
 
 // Step 1: Alice
-measure msg[0] -> check[0];
-ry(1.9978749131874773) alice[0];
-cx alice[0], msg[0];
+ry(1.9978749131874773) msg[0];
+cx msg[0], alice[0];
 // Message 1: Alice sends msg[0] to Bob
 
 // Step 2: Bob
-measure bob[2] -> check[1];
 cx msg[0], bob[0];
 cx bob[0], msg[0];
 
 // Step 3: Bob
-measure msg[0] -> check[2];
-cx bob[1], msg[0];
 // Message 2: Bob sends msg[0] to Alice
 
 // Step 4: Alice
-ry(0.7853981633974483) alice[2];
-cx alice[0], alice[2];
-ry(0.7853981633974483) alice[2];
-cx msg[0], alice[2];
-ry(-0.7853981633974483) alice[2];
-cx alice[0], alice[2];
-ry(-0.7853981633974483) alice[2];
-cx msg[0], alice[2];
-measure alice[2] -> check[3];
+ry(2.356194490192345) alice[1];
+cx alice[0], alice[1];
+ry(0.7853981633974483) alice[1];
 cx msg[0], alice[1];
-cx alice[1], msg[0];
+ry(-0.7853981633974483) alice[1];
+cx alice[0], alice[1];
+ry(-2.356194490192345) alice[1];
+cx msg[0], alice[0];
+measure alice[1] -> check[0];
 
 // Step 5: Alice
-measure msg[0] -> check[4];
-cx alice[1], alice[0];
-cx alice[1], msg[0];
-cx msg[0], alice[1];
 // Message 3: Alice sends msg[0] to Bob
 
 // Step 6: Bob
 cx bob[1], bob[0];
 cx bob[1], msg[0];
-measure msg[0] -> check[5];
+measure msg[0] -> check[1];
 cx bob[1], bob[2];
-measure bob[2] -> check[6];
+measure bob[2] -> check[2];
 
 // Alice's result
 measure alice[0] -> out_a[0];

@@ -12,161 +12,150 @@ include "stdgates.inc";
 qubit[4] alice;
 qubit[2] msg;
 qubit[4] bob;
-bit[16] check;
+bit[8] check;
 bit[1] out_a;
 bit[1] out_b;
 
 // Step 1: Alice
-check[0] = measure msg[0];
 ry(1.49194128213328) alice[0];
 cx alice[0], msg[0];
 // Message 1: Alice sends msg[0] to Bob
 
 // Step 2: Bob
-check[1] = measure bob[3];
 cx msg[0], bob[0];
 cx bob[0], msg[0];
 
 // Step 3: Bob
-check[2] = measure msg[0];
-ry(0.8776727694409733) bob[2];
+ry(2.4484690962358697) bob[2];
 cx bob[0], bob[2];
-ry(-0.8776727694409733) bob[2];
-cx bob[0], bob[2];
+ry(-2.44846909623587) bob[2];
 cx bob[2], msg[0];
+z bob[2];
 // Message 2: Bob sends msg[0] to Alice
 
 // Step 4: Alice
-ry(0.7853981633974483) alice[3];
-cx alice[0], alice[3];
-ry(0.7853981633974483) alice[3];
-cx msg[0], alice[3];
-ry(-0.7853981633974483) alice[3];
-cx alice[0], alice[3];
-ry(-0.7853981633974483) alice[3];
-cx msg[0], alice[3];
-check[3] = measure alice[3];
 cx msg[0], alice[2];
+ry(2.356194490192345) msg[0];
+cx alice[0], msg[0];
+ry(-0.7853981633974483) msg[0];
 cx alice[2], msg[0];
+ry(0.7853981633974483) msg[0];
+cx alice[0], msg[0];
+ry(-2.356194490192345) msg[0];
+check[0] = measure msg[0];
+z alice[2];
 
 // Step 5: Alice
-check[4] = measure msg[0];
-ry(0.3006990226279711) alice[1];
+ry(1.8714953494228677) alice[1];
 cx alice[2], alice[1];
-ry(-0.3006990226279711) alice[1];
-cx alice[2], alice[1];
+ry(-1.8714953494228677) alice[1];
 cx alice[1], msg[0];
+z alice[1];
 // Message 3: Alice sends msg[0] to Bob
 
 // Step 6: Bob
-ry(0.7853981633974483) bob[3];
-cx bob[2], bob[3];
-ry(0.7853981633974483) bob[3];
-cx msg[0], bob[3];
-ry(-0.7853981633974483) bob[3];
-cx bob[2], bob[3];
-ry(-0.7853981633974483) bob[3];
-cx msg[0], bob[3];
-check[5] = measure bob[3];
 cx msg[0], bob[1];
+ry(2.356194490192345) msg[0];
 cx bob[1], msg[0];
+ry(-0.7853981633974483) msg[0];
+cx bob[2], msg[0];
+ry(0.7853981633974483) msg[0];
+cx bob[1], msg[0];
+ry(-2.356194490192345) msg[0];
+check[1] = measure msg[0];
+z bob[1];
 
 // Step 7: Bob
 cx bob[1], bob[0];
-check[6] = measure msg[0];
-ry(-0.4900929945685807) bob[1];
+ry(1.080703332226316) bob[1];
 cx bob[0], bob[1];
 ry(-0.4900929945685807) bob[1];
 cx bob[2], bob[1];
 ry(0.4900929945685807) bob[1];
 cx bob[0], bob[1];
-ry(0.4900929945685807) bob[1];
-cx bob[2], bob[1];
+ry(-1.080703332226316) bob[1];
 cx bob[1], msg[0];
+z bob[1];
 // Message 4: Bob sends msg[0] to Alice
 
 // Step 8: Alice
 cx alice[1], alice[0];
-ry(0.7853981633974483) alice[3];
-cx alice[1], alice[3];
-ry(0.7853981633974483) alice[3];
-cx msg[0], alice[3];
-ry(-0.7853981633974483) alice[3];
-cx alice[1], alice[3];
-ry(-0.7853981633974483) alice[3];
-cx msg[0], alice[3];
-check[7] = measure alice[3];
-ry(-0.7853981633974481) alice[1];
-cx alice[0], alice[1];
-ry(-0.7853981633974494) alice[1];
-cx alice[2], alice[1];
-cx msg[0], alice[1];
-ry(0.7853981633974487) alice[1];
-cx alice[0], alice[1];
-ry(0.7853981633974483) alice[1];
-cx alice[2], alice[1];
-cx msg[0], alice[1];
 cx alice[1], msg[0];
+cx msg[0], alice[1];
+ry(2.748893571891069) msg[0];
+cx alice[1], msg[0];
+ry(1.1780972450961724) msg[0];
+cx alice[2], msg[0];
+ry(-1.178097245096172) msg[0];
+cx alice[1], msg[0];
+ry(-1.178097245096172) msg[0];
+cx alice[0], msg[0];
+ry(0.39269908169872414) msg[0];
+cx alice[2], msg[0];
+ry(-0.3926990816987246) msg[0];
+cx alice[1], msg[0];
+ry(-0.3926990816987246) msg[0];
+cx alice[2], msg[0];
+ry(-1.1780972450961724) msg[0];
+check[2] = measure msg[0];
+z alice[1];
+z alice[2];
 
 // Step 9: Bob
-check[8] = measure msg[0];
-ry(0.7853981633974483) bob[1];
+reset msg[0];
+ry(-2.356194490192345) bob[1];
 cx bob[0], bob[1];
-ry(0.7853981633974483) bob[1];
+ry(2.356194490192345) bob[1];
 cx bob[2], bob[1];
-ry(0.7853981633974483) bob[1];
+ry(-0.7853981633974483) bob[1];
 cx bob[0], bob[1];
-ry(0.7853981633974483) bob[1];
-cx bob[2], bob[1];
-x bob[2];
+ry(-2.356194490192345) bob[1];
 cx bob[0], bob[2];
 cx bob[1], bob[2];
+x bob[2];
 cx bob[0], msg[0];
-ry(-0.7853981633974483) bob[0];
-cx bob[2], bob[0];
-ry(-0.7853981633974483) bob[0];
-cx msg[0], bob[0];
-ry(0.7853981633974483) bob[0];
+ry(2.356194490192345) bob[0];
 cx bob[2], bob[0];
 ry(0.7853981633974483) bob[0];
 cx msg[0], bob[0];
+ry(-0.7853981633974483) bob[0];
+cx bob[2], bob[0];
+ry(-2.356194490192345) bob[0];
+z bob[1];
 // Message 5: Bob sends msg[0] to Alice
 
 // Step 10: Alice
-ry(0.7853981633974483) alice[1];
+ry(-2.356194490192345) alice[1];
 cx alice[0], alice[1];
-ry(0.7853981633974483) alice[1];
+ry(2.356194490192345) alice[1];
 cx alice[2], alice[1];
-ry(0.7853981633974483) alice[1];
+ry(-0.7853981633974483) alice[1];
 cx alice[0], alice[1];
-ry(0.7853981633974483) alice[1];
-cx alice[2], alice[1];
-x alice[2];
+ry(-2.356194490192345) alice[1];
 cx alice[0], alice[2];
 cx alice[1], alice[2];
+x alice[2];
 cx alice[0], msg[0];
-check[9] = measure msg[0];
-ry(-0.6414202487119138) alice[0];
+check[3] = measure msg[0];
+ry(2.2122165755068104) alice[0];
 cx alice[1], alice[0];
-ry(-0.6414202487119138) alice[0];
+ry(0.6414202487119138) alice[0];
 cx alice[2], alice[0];
-ry(-0.6414202487119138) alice[0];
+ry(0.6414202487119139) alice[0];
 cx alice[1], alice[0];
-ry(-0.6414202487119138) alice[0];
-cx alice[2], alice[0];
+ry(-0.9293760780829827) alice[0];
 ry(0.7853981633974483) alice[3];
-cx alice[0], alice[3];
-ry(-0.7853981633974483) alice[3];
-cx alice[2], alice[3];
-ry(-0.7853981633974483) alice[3];
 cx alice[0], alice[3];
 ry(0.7853981633974483) alice[3];
 cx alice[2], alice[3];
-check[10] = measure alice[3];
+ry(0.7853981633974483) alice[3];
+cx alice[0], alice[3];
+ry(-2.356194490192345) alice[3];
+check[4] = measure alice[3];
+z alice[1];
 
 // Step 11: Alice
-check[11] = measure msg[0];
-check[12] = measure msg[1];
+reset msg[1];
 cx alice[0], alice[1];
 cx alice[2], msg[0];
 cx alice[0], msg[1];
@@ -177,29 +166,23 @@ cx msg[0], alice[2];
 // Step 12: Bob
 cx bob[0], bob[1];
 cx bob[2], msg[0];
+check[5] = measure msg[0];
 cx bob[0], msg[1];
-check[13] = measure msg[0];
-check[14] = measure msg[1];
-ry(-2.1393593739094294) bob[2];
-cx bob[0], bob[2];
-ry(1.5707963267948968) bob[2];
+check[6] = measure msg[1];
+ry(0.5081009074515397) bob[0];
+cx bob[2], bob[0];
+ry(-0.5081009074515397) bob[0];
+ry(0.6507846833458227) bob[2];
 cx bob[1], bob[2];
-ry(0.5685630471145322) bob[2];
-cx bob[0], bob[2];
-cx bob[1], bob[2];
-ry(-0.7685582274876207) bob[0];
-cx bob[1], bob[0];
-ry(0.7685582274876207) bob[0];
-cx bob[1], bob[0];
+ry(-0.6507846833458226) bob[2];
+ry(0.7853981633974483) bob[3];
+cx bob[0], bob[3];
 ry(2.356194490192345) bob[3];
-cx bob[0], bob[3];
-ry(-0.7853981633974483) bob[3];
 cx bob[2], bob[3];
 ry(-0.7853981633974483) bob[3];
 cx bob[0], bob[3];
-ry(-0.7853981633974483) bob[3];
-cx bob[2], bob[3];
-check[15] = measure bob[3];
+ry(-2.356194490192345) bob[3];
+check[7] = measure bob[3];
 
 // Alice's result
 reset alice[0];

@@ -18,7 +18,7 @@ bit[1] out_b;
 
 // Step 1: Alice
 check[0] = measure msg[0];
-ry(0.000008511558450867511) alice[0];
+ry(0.000008511558450867513) alice[0];
 cx alice[0], msg[0];
 // Message 1: Alice sends msg[0] to Bob
 

@@ -12,52 +12,42 @@ include "stdgates.inc";
 qubit[3] alice;
 qubit[1] msg;
 qubit[3] bob;
-bit[7] check;
+bit[3] check;
 bit[1] out_a;
 bit[1] out_b;
 
 // Step 1: Alice
-check[0] = measure msg[0];
-ry(1.9978749131874773) alice[0];
-cx alice[0], msg[0];
+ry(1.9978749131874773) msg[0];
+cx msg[0], alice[0];
 // Message 1: Alice sends msg[0] to Bob
 
 // Step 2: Bob
-check[1] = measure bob[2];
 cx msg[0], bob[0];
 cx bob[0], msg[0];
 
 // Step 3: Bob
-check[2] = measure msg[0];
-cx bob[1], msg[0];
 // Message 2: Bob sends msg[0] to Alice
 
 // Step 4: Alice
-ry(0.7853981633974483) alice[2];
-cx alice[0], alice[2];
-ry(0.7853981633974483) alice[2];
-cx msg[0], alice[2];
-ry(-0.7853981633974483) alice[2];
-cx alice[0], alice[2];
-ry(-0.7853981633974483) alice[2];
-cx msg[0], alice[2];
-check[3] = measure alice[2];
+ry(2.356194490192345) alice[1];
+cx alice[0], alice[1];
+ry(0.7853981633974483) alice[1];
 cx msg[0], alice[1];
-cx alice[1], msg[0];
+ry(-0.7853981633974483) alice[1];
+cx alice[0], alice[1];
+ry(-2.356194490192345) alice[1];
+cx msg[0], alice[0];
+check[0] = measure alice[1];
 
 // Step 5: Alice
-check[4] = measure msg[0];
-cx alice[1], alice[0];
-cx alice[1], msg[0];
-cx msg[0], alice[1];
 // Message 3: Alice sends msg[0] to Bob
 
 // Step 6: Bob
 cx bob[1], bob[0];
 cx bob[1], msg[0];
-check[5] = measure msg[0];
+check[1] = measure msg[0];
 cx bob[1], bob[2];
-check[6] = measure bob[2];
+check[2] = measure bob[2];
 
 // Alice's result
 out_a[0] = measure alice[0];

@@ -98,7 +98,7 @@ def test_any_transition_of_a_long_protocol_has_a_circuit():
     assert protocol.is_long
     middle = wcfq.transition_circuit(protocol, protocol.game.length // 2)
     assert middle.num_qubits == protocol.qubits.total
-    assert set(middle.count_ops()) <= {"x", "z", "ry", "cx", "measure"}
+    assert set(middle.count_ops()) <= {"x", "z", "ry", "cx", "measure", "reset"}
     assert middle.count_ops()["cx"] > 90
     with pytest.raises(wcfq.InputError, match="has transitions 1 to"):
         wcfq.transition_circuit(protocol, 0)

@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -8,13 +10,12 @@ import wcfq
 from tests.random_games import random_game
 from tests.reference import SAMPLE_GAME, accepted_branch, loaded
 from wcfq.cheating.named import named_strategy
-from wcfq.protocols.stages import Block, Rotate
+from wcfq.protocols.stages import Blank, Block, Permute, Rotate, Stages
 from wcfq.protocols.step import Step
 from wcfq.synthesis.circuits import append_gates
-from wcfq.synthesis.contraction import contraction
 from wcfq.synthesis.multiplexor import rotation
-from wcfq.synthesis.permutation import permutation
 from wcfq.synthesis.program import step_gates
+from wcfq.synthesis.staged import staged_gates
 
 
 def branch_of(gates, qubits):
@@ -23,13 +24,23 @@ def branch_of(gates, qubits):
     return accepted_branch(circuit)
 
 
+def distance(first, second):
+    """Up to the sign of the whole."""
+    return min(np.abs(first - sign * second).max() for sign in (1, -1))
+
+
 def mismatch(step, gates):
-    """On every allowed label with every state of M. The flag, our ancilla, is among the qubits."""
+    """On every allowed label with every message. The flag, our ancilla, is among the qubits."""
     unitary, projector = step.dense()
-    inputs = [s | m << step.register for s in step.recipe.labels for m in range(2**step.width)]
-    branch = branch_of(gates, step.register + step.width)[:, inputs]
+    resets = [gate for gate in gates if gate.name == "reset"]
+    assert all(r.qubits[0] not in g.qubits for r in resets for g in gates[: gates.index(r)])
+    blank = Blank() in step.recipe.sequence
+    assert [gate.qubits[0] - step.register for gate in resets] == list(range(step.width * blank))
+    messages = range(1 if blank else 2**step.width)
+    inputs = [s | m << step.register for s in step.recipe.labels for m in messages]
+    branch = branch_of([g for g in gates if g not in resets], step.register + step.width)[:, inputs]
     assert np.abs(branch[np.arange(len(branch)) >> step.recipe.flag & 1 == 1]).max() < 1e-10
-    return np.abs(branch - (projector @ unitary)[:, inputs]).max()
+    return distance(branch, (projector @ unitary)[:, inputs])
 
 
 SOURCES = ["phone", "spekkens-rudolph", "dip-dip-boom:6", "designed:8", SAMPLE_GAME, "mochon:2,3,5"]
@@ -42,7 +53,6 @@ def test_every_honest_step_equals_its_matrices(source):
     for step, dual in zip(protocol.steps, protocol.duals, strict=True):
         assert set(step.recipe.labels) == allowed[step.party]
         assert mismatch(step, step_gates(step)) < 1e-10
-        assert any(gate.name == "check" for gate in step_gates(step))
         allowed[step.party] = set(dual)
 
 
@@ -67,15 +77,16 @@ def test_the_comparison_notices_any_missing_gate():
 @given(st.dictionaries(st.integers(0, 31), st.floats(-7, 7), min_size=1))
 def test_a_rotation_meets_its_table(angles):
     branch = branch_of(rotation(5, angles), 6)
-    for state, angle in angles.items():
-        expected = [np.cos(angle / 2), np.sin(angle / 2)]
-        assert branch[[state, state + 32], state] == pytest.approx(expected, abs=1e-11)
+    states, halves = np.array(list(angles)), np.array(list(angles.values())) / 2
+    found = branch[[states, states + 32], states]
+    assert distance(found, np.array([np.cos(halves), np.sin(halves)])) < 1e-10
 
 
 @given(st.permutations(range(16)), st.permutations(range(16)), st.integers(1, 16))
 def test_a_permutation_keeps_every_sign(sources, destinations, count):
-    branch = branch_of(permutation(tuple(sources[:count]), tuple(destinations[:count]), 4), 5)
-    assert branch[destinations[:count], sources[:count]] == pytest.approx(1, abs=1e-12)
+    moves = dict(zip(sources[:count], destinations, strict=False))
+    branch = branch_of(staged_gates(Stages(list(moves), [Permute(moves)], 4), 5, 0), 5)
+    assert distance(branch[destinations[:count], sources[:count]], 1) < 1e-12
 
 
 @given(st.integers(0, 10**6))
@@ -89,8 +100,9 @@ def test_contractions_of_every_shape_share_their_layers(seed):
         blocks.append(Block(inputs.tolist(), outputs.tolist(), matrix))
         expected[np.ix_(outputs, inputs)] = matrix
     inputs = blocks[0].inputs + blocks[1].inputs
-    branch = branch_of(contraction(Rotate([0, 1, 2], blocks), 4), 5)
-    assert branch[:, inputs] == pytest.approx(expected[:, inputs], abs=1e-11)
+    stages = Stages(inputs, [Rotate([0, 1, 2], blocks)], 4)
+    branch = branch_of(staged_gates(stages, 5, 0), 5)
+    assert distance(branch[:, inputs], expected[:, inputs]) < 1e-11
 
 
 @pytest.mark.parametrize(
@@ -116,9 +128,30 @@ def test_gate_counts_meet_their_targets():
     report = wcfq.check(loaded("designed:8"))
     circuit = wcfq.circuit(loaded("designed:8"))
     assert (report.cx, report.depth) == (circuit.count_ops()["cx"], circuit.depth())
-    assert report.cx <= 1000
+    assert report.checks == circuit.cregs[0].size <= 12
+    assert report.cx <= 57
     assert report.qubits.total == circuit.num_qubits <= 16
-    assert wcfq.check("spekkens-rudolph").cx <= 60
+    shortest = wcfq.check("spekkens-rudolph")
+    assert (shortest.cx, shortest.checks, shortest.rounds, report.rounds) == (10, 3, 3, 7)
+
+
+@pytest.mark.parametrize("name", ["phone", "designed:8", "designed:12", "mochon:2,3,11"])
+def test_rounds_are_counted_without_unrolling(name):
+    protocol = wcfq.load(name)
+    senders = [step.party for step in protocol.steps if step.sends]
+    assert protocol.rounds == 1 + sum(a != b for a, b in pairwise(senders))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_gate_counts_do_not_depend_on_the_last_bits(seed):
+    rng = np.random.default_rng(seed)
+    for exchange in loaded("designed:16").exchanges:
+        shaken = [c + 3e-16 * rng.normal(size=c.shape) for c in exchange.contractions]
+        first, second = (
+            step_gates(exchange.moving(exchange.labels + 1, blocks))
+            for blocks in (exchange.contractions, shaken)
+        )
+        assert [gate[:2] for gate in first] == [gate[:2] for gate in second]
 
 
 def test_small_rotations_survive():

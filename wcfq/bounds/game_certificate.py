@@ -9,6 +9,7 @@ from wcfq.bounds.residuals import LARGEST_RESIDUAL, Bound, clean_residuals, prov
 from wcfq.bounds.sdp import ideal_branches
 from wcfq.protocols.party import Party, other
 from wcfq.protocols.protocol import Protocol
+from wcfq.synthesis.program import held_as
 
 
 def bound_on_gates(protocol: Protocol, cheater: Party, target: int) -> tuple[Bound, list[str]]:
@@ -17,7 +18,9 @@ def bound_on_gates(protocol: Protocol, cheater: Party, target: int) -> tuple[Bou
     places = [f"step {b.turn.steps.stop} ({other(cheater).title()})" for b in branches]
     duals = [sparse.csr_array([[float(claim)]])]
     for branch, place in zip(branches[:-1], places, strict=False):
-        dual = protocol.dual_against(cheater, target, branch.turn.steps[-1])
+        end = branch.turn.steps[-1]
+        given = protocol.dual_against(cheater, target, end)
+        dual = {held_as(protocol, end, label): value for label, value in given.items()}
         if not dual.keys() >= set(branch.labels):
             failure = f"{place}: its check lets through a label that the game does not have"
             return Bound(1.0, 1.0, "game-duals"), [failure]

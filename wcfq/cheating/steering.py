@@ -18,7 +18,7 @@ from wcfq.protocols.exchange import Exchange
 from wcfq.protocols.execution import Discard, Operation, Strategy
 from wcfq.protocols.party import Party, Payoff, winning_bit
 from wcfq.protocols.protocol import Protocol
-from wcfq.protocols.stages import Block, Expect, Permute, Rotate, Stage, Stages
+from wcfq.protocols.stages import Blank, Block, Permute, Rotate, Stage, Stages
 from wcfq.protocols.step import Step
 
 _START = {0: 1.0}
@@ -82,7 +82,7 @@ def measuring(protocol: Protocol, cheater: Party) -> Strategy:
             own.append([exchange.opening(register)])
         if exchange.closes:
             labels = [label for _, label in exchange.targets()]
-            stages: list[Stage] = [Expect(dict.fromkeys(labels, 0)), exchange.announce(register)]
+            stages: list[Stage] = [Blank(), exchange.announce(register)]
             copying = exchange.step(cheater, register, False, labels, stages)
             own.append([exchange.closing(register), copying, Discard(range(copying.width))])
     return _strategy("measure", protocol, cheater, register, own)
@@ -212,6 +212,6 @@ def _measure_and_steer(
     forgetting = exchange.step(exchange.mover, register, False, exchange.entry(), forget)
     operations: list[Operation] = [forgetting, Discard(range(forgetting.width))]
     if exchange.closes:
-        answer: list[Stage] = [Expect(dict.fromkeys(best, 0)), exchange.announce(register)]
+        answer: list[Stage] = [Blank(), exchange.announce(register)]
         operations.append(exchange.step(exchange.mover, register, True, best, answer))
     return operations

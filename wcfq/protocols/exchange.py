@@ -16,7 +16,7 @@ from wcfq.core.conic import Floats
 from wcfq.protocols.groups import Group, sends_first, sends_reply
 from wcfq.protocols.layout import Layout
 from wcfq.protocols.party import PARTIES, Party, other
-from wcfq.protocols.stages import Admit, Block, Expect, Permute, Rotate, Stage, Stages
+from wcfq.protocols.stages import Admit, Blank, Block, Expect, Permute, Rotate, Stage, Stages
 from wcfq.protocols.step import Step
 
 Dual = dict[int, float]
@@ -89,9 +89,9 @@ class Exchange:
         """From the labels on entry to this transition's own."""
         return Permute(dict(zip(self.entry(), (s for _, s in self.sources()), strict=True)))
 
-    def compare(self) -> Expect:
+    def compare(self) -> Expect | Blank:
         """The mover's check of the incoming index."""
-        return Expect({s: self.index(k, s) if self.opens else 0 for k, s in self.sources()})
+        return Expect({s: self.index(k, s) for k, s in self.sources()}) if self.opens else Blank()
 
     def announce(self, register: int) -> Permute:
         """Copy a target's index into M."""
@@ -114,7 +114,7 @@ class Exchange:
         """Step 1."""
         tagged = {(k, s): self.index(k, s) << register for k, s in self.sources()}
         stages = [
-            Expect(dict.fromkeys(self.entry(), 0)),
+            Blank(),
             self.relabel(),
             *before_sending,
             Permute({s: s | tag for (_, s), tag in tagged.items()}),
@@ -133,16 +133,13 @@ class Exchange:
 
     def closing(self, register: int, after_receiving: Sequence[Stage] = ()) -> Step:
         """Step 3."""
-        tagged = {(k, s): self.index(k, s) << register for k, s in self.targets()}
         allowed = {
-            self.parked(k): [self.index(k, s) for s in labels]
+            self.parked(k): {self.index(k, s): s for s in labels}
             for k, labels in enumerate(self.layout.targets)
         }
         stages = [
             *([] if self.opens else [self.relabel()]),
-            Admit(allowed),
-            Permute({self.parked(k) | tag: s | tag for (k, s), tag in tagged.items()}),
-            Permute({s | tag: s for (_, s), tag in tagged.items()}),
+            Admit(allowed, self.layout.index),
             *after_receiving,
         ]
         memories = range(0, 2**register, 2 ** (self.labels + 1))

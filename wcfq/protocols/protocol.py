@@ -118,6 +118,11 @@ class Protocol:
         """How many times M travels."""
         return sum(step.sends for step in self.steps)
 
+    @property
+    def rounds(self) -> int:
+        """How many runs of messages in one direction there are."""
+        return len(list(groupby(step.party for step in self.steps if step.sends)))
+
     def turns(self, party: str) -> list[range]:
         """Each run of consecutive steps of this party, as indices into ``steps``."""
         wanted = parse_party(party)

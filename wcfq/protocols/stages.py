@@ -25,6 +25,11 @@ class Block:
 
 
 @dataclass(frozen=True)
+class Blank:
+    """Check that M is blank, where nothing was sent. The gates take blank qubits instead."""
+
+
+@dataclass(frozen=True)
 class Expect:
     """Check that M holds ``message[label]``, and leave M blank."""
 
@@ -33,9 +38,13 @@ class Expect:
 
 @dataclass(frozen=True)
 class Admit:
-    """Check that M holds one of ``messages[label]``, and leave it there."""
+    """Check that M holds a message of ``arrivals[label]``, take on its label, and leave M blank.
 
-    messages: Mapping[int, Sequence[int]]
+    The new label differs in the qubits ``index`` alone: bit k of the message goes to ``index[k]``.
+    """
+
+    arrivals: Mapping[int, Mapping[int, int]]
+    index: Sequence[int]
 
 
 @dataclass(frozen=True)
@@ -53,12 +62,12 @@ class Rotate:
     blocks: Sequence[Block]
 
 
-Stage: TypeAlias = Expect | Admit | Permute | Rotate
+Stage: TypeAlias = Blank | Expect | Admit | Permute | Rotate
 
 
 @dataclass(frozen=True)
 class Stages:
-    """A step as a sequence of stages. Exactly one is an Expect or an Admit; none before it uses M.
+    """A step as a sequence of stages. One is a Blank, Expect or Admit; none before it uses M.
 
     Attributes:
         labels: the states of the register that the previous check allows.
@@ -81,11 +90,11 @@ def accepted_blocks(stages: Stages, register: int) -> list[Block]:
         match stage:
             case Expect(message):
                 paths = [(i | message[s & seen] << register, s, a) for i, s, a in paths]
-            case Admit(messages):
+            case Admit(arrivals):
                 paths = [
-                    (i | m << register, s | m << register, a)
+                    (i | m << register, label | s & unseen, a)
                     for i, s, a in paths
-                    for m in messages[s & seen]
+                    for m, label in arrivals[s & seen].items()
                 ]
             case Permute(destination):
                 paths = [(i, destination[s & seen] | s & unseen, a) for i, s, a in paths]

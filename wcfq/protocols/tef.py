@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import groupby, pairwise
 
 import numpy as np
 from scipy import sparse
@@ -78,6 +79,14 @@ class GameProtocol(Protocol):
     @property
     def messages(self) -> int:
         return sum(k.count * (sends_first(k.groups) + sends_reply(k.groups)) for k in self.kinds)
+
+    @property
+    def rounds(self) -> int:
+        # The kinds that occur more than once are those of a ladder's round, and repeat together.
+        period = _senders([kind for kind in self.kinds if kind.count > 1])
+        changes = sum(a != b for a, b in pairwise(period + period[:1]))
+        repeats = max(kind.count for kind in self.kinds) - 1
+        return len(list(groupby(_senders(self.kinds)))) + repeats * changes
 
     @property
     def points_moved(self) -> int:
@@ -239,6 +248,16 @@ class GameProtocol(Protocol):
 
 def _needs_messages(groups: Sequence[Group]) -> bool:
     return any(group.move is not None for group in groups)
+
+
+def _senders(kinds: Sequence[GroupedTransition]) -> list[Party]:
+    """Who sends each message, in time order."""
+    return [
+        PARTIES[axis]
+        for kind in reversed(kinds)
+        for axis, sends in ((1 - kind.axis, sends_first), (kind.axis, sends_reply))
+        if sends(kind.groups)
+    ]
 
 
 def _cores(groups: Iterable[Group]) -> dict[Group, Move]:

@@ -43,8 +43,10 @@ class Report(Displayed):
         honest: each party's chance to win an honest run without noise.
         failures: why it is not certified.
         qubits: the circuit's registers; ``ancillas`` says how many of these serve the checks.
+        rounds: how often the sender changes, plus one.
         cx: the honest circuit's CX gates; None, like ``depth``, if it is too long to write out,
             or has a large matrix that only an export would turn into gates.
+        checks: that circuit's measurements that detect cheating; or None, like ``cx``.
         solvers: how many distinct moves each solver did. Raises need none.
         optimum: the numerical optima of cheating without noise, if asked for.
         tipg_bias: for a ladder, its bias before it was put in time order.
@@ -70,6 +72,8 @@ class Report(Displayed):
     ideal_bound: PerParty[float]
     bound_method: str
     honest: PerParty[float]
+    rounds: int
+    checks: int | None
     notes: tuple[str, ...] = ()
     score: PerParty[float] | None = None
     stakes: str | None = None
@@ -111,6 +115,7 @@ class Report(Displayed):
         rows = [] if self.transitions is None else [("Transitions", f"{self.transitions:,}")]
         rows += [
             ("Messages", f"{self.messages:,}"),
+            ("Rounds", f"{self.rounds:,}"),
             (
                 "Qubits",
                 f"{sizes.total}: Alice {sizes.alice}, message {sizes.message}, Bob {sizes.bob}",
@@ -120,7 +125,7 @@ class Report(Displayed):
                 "Honest circuit",
                 ("too long to write out or run" if self.transitions else _NOT_COUNTED)
                 if self.cx is None
-                else f"{self.cx:,} CX, depth {self.depth:,}",
+                else f"{self.cx:,} CX, depth {self.depth:,}, checks {self.checks:,}",
             ),
         ]
         if self.solvers:
@@ -142,7 +147,7 @@ def check(protocol: Source, *, optimum: bool = False, noise: NoiseSpecs = None) 
     game = loaded.game
     best = [unrestricted_optimum(loaded, party).score for party in PARTIES] if optimum else None
     certificate = certificate_of(loaded, parsed)
-    qubits, cx, layers = circuit_size(loaded)
+    qubits, cx, layers, checks = circuit_size(loaded)
     extra = [qubits.of(party) - loaded.qubits.of(party) + bool(game) for party in PARTIES]
     scores, stakes = score_bounds(loaded, certificate.bound), loaded.stakes
     if not loaded.declared_stakes and abs(certificate.honest.alice - 0.5) > TOLERANCE:
@@ -172,6 +177,8 @@ def check(protocol: Source, *, optimum: bool = False, noise: NoiseSpecs = None) 
         ideal_bound=certificate_of(loaded).bound,
         bound_method=certificate.method,
         honest=certificate.honest,
+        rounds=loaded.rounds,
+        checks=checks,
         notes=(
             *loaded.notes,
             *certificate.notes,
@@ -180,12 +187,13 @@ def check(protocol: Source, *, optimum: bool = False, noise: NoiseSpecs = None) 
     )
 
 
-def circuit_size(protocol: Protocol) -> tuple[Qubits, int | None, int | None]:
-    """The honest circuit's registers, CX count and depth."""
+def circuit_size(protocol: Protocol) -> tuple[Qubits, int | None, int | None, int | None]:
+    """The honest circuit's registers, CX count, depth and checks."""
     if protocol.is_long:
-        return protocol.qubits, None, None
+        return protocol.qubits, None, None, None
     run = execution(protocol)
     if not protocol.game and widest_matrix(run) > limits.COUNTED_MATRIX_QUBITS:
-        return circuit_qubits(run), None, None
+        return circuit_qubits(run), None, None, None
     program = synthesise(run)
-    return program.qubits, cx_count(program.gates()), depth(program.gates())
+    gates = list(program.gates())
+    return program.qubits, cx_count(gates), depth(gates), len(program.check_steps())

@@ -5,169 +5,149 @@ damps these by S, and Q turns them onto the outputs. All blocks share the layers
 """
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import TypeAlias
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import reduce
 
 import numpy as np
-from scipy.linalg import cossin, null_space
 
 from wcfq.core.bits import gather, subcube, varying_qubits
 from wcfq.core.conic import Floats, Indices
-from wcfq.core.gates import Gate
 from wcfq.protocols.stages import Block, Rotate
-from wcfq.synthesis.multiplexor import flip, rotation
-from wcfq.synthesis.permutation import signs
-from wcfq.unitaries.dilation import singular_angles
-
-_EMPTY = 1e-14
-
-# A place among the block's own qubits, and the angle for each pair of slots, at both of them.
-_Layer: TypeAlias = tuple[int, Floats]
+from wcfq.synthesis.draft import Draft
+from wcfq.synthesis.factors import Factors, canonical_svd
+from wcfq.synthesis.layers import Layer, isometry_layers, preparation, turned, undone
+from wcfq.synthesis.multiplexor import ANGLE_TOLERANCE, estimated_cx
 
 
 @dataclass(frozen=True)
 class _Path:
-    """One block's way through a run of layers.
+    """One block's way through a run of layers. It starts by negating the states ``negated``.
 
     ``occupied[k]`` holds its states before ``turns[k]``, and the last entry those at the end.
     """
 
     turns: Sequence[tuple[int, dict[int, float]]]
     occupied: Sequence[Sequence[int]]
+    negated: Sequence[int] = ()
 
 
-def contraction(stage: Rotate, flag: int) -> list[Gate]:
-    """Gates whose branch with the flag at 0 is the stage's blocks."""
-    planned = [_plan(block, stage.targets) for block in stage.blocks]
-    kept = {state: value for _, damping, _ in planned for state, value in damping.items()}
-    return [
-        *_shared_layers([inward for inward, _, _ in planned]),
-        *_damping(kept, flag),
-        *_shared_layers([outward for _, _, outward in planned]),
-    ]
+def contract(draft: Draft, stage: Rotate, flag: int) -> None:
+    """Add gates whose branch with the flag at 0 is the stage's blocks."""
+    factors = [canonical_svd(block.matrix) for block in stage.blocks]
+    # Unless some block must be damped between two turns, all can do without a way out.
+    two_ways = any(
+        values[-1] < 1 and min(len(left), len(right)) > 1 for left, values, right in factors
+    )
+    orders = [stage.targets, stage.targets[::-1]] if len(stage.targets) == 2 else [stage.targets]
+    options = []
+    for order in orders:
+        plans = (_plan(b, f, order, two_ways) for b, f in zip(stage.blocks, factors, strict=True))
+        ways_in, dampings, ways_out = zip(*plans, strict=True)
+        damping = {x: 2 * math.acos(kept) for own in dampings for x, kept in own.items()}
+        options.append((_shared(ways_in), damping, _shared(ways_out)))
+    inward, damping, outward = min(options, key=_estimate) if len(options) > 1 else options[0]
+    _take(draft, inward)
+    if any(damping.values()):
+        draft.turn(flag, damping)
+        draft.check(flag)
+    _take(draft, outward)
 
 
-def _damping(kept: dict[int, float], flag: int) -> list[Gate]:
-    if all(abs(value) == 1 for value in kept.values()):
-        return signs({state: value < 0 for state, value in kept.items()}, flag)
-    if all(value in (0, 1) for value in kept.values()):
-        gates, _ = flip(flag, {state: value == 0 for state, value in kept.items()})
-    else:
-        gates = rotation(flag, {state: 2 * math.acos(value) for state, value in kept.items()})
-    return [*gates, Gate("check", (flag,))]
+def _estimate(option: tuple[_Path, dict[int, float], _Path]) -> int:
+    inward, damping, outward = option
+    return sum(map(estimated_cx, [damping, *(a for _, a in (*inward.turns, *outward.turns))]))
 
 
-def _shared_layers(paths: Sequence[_Path]) -> list[Gate]:
+def _take(draft: Draft, path: _Path) -> None:
+    draft.negate(state for state in path.negated if state in draft.negative)
+    for (target, angles), occupied in zip(path.turns, path.occupied[1:], strict=True):
+        draft.turn(target, angles, set(occupied))
+
+
+def _shared(paths: Sequence[_Path]) -> _Path:
+    """All the paths at once. The one that has furthest to go chooses each layer's qubit."""
     done = [0] * len(paths)
-    gates: list[Gate] = []
+    turns: list[tuple[int, dict[int, float]]] = []
+    occupied = [[state for path in paths for state in path.occupied[0]]]
     while True:
         longest = max(range(len(paths)), key=lambda k: len(paths[k].turns) - done[k])
         if done[longest] == len(paths[longest].turns):
-            return gates
+            return _Path(turns, occupied, [state for path in paths for state in path.negated])
         target = paths[longest].turns[done[longest]][0]
-        angles: dict[int, float] = {}
+        angles = dict.fromkeys((state & ~(1 << target) for state in occupied[-1]), 0.0)
         for k, path in enumerate(paths):
-            angles.update((state & ~(1 << target), 0.0) for state in path.occupied[done[k]])
             if done[k] < len(path.turns) and path.turns[done[k]][0] == target:
                 angles.update(path.turns[done[k]][1])
                 done[k] += 1
-        gates += rotation(target, angles)
+        turns.append((target, angles))
+        occupied.append([x for path, k in zip(paths, done, strict=True) for x in path.occupied[k]])
 
 
-def _plan(block: Block, targets: Sequence[int]) -> tuple[_Path, dict[int, float], _Path]:
+def _plan(
+    block: Block, factors: Factors, targets: Sequence[int], two_ways: bool
+) -> tuple[_Path, dict[int, float], _Path]:
     """The way in, the amplitude that each state then keeps, and the way out."""
-    first = block.inputs[0]
     varying = varying_qubits([*block.inputs, *block.outputs])
-    if not varying:
-        return _Path([], [[first]]), {first: float(block.matrix[0, 0])}, _Path([], [[first]])
     own = [qubit for qubit in targets if qubit in varying]
-    states = subcube(first, own)
+    states = subcube(block.inputs[0], own)
     inputs, outputs = (gather(np.array(side), own) for side in (block.inputs, block.outputs))
-    left, values, _, right = singular_angles(block.matrix)
-    rank = max(int(np.count_nonzero(values)), 1)
-    left, values, right = left[:, :rank], values[:rank], right[:rank].T
-    # An isometry needs no way in, and its transpose no way out.
-    if rank == len(inputs) and values.min() == 1:
-        homes, left, right = inputs, block.matrix, np.eye(rank)
-    elif rank == len(outputs) and values.min() == 1:
-        homes, left, right = outputs, np.eye(rank), block.matrix.T
+    at_inputs, at_outputs = (_basis(len(states), side) for side in (inputs, outputs))
+    left, values, right = factors
+    rank, undamped = len(values), int(np.count_nonzero(values == 1))
+    partial_isometry = at_outputs @ left @ right[:, :rank].T
+    if undamped == len(inputs) and not two_ways:
+        whole = _isometry_path(partial_isometry, inputs, own, states)
+        return whole, dict.fromkeys(whole.occupied[-1], 1.0), _Path([], whole.occupied[-1:])
+    kept = np.zeros(len(states))
+    layers: list[Layer] = []
+    if undamped == len(inputs):
+        kept[inputs] = 1
+    elif undamped == len(inputs) - 1 and rank > 1 and (two_ways or undamped < len(outputs)):
+        # One direction is damped. The others may land where they will.
+        layers = undone(preparation(at_inputs @ right[:, -1], int(inputs[0]), alone=True))
+        kept[_filled(reduce(turned, layers, at_inputs))] = 1
+        kept[inputs[0]] = values[-1] if rank == len(inputs) else 0
+    elif undamped == len(outputs):
+        layers = undone(isometry_layers(at_inputs @ block.matrix.T, outputs)[0])
+        kept[outputs] = 1
     else:
         homes = np.arange(rank) ^ (outputs if len(outputs) == 1 else inputs)[0]
-    at_inputs, at_outputs, at_homes = (
-        1.0 * (np.arange(len(states))[:, None] == slots) for slots in (inputs, outputs, homes)
-    )
-    inward, inward_signs = _layers(at_inputs @ right, homes)
-    outward, outward_signs = _layers(at_outputs @ left, homes)
-    way_in = _follow([(q, -angles) for q, angles in inward[::-1]], at_inputs, own, states)
-    damping = dict.fromkeys(way_in.occupied[-1], 0.0)
-    kept = values * inward_signs * outward_signs
-    damping.update(zip(states[homes].tolist(), kept.tolist(), strict=True))
-    return way_in, damping, _follow(outward, at_homes, own, states)
+        layers = undone(isometry_layers(at_inputs @ right[:, :rank], homes)[0])
+        kept[homes] = values
+    way_in = _follow(layers, at_inputs, own, states)
+    damping = dict(zip(states.tolist(), kept.tolist(), strict=True))
+    homes = np.flatnonzero(kept)
+    remainder = partial_isometry @ reduce(turned, layers, at_inputs)[homes].T
+    way_out = _isometry_path(remainder, homes, own, states) if len(homes) else _Path([], [[]])
+    return way_in, {state: damping[state] for state in way_in.occupied[-1]}, way_out
 
 
-def _follow(
-    layers: Sequence[_Layer], columns: Floats, own: Sequence[int], states: Indices
-) -> _Path:
+def _basis(size: int, slots: Indices) -> Floats:
+    return np.where(np.arange(size)[:, None] == slots, 1.0, 0.0)
+
+
+def _filled(columns: Floats) -> Indices:
+    return np.flatnonzero(np.abs(columns).max(axis=1) > ANGLE_TOLERANCE)
+
+
+def _isometry_path(isometry: Floats, homes: Indices, own: Sequence[int], states: Indices) -> _Path:
+    layers, signs = isometry_layers(isometry, homes)
+    path = _follow(layers, _basis(len(states), homes), own, states)
+    return replace(path, negated=states[homes[signs < 0]].tolist())
+
+
+def _follow(layers: Sequence[Layer], columns: Floats, own: Sequence[int], states: Indices) -> _Path:
     """Track the columns through the layers, to find which states are empty on the way."""
-    slots = np.arange(len(states))
-    filled = np.abs(columns).max(axis=1) > _EMPTY
+    filled = _filled(columns)
     turns, occupied = [], [states[filled].tolist()]
     for place, angles in layers:
-        partners, upper = slots ^ 1 << place, (slots >> place & 1).astype(bool)
-        live = (filled | filled[partners]) & ~upper
-        if np.abs(angles[live]).max() <= _EMPTY:
+        live = np.unique(filled & ~(1 << place))
+        if np.abs(angles[live]).max() <= ANGLE_TOLERANCE:
             continue
-        sines = np.where(upper, 1, -1) * np.sin(angles / 2)
-        columns = np.cos(angles / 2)[:, None] * columns + sines[:, None] * columns[partners]
-        filled = np.abs(columns).max(axis=1) > _EMPTY
+        columns = turned(columns, (place, angles))
+        filled = _filled(columns)
         table = dict(zip(states[live].tolist(), angles[live].tolist(), strict=True))
         turns.append((own[place], table))
         occupied.append(states[filled].tolist())
     return _Path(turns, occupied)
-
-
-def _layers(isometry: Floats, homes: Indices) -> tuple[list[_Layer], Floats]:
-    """Layers that take ±(slot homes[k]) to column k, and those signs."""
-    size, rank = isometry.shape
-    if np.array_equal(isometry[homes], np.eye(rank)):
-        return [], np.ones(rank)
-    if rank == 1:
-        return list(_preparation(isometry[:, 0], int(homes[0]))), np.ones(1)
-    orthogonal = np.empty((size, size))
-    orthogonal[:, homes] = isometry
-    orthogonal[:, np.setdiff1d(np.arange(size), homes)] = null_space(isometry.T)
-    layers, diagonal = _cosine_sine(orthogonal)
-    return layers, diagonal[homes]
-
-
-def _preparation(vector: Floats, home: int) -> Iterator[_Layer]:
-    """Divide the amplitude qubit by qubit, from the top; the last layer also sets the signs."""
-    slots = np.arange(len(vector))
-    shifted = vector[slots ^ home]
-    for place in reversed(range(len(vector).bit_length() - 1)):
-        halves = shifted.reshape(-1, 2, 2**place)
-        sizes = np.linalg.norm(halves, axis=2) if place else halves[:, :, 0]
-        angles = 2 * np.arctan2(sizes[:, 1], sizes[:, 0]) * (-1 if home >> place & 1 else 1)
-        yield place, angles[(slots ^ home) >> place + 1]
-
-
-def _cosine_sine(orthogonal: Floats) -> tuple[list[_Layer], Floats]:
-    """Layers L, in time order, and signs D with orthogonal = L·diag(D)."""
-    half = len(orthogonal) // 2
-    if not half:
-        return [], np.sign(orthogonal[0])
-    afters, angles, befores = cossin(orthogonal, half, half, separate=True)
-    (low, low_signs), (high, high_signs) = (_cosine_sine(part) for part in afters)
-    angles = 2 * angles * low_signs * high_signs
-    (early_low, first), (early_high, second) = (
-        _cosine_sine(pushed[:, None] * part)
-        for pushed, part in zip((low_signs, high_signs), befores, strict=True)
-    )
-    middle = (half.bit_length() - 1, np.tile(angles, 2))
-    layers = [*_side_by_side(early_low, early_high), middle, *_side_by_side(low, high)]
-    return layers, np.concatenate([first, second])
-
-
-def _side_by_side(low: Sequence[_Layer], high: Sequence[_Layer]) -> list[_Layer]:
-    return [(place, np.append(a, b)) for (place, a), (_, b) in zip(low, high, strict=True)]

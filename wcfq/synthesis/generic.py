@@ -12,7 +12,7 @@ from wcfq.core.errors import SolverError
 from wcfq.core.gates import Gate, agrees, relocated
 from wcfq.protocols.gate_recipe import Gates
 from wcfq.protocols.step import Matrices, Step
-from wcfq.synthesis.multiplexor import flip, rotation
+from wcfq.synthesis.multiplexor import marking, rotation
 
 _ROUNDING = 1e-9
 _ATTEMPTS = 4
@@ -53,8 +53,8 @@ def given_gates(recipe: Gates, elementary: bool) -> list[Gate]:
 
 def effect_gates(effect: Matrix, elementary: bool) -> list[Gate]:
     """Set the ancilla after the effect's qubits to 1 with the effect's probability."""
-    turn, marking = _in_eigenbasis(effect, elementary)
-    return turn + marking
+    turn, setting = _in_eigenbasis(effect, elementary)
+    return turn + setting
 
 
 def _in_eigenbasis(effect: Matrix, elementary: bool) -> tuple[list[Gate], list[Gate]]:
@@ -65,7 +65,7 @@ def _in_eigenbasis(effect: Matrix, elementary: bool) -> tuple[list[Gate], list[G
         turn = _unitary(vectors.conj().T, elementary)
     ancilla = len(effect).bit_length() - 1
     if np.abs(values - values.round()).max() < _ROUNDING:
-        return turn, flip(ancilla, dict(enumerate((values > 0.5).tolist())))[0]
+        return turn, marking(ancilla, dict(enumerate((values > 0.5).tolist())))
     angles = [2 * math.asin(math.sqrt(value)) for value in values.clip(0, 1)]
     return turn, rotation(ancilla, dict(enumerate(angles)))
 

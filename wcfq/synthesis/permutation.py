@@ -1,45 +1,52 @@
 """Send listed basis states to others, one qubit at a time."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache, reduce
-from itertools import pairwise
+from itertools import pairwise, starmap
 from operator import or_
+from typing import TypeAlias
 
 from wcfq.core.bits import qubits_of
-from wcfq.core.gates import Gate, cx_count
-from wcfq.synthesis.multiplexor import as_parity, flip, rotation
+from wcfq.synthesis.multiplexor import as_parity, estimated_cx, multiplexor
 
 _SMALL = 20
+_ROUTES_TRIED = 2
+
+# A qubit, and whether it flips for each state of the others.
+Flip: TypeAlias = tuple[int, dict[int, bool]]
 
 
 @lru_cache(maxsize=64)
-def permutation(sources: tuple[int, ...], destinations: tuple[int, ...], flag: int) -> list[Gate]:
-    """Gates that take each source to its destination, sign included. ``flag`` must be blank."""
-    orders = (1, -1) if len(sources) <= _SMALL else (1,)
-    routes = ([sources, *_route(sources, destinations, order)] for order in orders)
-    return min((_gates(route, flag) for route in routes), key=cx_count)
+def permutation(sources: tuple[int, ...], destinations: tuple[int, ...]) -> list[Flip]:
+    """Flips that take each source to its destination."""
+    qubits = _differing(sources, destinations)
+    if len(sources) > _SMALL or len(qubits) < 2:
+        return _flips([sources, *_route(sources, destinations, qubits)])
+    shifts = [qubits[k:] + qubits[:k] for k in range(len(qubits))]
+    orders = dict.fromkeys(tuple(order[::way]) for order in shifts for way in (1, -1))
+    routes = dict.fromkeys(
+        (sources, *map(tuple, _route(sources, destinations, order))) for order in orders
+    )
+    promising = sorted(map(_flips, routes), key=_estimate)[:_ROUTES_TRIED]
+    return min(promising, key=lambda flips: sum(starmap(flip_cost, flips)))
 
 
-def signs(negative: dict[int, bool], flag: int) -> list[Gate]:
-    """Multiply the marked states by −1. A full turn of any qubit does that."""
-    if (parity := as_parity(negative)) is None:
-        return rotation(flag, {state: 2 * math.pi * marked for state, marked in negative.items()})
-    qubits, inverted = parity
-    return [Gate("z", (q,)) for q in qubits] + [Gate("ry", (flag,), (2 * math.pi,))] * inverted
+def _estimate(flips: Sequence[Flip]) -> int:
+    return sum(estimated_cx({x: math.pi * f for x, f in table.items()}) for _, table in flips)
 
 
-def _gates(route: Sequence[Sequence[int]], flag: int) -> list[Gate]:
-    gates: list[Gate] = []
-    negative = [False] * len(route[0])
-    for here, there in pairwise(route):
-        for qubit in _differing(here, there):
-            flipping, negated = flip(qubit, {a: a != b for a, b in zip(here, there, strict=True)})
-            gates += flipping
-            negative = [
-                was != (state in negated) for was, state in zip(negative, here, strict=True)
-            ]
-    return gates + signs(dict(zip(route[-1], negative, strict=True)), flag)
+def _flips(route: Sequence[Sequence[int]]) -> list[Flip]:
+    return [
+        (qubit, {a & ~(1 << qubit): a != b for a, b in zip(here, there, strict=True)})
+        for here, there in pairwise(route)
+        for qubit in _differing(here, there)
+    ]
+
+
+def flip_cost(qubit: int, flips: Mapping[int, bool]) -> int:
+    """The CX gates that one flip takes."""
+    return multiplexor(qubit, {state: math.pi * flipped for state, flipped in flips.items()}).cx
 
 
 def _differing(first: Sequence[int], second: Sequence[int]) -> list[int]:
@@ -52,9 +59,12 @@ def _with_bit(states: Sequence[int], donors: Sequence[int], qubit: int) -> list[
     ]
 
 
-def _route(start: Sequence[int], end: Sequence[int], order: int) -> Iterator[Sequence[int]]:
+def _route(
+    start: Sequence[int], end: Sequence[int], order: Sequence[int]
+) -> Iterator[Sequence[int]]:
     """The positions after each flip; consecutive ones differ in at most one qubit."""
-    qubits = _differing(start, end)[::order]
+    differing = _differing(start, end)
+    qubits = [qubit for qubit in order if qubit in differing]
     if not qubits:
         return
     options = []

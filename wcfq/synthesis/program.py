@@ -2,21 +2,22 @@
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import starmap
 from weakref import WeakKeyDictionary
 
 from wcfq.core.bits import qubits_of
-from wcfq.core.gates import Gate, relocated, without_cancelling_pairs
+from wcfq.core.gates import Gate, relocated
 from wcfq.core.progress import track
 from wcfq.protocols.execution import Action, Discard, Execution
 from wcfq.protocols.gate_recipe import Gates
 from wcfq.protocols.party import PARTIES, Party
-from wcfq.protocols.protocol import Qubits
-from wcfq.protocols.stages import Admit, Expect, Permute, Rotate, Stages
+from wcfq.protocols.protocol import Protocol, Qubits
+from wcfq.protocols.stages import Stages
 from wcfq.protocols.step import Matrices, Measurement, Operator, Step
-from wcfq.synthesis.contraction import contraction
 from wcfq.synthesis.generic import effect_gates, given_gates, has_check, matrix_gates
-from wcfq.synthesis.multiplexor import flip
-from wcfq.synthesis.permutation import permutation
+from wcfq.synthesis.itinerary import Journey, stored_journey
+from wcfq.synthesis.staged import staged_gates
+from wcfq.synthesis.turn_borders import within_turns
 
 _synthesised: WeakKeyDictionary[Step, dict[bool, list[Gate]]] = WeakKeyDictionary()
 
@@ -62,11 +63,42 @@ class Program:
 def synthesise(execution: Execution, *, elementary: Collection[Party] = PARTIES) -> Program:
     """The run's gates. Steps given as matrices stay so, but for the parties ``elementary``."""
     qubits = circuit_qubits(execution)
+    journeys = {party: own for party in PARTIES if (own := _journey(execution, party))}
+
+    def gates_of(index: int, action: Action) -> Sequence[Gate]:
+        if journey := journeys.get(action.party):
+            return relocated(journey.gates[index], qubits.register(action.party) + qubits.channel())
+        return section_of(action, qubits, action.party in elementary).gates
+
     actions = track(execution.actions, "Synthesising", len(execution.actions))
-    sections = [section_of(action, qubits, action.party in elementary) for action in actions]
-    outputs = {p: output_gates(execution.outputs[p], p, qubits, p in elementary) for p in PARTIES}
+    steps = within_turns(execution, qubits, starmap(gates_of, enumerate(actions)))
+    sections = [Section(a.party, g, a.sent) for a, g in zip(execution.actions, steps, strict=True)]
+    outputs = {}
+    for party in PARTIES:
+        output = execution.outputs[party]
+        if party in journeys and isinstance(output, Measurement) and output.labels:
+            *_, last = journeys[party].labels.values()
+            output = replace(output, labels=[last[label] for label in output.labels])
+        outputs[party] = output_gates(output, party, qubits, party in elementary)
     claims = {party: bit for party, bit in execution.outputs.items() if isinstance(bit, int)}
     return Program(qubits, sections, outputs, claims, execution.victim, execution.victim_finished)
+
+
+def held_as(protocol: Protocol, index: int, label: int) -> int:
+    """The basis state that stands for a label in the honest gates, after a turn's last step."""
+    journey = stored_journey(protocol, protocol.steps[index].party)
+    return journey.labels[index][label] if journey else label
+
+
+def _journey(execution: Execution, party: Party) -> Journey | None:
+    """A stored journey is for a party that takes all of the protocol's own steps."""
+    protocol, output = execution.protocol, execution.outputs[party]
+    pairs = zip(execution.actions, protocol.steps, strict=True)
+    follows = all(
+        list(action.operations) == [step] for action, step in pairs if step.party == party
+    )
+    concludes = isinstance(output, int) or output is protocol.measurements[party]
+    return stored_journey(protocol, party) if follows and concludes else None
 
 
 def circuit_qubits(execution: Execution) -> Qubits:
@@ -130,35 +162,3 @@ def output_gates(
         marking = effect_gates(output.effect.dense(register), elementary)
         gates, read = relocated(marking, [*own[:register], own[-1]]), own[-1]
     return [*gates, Gate("measure", (read,))]
-
-
-def staged_gates(stages: Stages, register: int, width: int) -> list[Gate]:
-    """Gates whose branch with every check at 0 is E·U, on each allowed label and any state of M."""
-    gates: list[Gate] = []
-    for stage in stages.sequence:
-        match stage:
-            case Expect():
-                gates += _expect(stage, register, width)
-            case Admit():
-                gates += _admit(stage, register, width, stages.flag)
-            case Permute(destination):
-                gates += permutation(tuple(destination), tuple(destination.values()), stages.flag)
-            case Rotate():
-                gates += contraction(stage, stages.flag)
-    return without_cancelling_pairs(gates)
-
-
-def _expect(stage: Expect, register: int, width: int) -> list[Gate]:
-    """Clear the right message, under control of the label alone, so a wrong one stays nonzero."""
-    gates: list[Gate] = []
-    for qubit in range(register, register + width):
-        bits = {label: m << register & 1 << qubit for label, m in stage.message.items()}
-        gates += flip(qubit, {label | bit: bool(bit) for label, bit in bits.items()})[0]
-    return gates + [Gate("check", (qubit,)) for qubit in range(register, register + width)]
-
-
-def _admit(stage: Admit, register: int, width: int, flag: int) -> list[Gate]:
-    wrong = {label | m << register: True for label in stage.messages for m in range(2**width)}
-    for label, messages in stage.messages.items():
-        wrong.update((label | m << register, False) for m in messages)
-    return [*flip(flag, wrong)[0], Gate("check", (flag,))]

@@ -1,0 +1,226 @@
+"""Gates in the making: right on every occupied basis state, but for a sign that is tracked.
+
+Most signs can be put right at the end without a CX: by a Z somewhere on the way, or by full turns
+in a multiplexor. Which of these to take is a linear system over GF(2).
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import reduce
+from itertools import combinations
+from operator import xor
+from typing import NamedTuple
+
+from wcfq.core.bits import mask_of, varying_qubits
+from wcfq.core.conic import Floats
+from wcfq.core.gates import Gate, without_cancelling_pairs
+from wcfq.synthesis.combination import cheap_combination
+from wcfq.synthesis.multiplexor import ANGLE_TOLERANCE, Multiplexor, multiplexor
+
+# Signs are repaired in this many of the last operations, if there are at most so many states.
+_REPAIR_DEPTH = 12
+_REPAIR_STATES = 160
+
+
+@dataclass
+class _Operation:
+    """A multiplexor, if any, and the gates that follow it.
+
+    Attributes:
+        origins: for each state after it, the state before whose sign it has.
+        ties: pairs of states that it mixes. A repair before it must treat the two alike.
+    """
+
+    origins: Mapping[int, int]
+    walk: Multiplexor | None = None
+    ties: Sequence[tuple[int, int]] = ()
+    gates: list[Gate] = field(default_factory=list)
+
+
+class _Repair(NamedTuple):
+    """A change of signs: Z or CZ on ``qubits`` after an operation, or ``turns`` within it."""
+
+    equations: int
+    operation: _Operation
+    qubits: tuple[int, ...] = ()
+    turns: Floats | None = None
+
+
+class Draft:
+    """A growing list of gates. ``negative`` has the occupied states, and whose sign is wrong."""
+
+    def __init__(self, states: Iterable[int]) -> None:
+        self.negative = dict.fromkeys(states, False)
+        self._operations = [_Operation({state: state for state in self.negative})]
+        self._ends: list[int] = []
+
+    def turn(
+        self,
+        target: int,
+        angles: Mapping[int, float],
+        occupied: Collection[int] | None = None,
+        ignored: int = 0,
+    ) -> None:
+        """RY(angles[x]) on ``target``, where x is the state without it and the qubits ``ignored``.
+
+        Afterwards only ``occupied`` can have an amplitude, if that is given.
+        """
+        bit, negative = 1 << target, self.negative
+        pairs = dict.fromkeys(state & ~bit for state in negative)
+        # Between two states of opposite signs, the gates must turn the other way.
+        wanted = {
+            low: angles[low & ~ignored]
+            * (-1 if negative.get(low, -1) + negative.get(low | bit, -1) == 1 else 1)
+            for low in pairs
+        }
+        walk = multiplexor(target, {low & ~ignored: angle for low, angle in wanted.items()})
+        self.negative, origins, ties = {}, {}, []
+        for low, angle in wanted.items():
+            high = low | bit
+            first = low if low in negative else high
+            second = high if high in negative else low
+            if abs(math.remainder(angle, math.pi)) > ANGLE_TOLERANCE:
+                reached = {low: first, high: second}
+                ties += [(low, high)] * (first != second)
+            else:
+                swap = bit * (round(angle / math.pi) % 2)
+                reached = {first ^ swap: first, second ^ swap: second}
+            lapped = round((walk.totals[low & walk.controls] - angle) / math.tau) % 2 == 1
+            signs = {low: negative[first], high: negative[second] != walk.mirrors(low)}
+            for state, origin in reached.items():
+                if occupied is None or state in occupied:
+                    self.negative[state], origins[state] = signs[state] != lapped, origin
+        self._add(_Operation(origins, walk, ties))
+
+    def flip(self, target: int, flips: Mapping[int, bool], ignored: int = 0) -> None:
+        """Flip ``target`` where ``flips`` says so of the state without it and ``ignored``."""
+        if not any(flips.values()):
+            return
+        bit = 1 << target
+        self.turn(target, {x: math.pi * flipped for x, flipped in flips.items()}, None, ignored)
+        # RY(π) takes |0⟩ to |1⟩, but |1⟩ to −|0⟩.
+        self.negate([x for x in self.negative if not x & bit and flips[x & ~ignored]])
+
+    def negate(self, states: Iterable[int]) -> None:
+        """Multiply these states by −1."""
+        for state in states:
+            self.negative[state] ^= True
+
+    def open(self, qubit: int) -> None:
+        """Take a qubit into account that may hold anything, and that no gate has used so far."""
+        self._follow({x | value << qubit: x for x in self.negative for value in (0, 1)})
+
+    def check(self, qubit: int) -> None:
+        """Measure a qubit, and go on with the states in which it is 0."""
+        self._follow({x: x for x in self.negative if not x >> qubit & 1})
+        self._operations[-1].gates.append(Gate("check", (qubit,)))
+
+    def clear(self, qubit: int) -> None:
+        """Reset a qubit that is 0 in every occupied state."""
+        self._follow({x: x for x in self.negative})
+        self._operations[-1].gates.append(Gate("reset", (qubit,)))
+
+    def end_step(self) -> None:
+        """Let the gates that follow belong to the next step."""
+        self._ends.append(len(self._operations))
+        self._follow({x: x for x in self.negative})
+
+    def steps(self) -> list[list[Gate]]:
+        """The gates of each step that has ended."""
+        return [
+            without_cancelling_pairs(
+                gate
+                for operation in self._operations[start:end]
+                for gate in (operation.walk.gates() if operation.walk else []) + operation.gates
+            )
+            for start, end in zip([0, *self._ends], self._ends, strict=False)
+        ]
+
+    def settle(self, blank: int | None, free: int = 0) -> None:
+        """Make the signs right, but for one that depends on the qubits ``free`` alone.
+
+        The last resort needs a qubit ``blank`` that is 0 in every occupied state.
+        """
+        leaders: dict[int, int] = {}
+        pairs = [(x, leaders.setdefault(x & free, x)) for x in self.negative]
+        wrong = {x: self.negative[x] != self.negative[leader] for x, leader in pairs}
+        if not any(wrong.values()):
+            return
+        repairs = self._repairs(pairs) if len(pairs) <= _REPAIR_STATES else None
+        paid = math.inf if repairs is None else sum(len(r.qubits) == 2 for r in repairs)
+        if paid > 1 and blank is not None:
+            lapping = multiplexor(blank, {x: math.tau * w for x, w in wrong.items()}, 2 * math.tau)
+            if lapping.cx <= paid:
+                self._add(_Operation({x: x for x in self.negative}, lapping))
+                self.negate([x for x in wrong if wrong[x]])
+                return
+        if repairs is None:
+            raise ValueError("these signs cannot be repaired without a blank qubit")
+        for repair in repairs:
+            _apply(repair)
+            self.negate(x for k, (x, _) in enumerate(pairs) if repair.equations >> k & 1)
+
+    def _follow(self, origins: Mapping[int, int]) -> None:
+        self.negative = {state: self.negative[origin] for state, origin in origins.items()}
+        self._add(_Operation(origins))
+
+    def _add(self, operation: _Operation) -> None:
+        self._operations.append(operation)
+        if len(self._operations) > _REPAIR_DEPTH:
+            spent = self._operations[-_REPAIR_DEPTH - 1]
+            spent.origins, spent.ties = {}, ()
+
+    def _repairs(self, pairs: Sequence[tuple[int, int]]) -> list[_Repair] | None:
+        """Repairs that give each pair one sign, with few CZ among them.
+
+        The lowest bits of a repair's ``equations`` are the states that it negates in the end.
+        Above them is one equation for each pair, and then one for each tie.
+        """
+        count = len(pairs)
+        affects = {x: 1 << k for k, (x, _) in enumerate(pairs)}
+        for k, pair in enumerate(pairs):
+            for state in pair:
+                affects[state] ^= 1 << count + k
+        goal = _combined(affects, (x for x in affects if self.negative[x])) >> count
+        free = ((r.equations >> count, r) for r in self._candidates(affects, 2 * count, 1))
+        costly = ((r.equations >> count, r) for r in self._candidates(affects, 2 * count, 2))
+        return cheap_combination(goal, free, costly)
+
+    def _candidates(
+        self, affects: Mapping[int, int], equations: int, size: int
+    ) -> Iterator[_Repair]:
+        """From the last operation backwards: the repairs that are free, or for ``size`` 2, CZ."""
+        for operation in self._operations[: -_REPAIR_DEPTH - 1 : -1]:
+            states, walk = list(operation.origins), operation.walk
+            for patterns, turns in walk.full_turns() if walk and size == 1 else ():
+                negated = (x for x in states if walk and x & walk.controls in patterns)
+                yield _Repair(_combined(affects, negated), operation, (), turns)
+            for qubits in combinations(varying_qubits(states), size):
+                mask = mask_of(qubits)
+                negated = (x for x in states if x & mask == mask)
+                yield _Repair(_combined(affects, negated), operation, qubits)
+            earlier: dict[int, int] = defaultdict(int)
+            for state, origin in operation.origins.items():
+                earlier[origin] ^= affects[state]
+            for tie in operation.ties:
+                for state in tie:
+                    earlier[state] ^= 1 << equations
+                equations += 1
+            affects = earlier
+
+
+def _combined(affects: Mapping[int, int], states: Iterable[int]) -> int:
+    return reduce(xor, map(affects.__getitem__, states), 0)
+
+
+def _apply(repair: _Repair) -> None:
+    operation, qubits = repair.operation, repair.qubits
+    if operation.walk and repair.turns is not None:
+        operation.walk = replace(operation.walk, angles=operation.walk.angles + repair.turns)
+    elif len(qubits) == 1:
+        operation.gates.append(Gate("z", qubits))
+    else:
+        there, back = (Gate("ry", qubits[1:], (way * math.pi / 2,)) for way in (1, -1))
+        operation.gates += [there, Gate("cx", qubits), back]

@@ -1,0 +1,160 @@
+"""An honest party's gates along an itinerary: a stored choice of the qubits that hold its labels.
+
+Where messages are single qubits, a search over all of a party's steps at once saves CX gates. It
+is too slow to run each time, so `itineraries.json` has its results, under the fingerprints of the
+protocols that they fit. An itinerary has no angles; these come from the protocol's own blocks.
+"""
+
+import json
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache, reduce
+from importlib.resources import files
+from operator import or_
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from wcfq.core.conic import Floats
+from wcfq.core.gates import Gate
+from wcfq.protocols.party import Party
+from wcfq.protocols.protocol import Protocol
+from wcfq.protocols.stages import Block
+from wcfq.synthesis.draft import Draft
+from wcfq.synthesis.multiplexor import ANGLE_TOLERANCE
+from wcfq.synthesis.outline import Outline, fingerprint, outlines_of
+
+# On the register's qubits and then M's one:
+#   ["flip", qubit, masks]  where an odd number of the masks lie within the state;
+#   ["turn", qubit, bits]   applies the blocks, and leaves the qubit so in each of their outputs;
+#   ["check", qubit].
+Instruction: TypeAlias = Sequence[Any]
+# The instructions of each of a party's steps.
+Itinerary: TypeAlias = Sequence[Sequence[Instruction]]
+
+
+@dataclass(frozen=True)
+class Journey:
+    """A party's gates, by the index of the step.
+
+    ``labels`` has, for the last step of each turn, the basis state that stands for each label.
+    """
+
+    gates: Mapping[int, Sequence[Gate]]
+    labels: Mapping[int, Mapping[int, int]]
+
+
+def stored_journey(protocol: Protocol, party: Party) -> Journey | None:
+    """The honest party's gates along a stored itinerary, if one fits."""
+
+    def look_up() -> Journey | None:
+        outlines = outlines_of(protocol.steps) if protocol.qubits.message == 1 else None
+        if not outlines or not all(_keeps_lengths(b.matrix) for o in outlines for b in o.blocks):
+            return None
+        entry = _stored().get(fingerprint(protocol.steps, outlines))
+        return journey(protocol, party, outlines, entry[party]) if entry else None
+
+    return protocol.remember(("journey", party), look_up)
+
+
+def journey(
+    protocol: Protocol, party: Party, outlines: Sequence[Outline], itinerary: Itinerary
+) -> Journey:
+    """Follow an itinerary. Each turn then does to M what its steps' matrices do."""
+    wire, instructions = protocol.qubits.of(party), iter(itinerary)
+    own = 2**wire - 1
+    gates: dict[int, Sequence[Gate]] = {}
+    labels, places, negative = {}, {0: 0}, set[int]()
+    for turn in protocol.turns(party):
+        draft = Draft(places.values())
+        draft.negate(negative)
+        if outlines[turn[0]].receives:
+            draft.open(wire)
+            places |= {label | 1 << wire: place | 1 << wire for label, place in places.items()}
+        elif turn[0]:
+            draft.clear(wire)
+        for index in turn:
+            places = _step(draft, places, outlines[index], next(instructions))
+            if index == turn[-1]:
+                used = reduce(or_, places.values())
+                draft.settle(next((q for q in range(wire) if not used >> q & 1), None), own)
+            draft.end_step()
+        pairs = {(state & own, place & own) for state, place in places.items()}
+        on_wire = all(state >> wire == place >> wire for state, place in places.items())
+        if not on_wire or any(len(set(side)) < len(pairs) for side in zip(*pairs, strict=True)):
+            raise ValueError(f"the itinerary sends the wrong state after step {turn[-1] + 1}")
+        gates.update(zip(turn, draft.steps(), strict=True))
+        negative = {place & own for place, wrong in draft.negative.items() if wrong}
+        labels[turn[-1]] = dict(sorted(pairs))
+        places = dict(labels[turn[-1]])
+    return Journey(gates, labels)
+
+
+def flips_at(state: int, masks: Sequence[int]) -> bool:
+    """Whether a ``flip`` with these masks acts on the state."""
+    return sum(state & mask == mask for mask in masks) % 2 == 1
+
+
+@cache
+def _stored() -> dict[str, dict[str, Itinerary]]:
+    return dict(json.loads((files("wcfq.synthesis") / "itineraries.json").read_text()))
+
+
+def _keeps_lengths(matrix: Floats) -> bool:
+    gram = matrix.T @ matrix if len(matrix) >= matrix.shape[1] else matrix @ matrix.T
+    return bool(np.abs(gram - np.eye(len(gram))).max() < ANGLE_TOLERANCE)
+
+
+def _step(
+    draft: Draft, places: Mapping[int, int], outline: Outline, instructions: Sequence[Instruction]
+) -> dict[int, int]:
+    """Add one step's gates, and say where its states are afterwards."""
+    places = {name: places[state] for state, name in outline.arrivals.items()}
+    for name, qubit, *details in instructions:
+        bit = 1 << qubit
+        if name == "flip":
+            draft.flip(qubit, {x & ~bit: flips_at(x, details[0]) for x in draft.negative})
+            places = {state: x ^ bit * flips_at(x, details[0]) for state, x in places.items()}
+        elif name == "turn":
+            _require_rejected(draft, places)
+            places = _turn(draft, places, outline.blocks, qubit, iter(details[0]))
+        else:
+            if any(place & bit for place in places.values()):
+                raise ValueError("the itinerary rejects a state that its step lets through")
+            draft.check(qubit)
+    _require_rejected(draft, places)
+    return {end: places[state] for state, end in outline.departures.items()}
+
+
+def _require_rejected(draft: Draft, places: Mapping[int, int]) -> None:
+    if not draft.negative.keys() <= set(places.values()):
+        raise ValueError("the itinerary lets through a state that its step rejects")
+
+
+def _turn(
+    draft: Draft,
+    places: Mapping[int, int],
+    blocks: Sequence[Block],
+    qubit: int,
+    bits: Iterator[int],
+) -> dict[int, int]:
+    matrices: dict[int, Floats] = defaultdict(lambda: np.zeros((2, 2)))
+    reached: dict[int, int] = {}
+    for block in blocks:
+        low, *others = {places[state] & ~(1 << qubit) for state in block.inputs}
+        if others:
+            raise ValueError("the itinerary turns a qubit that does not join a block's states")
+        rows = [next(bits) for _ in block.outputs]
+        matrices[low][np.ix_(rows, [places[s] >> qubit & 1 for s in block.inputs])] = block.matrix
+        reached |= {s: low | row << qubit for s, row in zip(block.outputs, rows, strict=True)}
+    angles = {}
+    for low, ((a, b), (c, d)) in matrices.items():
+        if a * d - b * c < -0.5:
+            draft.negate([low | 1 << qubit])
+            b, d = -b, -d
+        # A rotation has this angle, and so has any one of its rows or columns.
+        angles[low] = 2 * math.atan2(c - b, a + d)
+    draft.turn(qubit, angles)
+    return reached

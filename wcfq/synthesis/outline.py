@@ -1,0 +1,68 @@
+"""What a step does to its basis states, whatever qubits hold them."""
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from wcfq.protocols.stages import Admit, Block, Expect, Permute, Rotate, Stages
+from wcfq.protocols.step import Step
+
+
+@dataclass(frozen=True)
+class Outline:
+    """A step as one renaming, its blocks, and another renaming.
+
+    Attributes:
+        receives: whether a message comes. Otherwise M is blank.
+        arrivals: each state that passes the check of M, and what it is called at the blocks.
+        departures: what each state after the blocks is called at the end.
+    """
+
+    receives: bool
+    arrivals: Mapping[int, int]
+    blocks: Sequence[Block]
+    departures: Mapping[int, int]
+
+
+def outline_of(stages: Stages, register: int) -> Outline:
+    """The outline of a step that has no spectators."""
+    names = {label: label for label in stages.labels}
+    arrivals, blocks = None, list[Block]()
+    for stage in stages.sequence:
+        match stage:
+            case Expect(message):
+                names = {old | message[now] << register: now for old, now in names.items()}
+            case Admit(allowed):
+                names = {
+                    old | m << register: label
+                    for old, now in names.items()
+                    for m, label in allowed[now].items()
+                }
+            case Permute(destination):
+                names = {old: destination[now] for old, now in names.items()}
+            case Rotate():
+                arrivals, blocks = names, list(stage.blocks)
+                names = {state: state for block in blocks for state in block.outputs}
+    receives = any(isinstance(stage, Expect | Admit) for stage in stages.sequence)
+    if arrivals is None:
+        return Outline(receives, names, [], {state: state for state in names.values()})
+    return Outline(receives, arrivals, blocks, names)
+
+
+def outlines_of(steps: Sequence[Step]) -> list[Outline] | None:
+    """The outline of each step, if all are given as stages."""
+    staged = [outline_of(s.recipe, s.register) for s in steps if isinstance(s.recipe, Stages)]
+    return staged if len(staged) == len(steps) else None
+
+
+def fingerprint(steps: Sequence[Step], outlines: Sequence[Outline]) -> str:
+    """A name for all that the outlines say, but for the numbers in their blocks."""
+    shape = [
+        (
+            (str(step.party), step.register, step.sends, outline.receives),
+            (list(outline.arrivals.items()), list(outline.departures.items())),
+            [(list(block.inputs), list(block.outputs)) for block in outline.blocks],
+        )
+        for step, outline in zip(steps, outlines, strict=True)
+    ]
+    return hashlib.sha256(repr(shape).encode()).hexdigest()[:16]

@@ -1,0 +1,123 @@
+"""Short walks through parities whose signs (−1)^{S·x} span a table of angles.
+
+A walk starts at the empty parity and changes one control a step. The search sees integers only,
+so its result does not depend on how a processor rounds.
+"""
+
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from wcfq.core.conic import Floats, Indices
+
+BEAM_CONTROLS = 5
+# The beam holds as many walks as have this many entries between them, up to its width.
+_BEAM_ENTRIES, _BEAM_WIDTH = 40_000, 256
+# The integers wrap around, and halving spoils their top bits. These low ones stay true.
+_TRUSTED = 2**18 - 1
+# Coefficients are dyadic, and are kept as multiples of 1/_UNIT.
+_UNIT = 2**20
+
+
+def parity_signs(patterns: Sequence[int], parities: Sequence[int]) -> Indices:
+    """(−1)^{S·x}, with a row for each pattern x and a column for each parity S."""
+    odd = np.bitwise_count(np.array(patterns)[:, None] & np.array(parities)) & 1
+    return np.where(odd, -1, 1)
+
+
+@lru_cache(maxsize=4096)
+def beam_walk(
+    patterns: tuple[int, ...], table: tuple[int, ...], controls: int, modulo_two: bool
+) -> tuple[int, ...]:
+    """A short walk whose span holds ``table``, or a table that equals it ``modulo_two``.
+
+    It is Gaussian elimination along many walks at once. Each new column is first halved until it
+    has an odd entry, which makes the elimination hold modulo two as well.
+    """
+    columns = parity_signs(patterns, range(2**controls)).T[None].astype(np.int32)
+    missing = np.array([table], dtype=np.int32)
+    width = min(_BEAM_ENTRIES // columns.size, _BEAM_WIDTH)
+    walks = np.zeros((1, 0), dtype=np.int64)
+    visited = np.zeros(1, dtype=np.int64)
+    parents, parities = np.zeros(1, dtype=np.int64), np.zeros(1, dtype=np.int64)
+    wasted = np.zeros(1, dtype=np.int64)
+    while True:
+        each = np.arange(len(parents))
+        added = columns[parents, parities]
+        bits = np.bitwise_or.reduce(added, axis=1) & _TRUSTED
+        added = added >> np.bitwise_count(np.maximum(bits & -bits, 1) - 1)[:, None]
+        rows = (added & 1).argmax(axis=1)
+        pivots = added[each, rows] | 1
+        missing = missing[parents]
+        missing = pivots[:, None] * missing - missing[each, rows][:, None] * added
+        wasted = wasted[parents] + (bits == 0)
+        unmet = np.count_nonzero(missing & (1 if modulo_two else _TRUSTED), axis=1)
+        visited = visited[parents] | 1 << parities
+        walks = np.concatenate([walks[parents], parities[:, None]], axis=1)
+        if not unmet.all():
+            return tuple(walks[unmet.argmin()].tolist())
+        if walks.shape[1] >= 2**controls:
+            return gray_walk(controls)
+        distinct = np.unique(visited * 67 + parities, return_index=True)[1]
+        kept = distinct[np.lexsort((unmet[distinct], wasted[distinct]))[:width]]
+        columns = columns[parents[kept]]
+        entries = columns[np.arange(len(kept)), :, rows[kept]]
+        columns *= pivots[kept, None, None]
+        columns -= entries[:, :, None] * added[kept, None]
+        missing, wasted, visited, walks = missing[kept], wasted[kept], visited[kept], walks[kept]
+        parents = np.repeat(np.arange(len(kept)), controls)
+        parities = (walks[:, -1:] ^ 1 << np.arange(controls)).ravel()
+
+
+def gray_walk(controls: int) -> tuple[int, ...]:
+    """The walk through every parity."""
+    return tuple(k ^ k >> 1 for k in range(2**controls))
+
+
+def greedy_walk(patterns: Sequence[int], table: Sequence[int], controls: int) -> list[int]:
+    """Stride to the nearest parity that is independent of those before, until the table is met.
+
+    It is for tables too large for the beam. A stride may change several controls.
+    """
+    parities = np.arange(2**controls)
+    rest = parity_signs(patterns, range(2**controls)).astype(float)
+    missing, walk = np.array(table) / np.abs(table).max(), [0]
+    while True:
+        direction = rest[:, walk[-1]] / np.linalg.norm(rest[:, walk[-1]])
+        rest -= np.outer(direction, direction @ rest)
+        missing -= direction * (direction @ missing)
+        if len(walk) == len(patterns) or np.abs(missing).max() < 1e-11:
+            return walk
+        norms = np.linalg.norm(rest, axis=0)
+        # A nearly dependent parity would need huge angles, and lose digits.
+        usable = norms > 0.2013 * norms.max()
+        gain = np.abs(missing @ rest) / np.maximum(norms, 1e-14) / np.linalg.norm(missing)
+        cost = np.where(usable, np.bitwise_count(parities ^ walk[-1]) - 0.7 * gain, np.inf)
+        walk.append(int((cost < cost.min() + 1e-7).argmax()))
+
+
+@lru_cache(maxsize=256)
+def whole_tables(patterns: tuple[int, ...], walk: tuple[int, ...]) -> list[tuple[int, int, Floats]]:
+    """A basis, modulo two, of the tables of whole numbers in the walk's span.
+
+    Each comes as the step that adds it, a mask of its odd entries, and the coefficient of each
+    step. A mask is 0 at the lowest 1 of every mask before it.
+    """
+    signs, count = parity_signs(patterns, walk), len(patterns)
+    vectors = np.concatenate([signs.T, _UNIT * np.eye(len(walk), dtype=np.int64)], axis=1)
+    steps = []
+    for step, vector in enumerate(vectors):
+        if bits := int(np.bitwise_or.reduce(vector[:count])) & _TRUSTED:
+            vector //= bits & -bits
+            row, later = (vector & 1).argmax(), vectors[step + 1 :]
+            later[:] = vector[row] * later - later[:, row, None] * vector
+            steps.append(step)
+    coefficients = vectors[steps, count:] % (2 * _UNIT) / _UNIT
+    # These sums are exact, and show any table that the wrapping has spoilt.
+    tables = (coefficients @ signs.T % 2).tolist()
+    return [
+        (step, sum(int(entry) << k for k, entry in enumerate(table)), own)
+        for step, table, own in zip(steps, tables, coefficients, strict=True)
+        if set(table) <= {0, 1}
+    ]
