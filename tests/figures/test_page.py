@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import wcfq
 from examples.spekkens_rudolph import spekkens_rudolph
-from tests.reference import loaded
+from tests.reference import DATA, loaded
 from wcfq.cli.main import run
 from wcfq.core.table import show_bound
 from wcfq.figures.page_content import exact_text, page_content
@@ -95,6 +95,28 @@ def test_the_cheaters_weights_are_those_of_the_executed_strategy(name, party, ax
     means = [sum(point[party] * point[axis] for point in frame) for frame in frames]
     assert means[0] == pytest.approx(result.cheater_wins.p, abs=1e-7)
     assert means == pytest.approx(sorted(means), abs=1e-7)
+
+
+def test_a_penalised_page_is_about_scores():
+    protocol = loaded(str(DATA / "penalised-4.json"))
+    content, report = page_content(protocol), wcfq.check(protocol, optimum=True)
+    summary, first = dict(content["summary"]), content["frames"][0]["points"]
+    assert summary["A cheating Bob scores"] == f"≤ {show_bound(report.score.bob)}"
+    assert summary["Bias"] == f"≤ {show_bound(report.bias)}"
+    assert [(p["x"], p["y"]) for p in first] == [(0.5, 1), (1, 0.5)]
+    assert sum(p["bob"] * p["x"] for p in first) == pytest.approx(report.optimum.bob, abs=1e-7)
+    assert f"Bob scores ≤ {show_bound(report.score.bob)}" in wcfq.show(protocol).get_suptitle()
+
+
+def test_a_strong_page_has_the_coins_bounds_and_the_flips_steps():
+    protocol = loaded(str(DATA / "strong-6.json"))
+    content, report = page_content(protocol), wcfq.check(protocol)
+    summary = dict(content["summary"])
+    assert summary["A cheating Bob forces a bit"] == f"≤ {show_bound(report.bound.bob)}"
+    assert summary["Bias"] == f"≤ {show_bound(report.bias)}"
+    steps = [protocol.steps[step["number"] - 1] for step in steps_in_time(content)]
+    assert steps == list(protocol.flip.steps)
+    assert f"$P_B^*$ ≤ {show_bound(report.bound.bob)}" in wcfq.show(protocol).get_suptitle()
 
 
 def test_a_protocol_without_a_game_has_frames_and_moves_alone():

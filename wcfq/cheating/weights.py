@@ -3,18 +3,17 @@
 from wcfq.cheating.chain import amplitudes_after, best_choices, squared
 from wcfq.games.game import Point
 from wcfq.protocols.groups import groups_of
-from wcfq.protocols.party import PARTIES, Party, other
+from wcfq.protocols.party import Party
 from wcfq.protocols.protocol import Protocol
 
 
 def optimal_weights(protocol: Protocol, cheater: Party) -> list[dict[Point, float]]:
     """Frame by frame, the chance that the honest party holds each point and has not aborted."""
     game = protocol.require_game("a cheater's weights")
-    labels, axis = protocol.measurements[cheater].labels, PARTIES.index(other(cheater))
+    labels = protocol.measurements[cheater].labels
     assert labels is not None
-    scores = (float(point[axis]) for point in game.stakes.first_frame)
     by_label = {0: 1.0}
-    prize = dict(zip(labels, scores, strict=True))
+    prize = dict(zip(labels, protocol.payoff(cheater), strict=True))
     choices = best_choices(protocol.exchanges, cheater, by_label, prize)
     plays = zip(protocol.exchanges, choices, strict=True)
     frames = [{game.final_point: 1.0}]

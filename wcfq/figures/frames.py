@@ -48,13 +48,28 @@ def draw_frames(figure: Figure, protocol: Protocol) -> None:
             _draw_moves(axes, transition)
         _draw_points(axes, transition.after if transition else game.stakes.first_frame)
         axes.set_title(f"frame {number:,}", loc="left", pad=2)
-    bob, alice = (show_bound(game_bound(bound)) for bound in game.final_point)
-    title = f"{literal(name)}\nends at $P_B^*$ ≤ {bob}, $P_A^*$ ≤ {alice}"
+    bob, alice = map(show_bound, quoted_bounds(game))
+    bounds = f"$P_B^*$ ≤ {bob}, $P_A^*$ ≤ {alice}"
+    if game.stakes.strong:
+        bounds = f"the flip of a strong coin with {bounds}"
+    elif any(game.stakes.losses):
+        bounds = f"Bob scores ≤ {bob}, Alice ≤ {alice}"
+    else:
+        bounds = f"ends at {bounds}"
+    title = f"{literal(name)}\n{bounds}"
     if len(numbers) <= game.length:
         title += f"; {len(numbers)} of {game.length + 1:,} frames are shown"
     figure.suptitle(title)
     figure.set_figheight(figure.get_figheight() + 0.3)
     add_legend(figure, _handles(), "The axes are linear in log(1 + x)." * (reach > LINEAR_UP_TO))
+
+
+def quoted_bounds(game: Game | RepeatedGame) -> list[float]:
+    """The bounds on Bob and on Alice, in the units and with the room that ``check`` gives them."""
+    if game.stakes.strong:
+        return [game_bound(score) for score in game.stakes.scores(game.final_point)]
+    x, y = (Fraction(game_bound(claim)) for claim in game.final_point)
+    return [float(score) for score in game.stakes.scores((x, y))]
 
 
 def frames_shown(name: str, game: Game | RepeatedGame) -> Sequence[int]:

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from decimal import Context, Inexact
 from fractions import Fraction
 
-from wcfq.bounds.allowance import game_bound
 from wcfq.bounds.point_game import point_game
 from wcfq.cheating.weights import optimal_weights
 from wcfq.core.limits import UNROLLED_POINTS
@@ -12,7 +11,7 @@ from wcfq.core.numbers import to_fmpq
 from wcfq.core.progress import track
 from wcfq.core.table import show_bound
 from wcfq.figures.canvas import PARTY_COLOURS
-from wcfq.figures.frames import LINEAR_UP_TO, frames_shown
+from wcfq.figures.frames import LINEAR_UP_TO, frames_shown, quoted_bounds
 from wcfq.figures.page_transition import Json, describe_cost, describe_moves, describe_steps
 from wcfq.games.game import DIRECTION_NAMES, Frame, Game, Point
 from wcfq.games.repeated import RepeatedGame
@@ -20,6 +19,7 @@ from wcfq.protocols.execution import execution
 from wcfq.protocols.groups import groups_of
 from wcfq.protocols.party import PARTIES
 from wcfq.protocols.protocol import Protocol
+from wcfq.protocols.strong import OPENING_STEPS
 from wcfq.protocols.tef import GameProtocol
 from wcfq.studies import limits
 from wcfq.synthesis.program import synthesise
@@ -30,7 +30,7 @@ def page_content(protocol: Protocol) -> Json:
 
     Views refer to frames, and moves to points, by their place in these lists.
     """
-    game, flip = point_game(protocol), getattr(protocol, "flip", protocol)
+    game, flip = point_game(protocol), protocol.flip
     numbers = frames_shown(protocol.name, game) if flip.is_long else range(1, game.length + 2)
     omitted = _omitted(flip, len(numbers))
     built = flip if isinstance(flip, GameProtocol) and not omitted else None
@@ -40,7 +40,8 @@ def page_content(protocol: Protocol) -> Json:
         frames.update({number - 1: transition.before, number: transition.after})
     places = {number: place for place, number in enumerate(frames)}
     cheaters = {party: optimal_weights(built, party) for party in PARTIES} if built else {}
-    sections = list(enumerate(synthesise(execution(built)).sections, 1)) if built else []
+    first_step = 1 + OPENING_STEPS * (flip is not protocol)
+    sections = list(enumerate(synthesise(execution(built)).sections, first_step)) if built else []
     views: list[Json] = [{"frame": 0}]
     for number, transition in track(transitions.items(), "Describing moves", len(transitions)):
         groups = groups_of(transition)
@@ -60,7 +61,7 @@ def page_content(protocol: Protocol) -> Json:
         )
     return {
         "summary": _summary(protocol, game),
-        "notes": [*_strong_note(game), *omitted],
+        "notes": [*_stakes_note(protocol), *omitted],
         "colours": PARTY_COLOURS,
         "linearUpTo": LINEAR_UP_TO,
         "cheaters": list(cheaters),
@@ -97,7 +98,8 @@ def _omitted(flip: Protocol, shown: int) -> list[str]:
     if flip.game is None:
         return [
             "This protocol was not built from a game. These frames come from the duals of the "
-            "general SDP, so no solver, gates or cheater's weights belong to a transition."
+            "general SDP, so no solver, gates or cheater's weights belong to a transition. "
+            "Their bounds can lie up to 0.001 above those of wcfq check."
         ]
     if flip.is_long:
         return [
@@ -115,31 +117,38 @@ def _omitted(flip: Protocol, shown: int) -> list[str]:
 
 def _summary(protocol: Protocol, game: Game | RepeatedGame) -> list[tuple[str, str]]:
     stakes = game.stakes
-    x, y = (Fraction(game_bound(claim)) for claim in game.final_point)
-    bob, alice = stakes.scores((x, y))
+    bob, alice = quoted_bounds(game)
+    due = 0.5 if stakes.strong else float(stakes.alice_wins)
     gain = "forces a bit" if stakes.strong else "scores" if any(stakes.losses) else "wins"
     return [
         ("Stakes", str(stakes)),
-        (f"A cheating Alice {gain}", f"≤ {show_bound(float(alice))}"),
-        (f"A cheating Bob {gain}", f"≤ {show_bound(float(bob))}"),
-        ("Bias", f"≤ {show_bound(float(stakes.bias((x, y))))}"),
+        (f"A cheating Alice {gain}", f"≤ {show_bound(alice)}"),
+        (f"A cheating Bob {gain}", f"≤ {show_bound(bob)}"),
+        ("Bias", f"≤ {show_bound(max(alice - due, bob - (1 - due)))}"),
         ("Transitions", f"{game.length:,}"),
         ("Messages", f"{protocol.messages:,}"),
     ]
 
 
-def _strong_note(game: Game | RepeatedGame) -> list[str]:
-    note = (
-        "The frames, steps and cheaters are those of the weak flip in the middle of this strong "
-        "coin. The bounds and the messages above are those of the whole coin."
-    )
-    return [note] * game.stakes.strong
+def _stakes_note(protocol: Protocol) -> list[str]:
+    if not protocol.stakes.strong:
+        scaled = (
+            "The bounds above are on the mean score, with 1 for a win and 0 for an honest loss. "
+            "The coordinates are the same score, rescaled so that being caught counts 0."
+        )
+        return [scaled] * any(protocol.stakes.losses)
+    if protocol.game is None:
+        return ["This strong coin is read as a weak flip, in which Alice wants 0 and Bob wants 1."]
+    return [
+        "The bounds and messages above are the whole strong coin's. The rest of the page is about "
+        "the weak flip in its middle, when the announced bit makes the cheater want to win it."
+    ]
 
 
 def _endings(game: Game | RepeatedGame) -> list[str]:
     """What the two points of the first frame stand for."""
     return [
-        f"{party.title()} wins at [{exact_text(x)}, {exact_text(y)}], "
+        f"{party.title()} wins the flip at [{exact_text(x)}, {exact_text(y)}], "
         f"with chance {exact_text(weight)} if both are honest."
         for party, ((x, y), weight) in zip(PARTIES, game.stakes.first_frame.items(), strict=True)
     ]

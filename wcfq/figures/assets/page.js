@@ -119,6 +119,8 @@ for (const [party, colour] of Object.entries(colours)) document.body.style.setPr
 byId("summary").append(...content.summary.map(([term, value]) => element("div", [element("dt", term), element("dd", value)])));
 byId("notes").append(...content.notes.map((note) => element("p", note, { className: "note" })));
 byId("rings").hidden = timeline.hidden = !cheaters.length;
+// Room for the longest text, so that the slider stays put.
+byId("position").style.width = `${12 + 2 * frames.at(-1).number.length}ch`;
 slider.max = views.length - 1;
 goTo(0);
 

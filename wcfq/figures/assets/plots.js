@@ -45,19 +45,22 @@ function dots(frame, key, name, marker) {
   };
 }
 
-function arrows(view, moves, fading) {
+function arrows(view, moves, fading, ranges) {
   const flows = moves.flatMap((move) => move.arrows);
   return ARROWS.map((style) => {
     const alike = flows.filter(([, , weight]) => ARROWS.find(([least]) => weight >= least) === style);
-    return curves(view, alike, style[1], style[2] * fading);
+    return curves(view, alike, style[1], style[2] * fading, ranges);
   });
 }
 
-function curves(view, flows, width, opacity) {
+function curves(view, flows, width, opacity, ranges) {
   const x = [], y = [], size = [];
+  const [wide, high] = [ranges.x, ranges.y].map(([low, top]) => top - low);
   for (const [from, to] of flows) {
     const ends = [frames[view.before].points[from], frames[view.frame].points[to]];
     const [[x0, y0], [x1, y1]] = ends.map((point) => [toAxis(point.x), toAxis(point.y)]);
+    // A shorter arrow would be all head, and point anywhere.
+    if (Math.hypot((x1 - x0) / wide, (y1 - y0) / high) < 0.008) continue;
     // Bent, so that arrows along one line stay apart.
     const bend = Math.min(0.12, (0.04 * span) / Math.hypot(x1 - x0, y1 - y0));
     x.push(x0, (x0 + x1) / 2 - bend * (y1 - y0), x1, null);
@@ -87,7 +90,8 @@ function ticks(range) {
     const room = (range[1] - range[0]) / 13;
     values = [];
     for (const value of [0, ...sizes.map((size) => 10 ** size), 0.5, ...sizes.flatMap(round), 0.25]) {
-      if (values.every((kept) => Math.abs(toAxis(kept) - toAxis(value)) > room)) values.push(value);
+      const fits = values.every((kept) => Math.abs(toAxis(kept) - toAxis(value)) > room);
+      if (fits && low <= value && value <= high) values.push(value);
     }
   }
   return { tickvals: values.map(toAxis), ticktext: values.map((v) => `${+v.toPrecision(13)}`) };
@@ -111,8 +115,9 @@ function planeFigure(view, { cheater, focus, ranges }) {
     const ring = { color: "#0000", line: { color: colours[cheater], width: 2 } };
     data.push({ ...dots(held, cheater, `if ${NAMES[cheater]} cheats`, ring), hoverinfo: "skip" });
   }
-  if (view.moves) data.push(...arrows(view, view.moves, focus ? 0.12 : 1));
-  if (focus) data.push(...arrows(view, [focus], 1));
+  const fading = focus ? 0.12 : view.moves?.length > 50 ? 0.4 : 1;
+  if (view.moves) data.push(...arrows(view, view.moves, fading, ranges));
+  if (focus) data.push(...arrows(view, [focus], 1, ranges));
   const goal = { size: 9, symbol: "x-thin", line: { color: "#009E73", width: 1.5 } };
   data.push({ ...dots(frames.at(-1), "honest", "final point", goal), hoverinfo: "skip" });
   const axis = (name, party) => ({
