@@ -25,9 +25,9 @@ def read_table(path: Path) -> list[dict[str, str]]:
         return list(csv.DictReader(file))
 
 
-def designed_names() -> list[str]:
-    """The shipped designed games, from the shortest."""
-    return [entry.name for entry in wcfq.catalogue().protocols if entry.name.startswith("designed")]
+def designed_names(family: str = "designed") -> list[str]:
+    """The shipped games of a family, from the shortest."""
+    return [entry.name for entry in wcfq.catalogue().protocols if entry.name.startswith(family)]
 
 
 def certified_row(name: str, workers: int = 1) -> dict[str, object]:

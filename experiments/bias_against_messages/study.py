@@ -16,12 +16,21 @@ FAMILIES = {
     "designed": {"label": "designed:T", "color": COLOURS[1], "marker": "o", "zorder": 3},
     "dip-dip-boom": {"label": "dip-dip-boom:N", "color": COLOURS[0], "marker": "s"},
     "mochon": {"label": "mochon:K,START,TOP", "color": COLOURS[2], "marker": "^", "ls": ""},
+    "penalised": {"label": "penalised:T (penalty 1)", "color": COLOURS[4], "marker": "D", "ls": ""},
+    "strong": {"label": "strong:T", "color": COLOURS[3], "marker": "v"},
+}
+PUBLISHED = {
+    "spekkens-rudolph": "Spekkens–Rudolph",
+    "kerenidis-nayak": "Kerenidis–Nayak",
+    "ambainis": "Ambainis (strong)",
 }
 
 
 def regenerate(folder: Path) -> None:
-    names = designed_names()
-    names += [f"dip-dip-boom:{turns}" for turns in TURNS]
+    names = [
+        name for family in ("designed", "penalised", "strong") for name in designed_names(family)
+    ]
+    names += [*PUBLISHED, *(f"dip-dip-boom:{turns}" for turns in TURNS)]
     found = [*map(certified_row, names), *read_table(folder.parent / "ladders" / "results.csv")]
     rows = [{"family": row["protocol"].partition(":")[0], **row} for row in found]
     write_table(folder / "results.csv", rows)
@@ -30,25 +39,33 @@ def regenerate(folder: Path) -> None:
 
 def draw(rows: list[dict[str, object]], path: Path) -> None:
     with wcfq.drawing(path) as figure:
-        near, far = wcfq.add_panels(figure, 2, 2, (3.6, 2.7))
+        near, far = wcfq.add_panels(figure, 2, 2, (3.9, 3.1))
         for family, style in FAMILIES.items():
             own = where(rows, family=family)
-            for axes in (far,) if family == "mochon" else (near, far):
+            shown = {"mochon": (far,), "penalised": (near,), "strong": (near,)}
+            for axes in shown.get(family, (near, far)):
                 axes.plot(column(own, "messages"), column(own, "certified_bias"), **style)
-        for axes, title in ((near, "Short protocols"), (far, "With Mochon's ladders")):
+        for axes, title in ((near, "Short protocols"), (far, "Weak coins, with Mochon's ladders")):
             axes.set(xscale="log", xlabel="messages", ylabel="bias (proved bound)", title=title)
             axes.xaxis.set_minor_locator(NullLocator())
-            for denominator in (6, 10):
+            for denominator in (4, 6, 10, 14):
                 axes.axhline(1 / denominator, color=GREY, linestyle="--", linewidth=0.7, zorder=1)
                 place = axes.get_yaxis_transform()
                 label = f" 1/{denominator}"
                 axes.text(1, 1 / denominator, label, transform=place, color=GREY, va="center")
-        ticks = [tick for tick in (3, 5, 10, 20, 50, 100, 200) if tick <= near.get_xlim()[1]]
+        ticks = [tick for tick in (3, 10, 30, 100, 300) if tick <= near.get_xlim()[1]]
         near.set_xticks(ticks, map(str, ticks))
         for row in where(rows, family="designed"):
             bias = float(row["certified_bias"])
             above, drop = bias > 1 / 6, -3 if bias < 1 / 10 else 1
             annotate(near, row, *(((3, 9), "left") if above else ((-5, drop), "right")))
+        for row in where(rows, family="penalised") + where(rows, family="strong"):
+            annotate(near, row, (0, -5 if row["family"] == "penalised" else 11), "center")
+        for name, label in PUBLISHED.items():
+            (row,) = where(rows, protocol=name)
+            point = float(row["messages"]), float(row["certified_bias"])
+            near.plot(*point, "*", color="black", markersize=6, zorder=4, label="published")
+            near.annotate(label, point, (5, 2), textcoords="offset points", size=6.5)
         for row in where(rows, family="mochon"):
             # The ladders of order 3 lie close to others, so their labels go below.
             below = row["protocol"].startswith("mochon:3")

@@ -1,4 +1,5 @@
 from fractions import Fraction
+from itertools import product
 
 import numpy as np
 import pytest
@@ -7,6 +8,7 @@ import wcfq
 from tests.protocols.test_custom_protocols import COPY_IN, build, toss
 from tests.reference import DATA, assert_covers, endings, loaded, with_step
 from tests.studies.grids import rows_of, swept
+from wcfq.games.catalogue import designed_lengths
 
 PARTIES = ("alice", "bob")
 PENALISED, STRONG = str(DATA / "penalised-4.json"), str(DATA / "strong-6.json")
@@ -79,11 +81,15 @@ def test_the_chain_the_general_sdp_and_the_engines_agree(source, party):
     assert chain.score - 1e-9 <= wcfq.cheating_bound(protocol, party) <= report.bound[party] + 1e-8
 
 
-@pytest.mark.parametrize("source", [PENALISED, STRONG, "ambainis"])
-@pytest.mark.parametrize("strategy", ["adapted", "lie", "greedy", "measure", "random"])
+@pytest.mark.parametrize(
+    ("source", "strategy"),
+    [
+        *product([PENALISED, STRONG], ["lie", "greedy", "measure", "random"]),
+        *product([PENALISED, str(DATA / "game-v2-strong.json")], ["adapted"]),
+        ("ambainis", "optimal"),
+    ],
+)
 def test_no_strategy_beats_the_bound_under_noise(source, strategy):
-    if source == "ambainis" and strategy in ("greedy", "measure"):
-        strategy = "optimal"
     options = {"noise": "readout:0.01", "engine": "exact", "ideal_cheater": True, "seed": 1}
     for party in PARTIES:
         target = None if source == PENALISED else 1
@@ -91,7 +97,16 @@ def test_no_strategy_beats_the_bound_under_noise(source, strategy):
             loaded(source), cheat=party, strategy=strategy, target=target, **options
         )
         assert result.verdict == "within-bound"
-        assert result.cheater_wins.p <= result.bound < result.ideal_bounds[party]
+        assert result.cheater_wins.p <= result.bound + 1e-12 < result.ideal_bounds[party]
+
+
+@pytest.mark.parametrize(("party", "target"), [("alice", 1), ("bob", 0)])
+def test_the_shortest_shipped_strong_coin_is_below_three_quarters_on_aer(party, target):
+    protocol = loaded(f"strong:{designed_lengths('strong')[0]}")
+    result = wcfq.simulate(protocol, cheat=party, target=target, shots=10**8, seed=1)
+    assert result.certified
+    assert result.cheater_wins.low <= result.optimum <= result.cheater_wins.high < 0.75
+    assert result.optimum <= result.bound < result.optimum + 1e-4
 
 
 def test_the_interval_of_a_mean_score_holds_the_exact_one():

@@ -17,7 +17,7 @@ FAIR = [0.5, 0.5, 0, 0]
 # Longer games have the same kinds of move, and `experiments/` certifies them.
 QUICK_LENGTHS = [length for length in designed_lengths() if length < 40]
 LONG = {"mochon:2,25,300", *(f"designed:{t}" for t in designed_lengths() if t not in QUICK_LENGTHS)}
-EXECUTABLE = [name for name in catalogue_names() if name not in LONG]
+EXECUTABLE = [name for name in catalogue_names() if name not in LONG and "strong" not in name]
 
 
 @pytest.mark.parametrize("name", [*EXECUTABLE, "dip-dip-boom:60", "mochon:1,4,12", "mochon:3,4,9"])

@@ -23,9 +23,6 @@ FAMILIES = {
     "dip-dip-boom:N": "Mochon's family that tends to bias 1/6; N from 3 to 200",
     "mochon:K,START,TOP[,OVERHEAD]": "Mochon's ladder, which tends to bias 1/(4K+2)",
     "designed:T": "the best game shipped with T transitions",
-}
-#: Found by name, but not listed: no protocol is built for their stakes yet.
-UNLISTED_FAMILIES = {
     "penalised:T": "the best game shipped with cheat penalty 1 and T transitions",
     "strong:T": "the best strong coin shipped with T transitions",
 }
@@ -53,7 +50,11 @@ def catalogue_names() -> list[str]:
         "phone",
         "spekkens-rudolph",
         *(f"dip-dip-boom:{turns}" for turns in (5, 9, 21)),
-        *(f"designed:{length}" for length in designed_lengths()),
+        *(
+            f"{family}:{length}"
+            for family in ("designed", "penalised", "strong")
+            for length in designed_lengths(family)
+        ),
         COARSE_LADDER,
         "mochon:2,25,300",
     ]
@@ -62,7 +63,7 @@ def catalogue_names() -> list[str]:
 def is_catalogue_name(name: PathLike) -> bool:
     """Whether this names a catalogue family, which takes precedence over a file."""
     family = name.partition(":")[0].strip().lower() if isinstance(name, str) else None
-    return any(family == pattern.partition(":")[0] for pattern in FAMILIES | UNLISTED_FAMILIES)
+    return any(family == pattern.partition(":")[0] for pattern in FAMILIES)
 
 
 def find_game(name: PathLike, others: Iterable[str] = ()) -> NamedGame:
@@ -103,7 +104,5 @@ def _from_catalogue(name: str) -> NamedGame:
             ladder = Ladder(order, start, top)
             game = order_ladder(ladder, overhead[0] if overhead else DEFAULT_OVERHEAD)
             return NamedGame(name, game, ladder.bias)
-    pattern = next(
-        pattern for pattern in FAMILIES | UNLISTED_FAMILIES if pattern.startswith(family)
-    )
+    pattern = next(pattern for pattern in FAMILIES if pattern.startswith(family))
     raise InputError(f"the name must have the form {pattern}")
