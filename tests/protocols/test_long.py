@@ -36,7 +36,10 @@ def test_certifying_by_moves_agrees_with_certifying_the_unrolled_steps(monkeypat
     rolled = wcfq.check("mochon:2,4,10")
     assert rolled.certified
     assert rolled.cx is None
-    assert rolled.bias == pytest.approx(unrolled.bias, abs=1e-11)
+    # Each adds its own allowance for rounding, which on the gates grows with their number.
+    proved = [report.bound.bob - report.residual.bob for report in (rolled, unrolled)]
+    assert proved[0] == pytest.approx(proved[1], abs=1e-11)
+    assert unrolled.residual.bob < 1e-9
     assert (rolled.messages, rolled.qubits) == (unrolled.messages, unrolled.qubits)
 
 

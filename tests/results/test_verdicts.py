@@ -96,7 +96,7 @@ def test_an_uneven_protocol_is_compared_by_both_its_bounds(loss, beaten):
     assert classical.tolerated == pytest.approx(1 / 12)
     assert classical.beaten is beaten
     task = Task("uneven", "", "auto", NONE, NONE, "honest", "exact", 0)
-    drawn = Pool(task, None, {"failure": classical.failure}, PerParty(3 / 4, 2 / 3))
+    drawn = Pool(task, None, {"failure": classical.failure}, PerParty(3 / 4, 2 / 3), True, "")
     assert (drawn.bound < drawn.classical_limit.p) is beaten
 
 
@@ -105,12 +105,17 @@ def test_no_advantage_is_claimed_from_a_bound_that_does_not_hold():
     counts = {0: 500, 3 << wcfq.circuit(protocol).num_clbits - 2: 500}
     assert wcfq.result_from_counts(protocol, counts, ideal=True).classical.beaten
     for result in (
-        wcfq.simulate(protocol, noise="over-rotation:0.01", seed=1),
         wcfq.result_from_counts(protocol, counts),
         wcfq.result_from_counts(protocol, {0: 1000}, ideal=True),
     ):
         assert result.classical.beaten is None
         assert "no proved bound holds" in str(result)
+
+
+def test_an_advantage_is_judged_by_the_bounds_under_the_noise():
+    result = wcfq.simulate(loaded("spekkens-rudolph"), noise="over-rotation:0.03", engine="exact")
+    assert result.classical.tolerated == (1 - result.bounds.alice) * (1 - result.bounds.bob)
+    assert result.classical.tolerated != pytest.approx((1 - 2**-0.5) ** 2, abs=1e-3)
 
 
 @given(st.integers(500_000, 10**6), st.integers(-200, 200), st.floats(0, 9e-9))

@@ -28,10 +28,12 @@ def bound_on_gates(protocol: Protocol, cheater: Party, target: int) -> tuple[Bou
         values[list(dual)] = list(dual.values())
         duals.append(branch.basis.conj().T @ sparse.diags_array(values) @ branch.basis)
     residuals = clean_residuals(branches, duals)
+    # With huge coordinates, a residual of this size is the fault of the doubles, not of a step.
+    rounding = 1e-12 * max(dual.max() for dual in duals)
     failures = [
         f"{place}: its dual inequality fails by {residual:.3g}"
         for place, residual in zip(places, residuals, strict=True)
-        if residual > LARGEST_RESIDUAL and residual > 1e-12 * max(d.max() for d in duals)
+        if residual > max(LARGEST_RESIDUAL, rounding)
     ]
     leak = sum(branch.leak for branch in branches)
     residual = proved_bound("game-duals", float(claim), residuals, leak).residual

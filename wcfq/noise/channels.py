@@ -122,11 +122,6 @@ def _pauli_basis(qubits: int) -> tuple[list[str], Matrix]:
     return labels, np.reshape(matrices, (len(labels), -1))
 
 
-def passed_check(readout: float) -> Channel:
-    """The branch of a check in which it reads 0, rightly or, with chance ``readout``, wrongly."""
-    return Channel([np.diag([np.sqrt(1 - readout), 0]), np.diag([0, np.sqrt(readout)])])
-
-
 RESET = amplitude_damping(1.0)
 
 
