@@ -108,5 +108,5 @@ class TargetDevice(Device):
         stated = {use[0] for use in uses if self._stated(use)}
         silent = {name for name, qubits in uses if len(qubits) == 2 or name == "measure"} - stated
         names = ", ".join(sorted(silent))
-        unstated = [f"{self.name} gives no error for {names}."] * bool(names)
+        unstated = [f"The device gives no error for {names}."] * bool(names)
         return [*self._notes, *unstated, *self.timing.remarks(uses)]
