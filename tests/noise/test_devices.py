@@ -25,7 +25,7 @@ from qiskit_aer.noise import (
 from qiskit_ibm_runtime.fake_provider import FakeJakartaV2
 
 import wcfq
-from tests.reference import loaded
+from tests.reference import dense_circuit_run, endings, loaded
 from wcfq.cheating.named import choose_strategy
 from wcfq.core.gates import Gate, gate_matrix
 from wcfq.noise.channels import channel_of, misreading_of
@@ -335,3 +335,18 @@ def test_a_channel_is_the_map_that_it_was_made_from(error, flat, pauli):
     assert flat in (channel.is_flat, None)
     assert (channel.paulis is not None) == pauli
     assert channel_of(SuperOp(error)) is channel
+
+
+def test_spekkens_rudolph_beats_classical_protocols_on_boston():
+    result = wcfq.simulate(loaded(SMALL), noise="backend:boston", shots=30_000, seed=1)
+    assert (result.verdict, result.classical.beaten) == ("within-bound", True)
+
+
+def test_one_qubit_gates_can_have_their_own_rate():
+    rates = {1: 0.003, 2: 0.02}
+    expected = dense_circuit_run(
+        wcfq.circuit(loaded(SMALL)),
+        lambda gate: [SuperOp(depolarizing_error(rates[len(gate.qubits)], len(gate.qubits)))],
+    )
+    result = wcfq.simulate(loaded(SMALL), noise="gate-depolarizing:0.02,0.003", engine="exact")
+    assert endings(result) == pytest.approx(expected, abs=1e-12)

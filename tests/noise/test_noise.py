@@ -198,7 +198,7 @@ def test_a_fake_backend_runs_with_channel_noise_in_place():
         ("relaxation:1,3", "T2 ≤ 2·T1"),
         ("over-rotation:2", "from -1 to 1"),
         ("backend:atlantis", "choose from .*manila"),
-        ("backend:manila", "qubits on fake_manila: 7, and the limit is 5"),
+        ("backend:armonk", "fake_armonk has no two-qubit gate"),
         (["backend:manila", "readout:0.1"], "combines with the channel kinds"),
         (0.1, "KIND:VALUE or an Aer NoiseModel"),
     ],

@@ -6,6 +6,7 @@ from experiments.below_one_tenth.study import measured as measured_process
 from experiments.classical_thresholds.study import thresholds
 from experiments.detection.study import trade_off
 from experiments.device_error.study import measured as measured_device
+from experiments.hardware_regions.study import at_rates, last_inside
 from experiments.ladders.study import convergence
 from wcfq.studies.experiment import read_experiment
 
@@ -25,6 +26,13 @@ def test_the_engines_confirm_the_thresholds():
             noise = f"{row['noise']}:{float(row['threshold']) * factor}"
             result = wcfq.simulate("spekkens-rudolph", noise=noise, engine="exact")
             assert result.classical.beaten is beaten
+
+
+def test_the_edge_of_a_region_is_where_the_advantage_ends():
+    protocol = wcfq.load("spekkens-rudolph")
+    row = last_inside(protocol, 0.005, 0.01)
+    beyond = at_rates(protocol, 1.005 * row["two_qubit_error"], 1.005 * row["readout_error"])
+    assert (row["beats_classical"], beyond["beats_classical"]) == (True, False)
 
 
 def test_the_ladders_fall_towards_their_limit():
