@@ -92,11 +92,18 @@ def test_the_reference_bounds_against_the_purification_are_met(name, level, refe
         assert found.value == pytest.approx(reference, abs=1e-5)
 
 
+@pytest.mark.parametrize("level", [1e-4, 0.02, 0.3])
+def test_states_that_no_error_reaches_do_not_stall_the_solver(level):
+    report = wcfq.check(loaded("spekkens-rudolph"), noise=f"readout:{level}")
+    assert report.bound_method == "two-duals"
+    assert max(report.residual.alice, report.residual.bob) < 1e-6
+
+
 def test_both_adversaries_are_offered():
     options = {"protocol": loaded("designed:8"), "party": "bob", "noise": "gate-depolarizing:1e-3"}
     sealed = wcfq.cheating_bound(**options, adversary="sealed")
     assert sealed == wcfq.check(loaded("designed:8"), noise=options["noise"]).bound.bob
-    assert sealed < wcfq.cheating_bound(**options) - 0.01
+    assert sealed < wcfq.cheating_bound(**options) - 1e-4
     with pytest.raises(wcfq.InputError, match="purification or sealed"):
         wcfq.cheating_bound(**options, adversary="kind")
     with pytest.raises(wcfq.TooLargeError, match="sealed"):

@@ -114,7 +114,7 @@ def test_touching_the_honest_party_is_refused():
     ("options", "cause"),
     [
         ({"cheat": "eve"}, "choose alice or bob"),
-        ({"cheat": "bob", "strategy": "best"}, "choose from optimal, honest, lie"),
+        ({"cheat": "bob", "strategy": "best"}, "choose from optimal, adapted, honest, lie"),
         ({"strategy": "lie"}, "needs a cheater"),
         ({"strategy": wcfq.build_strategy("phone", "alice", [None])}, "another protocol"),
     ],

@@ -71,7 +71,8 @@ def test_results_keep_a_title_in_a_legacy_code_page(tmp_path):
     title, rows = "Høyer\n".encode("cp1252"), (DATA / "results-v1.csv").read_bytes()
     results.write_bytes(title + rows)
     assert sweep(grid, results).added == 1
-    assert results.read_bytes().startswith(title + rows)
+    assert results.read_bytes().startswith(title + b"protocol,game,")
+    assert results.read_bytes().count(b"\n") == 1 + rows.count(b"\n") + 1
     results.write_bytes(rows.replace(b"game-v1", b"H\xf8yer"))
     with pytest.raises(InputError, match=r"line \d+: protocol: not UTF-8"):
         sweep(grid, results)

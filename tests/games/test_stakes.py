@@ -94,9 +94,3 @@ def test_moves_have_no_version_2(tmp_path):
 def test_impossible_stakes_are_refused(slip):
     with pytest.raises(wcfq.InputError):
         slip()
-
-
-@pytest.mark.parametrize("sample", [PENALISED, STRONG])
-def test_no_protocol_is_built_for_other_stakes(sample):
-    with pytest.raises(wcfq.InputError, match="other stakes"):
-        wcfq.load(sample)

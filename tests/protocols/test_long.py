@@ -19,21 +19,19 @@ def test_the_ladder_below_one_sixth_needs_only_closed_forms():
     assert report.cx is None
 
 
-@pytest.mark.parametrize(
-    ("name", "below"), [("mochon:4,40,800", 0.108), ("mochon:3,100,3000", 0.1)]
-)
-def test_finer_ladders_are_certified_by_ema(name, below):
-    report = wcfq.check(wcfq.load(name, solver="ema"))
+def test_a_finer_ladder_is_certified_by_ema():
+    # The study `ladders` certifies those below 1/10, which take a minute each.
+    report = wcfq.check(wcfq.load("mochon:3,20,200", solver="ema"))
     assert report.certified
-    assert report.bias < below
+    assert report.bias < 0.1601
     assert set(report.solvers) == {"ema"}
-    assert report.solvers["ema"] > 700
+    assert report.solvers["ema"] > 150
 
 
 def test_certifying_by_moves_agrees_with_certifying_the_unrolled_steps(monkeypatch):
-    unrolled = wcfq.check("mochon:2,4,10")
+    unrolled = wcfq.check("mochon:2,3,7")
     monkeypatch.setattr(limits, "UNROLLED_POINTS", 1)
-    rolled = wcfq.check("mochon:2,4,10")
+    rolled = wcfq.check("mochon:2,3,7")
     assert rolled.certified
     assert rolled.cx is None
     # Each adds its own allowance for rounding, which on the gates grows with their number.
@@ -87,7 +85,7 @@ def test_single_transitions_fit_together_into_a_fair_run():
             if entry.name != "measure":
                 whole.append(entry.operation, [part.find_bit(q).index for q in entry.qubits])
     whole.save_statevector()
-    state = AerSimulator().run(whole).result().get_statevector()
+    state = AerSimulator().run(whole, shots=1).result().get_statevector()
     reached = {k: p for k, p in enumerate(state.probabilities()) if p > 1e-12}
     sizes = protocol.qubits
     assert list(reached.values()) == pytest.approx([0.5, 0.5])

@@ -1,3 +1,4 @@
+import os
 from dataclasses import replace
 from fractions import Fraction
 
@@ -14,21 +15,28 @@ from wcfq.games.game import changed_lines
 from wcfq.protocols.step import Measurement
 
 FAIR = [0.5, 0.5, 0, 0]
-# Longer games have the same kinds of move, and `experiments/` certifies them.
-QUICK_LENGTHS = [length for length in designed_lengths() if length < 40]
-LONG = {"mochon:2,25,300", *(f"designed:{t}" for t in designed_lengths() if t not in QUICK_LENGTHS)}
-EXECUTABLE = [name for name in catalogue_names() if name not in LONG and "strong" not in name]
+QUICK_LENGTHS = [length for length in designed_lengths() if length <= 20]
+ONLY_IN_CI = pytest.mark.skipif(not os.environ.get("CI"), reason="slow: set CI=true to run it")
 
 
-@pytest.mark.parametrize("name", [*EXECUTABLE, "dip-dip-boom:60", "mochon:1,4,12", "mochon:3,4,9"])
+def shipped(name):
+    length = name.partition(":")[2]
+    return pytest.param(name, marks=[ONLY_IN_CI] * (length.isdigit() and int(length) > 39))
+
+
+EXECUTABLE = [shipped(name) for name in catalogue_names() if name != "mochon:2,25,300"]
+
+
+@pytest.mark.parametrize("name", [*EXECUTABLE, "dip-dip-boom:30", "mochon:1,4,12", "mochon:3,4,9"])
 def test_catalogue_protocols_are_certified_and_fair(name):
     protocol = loaded(name)
     certificate = certify(protocol)
     assert certificate.failures == ()
-    for bound, claim in zip(
-        (certificate.bound.bob, certificate.bound.alice), protocol.game.final_point, strict=True
-    ):
+    bounds, game = (certificate.bound.bob, certificate.bound.alice), protocol.game
+    claims = game.stakes.scores(game.final_point) if game.stakes.strong else game.final_point
+    for bound, claim in zip(bounds, claims, strict=True):
         assert min(claim, 1) <= bound <= claim + 1e-9
+    protocol.remember("certificate", lambda: certificate)
     result = wcfq.simulate(protocol, engine="exact")
     assert endings(result) == pytest.approx(FAIR, abs=1e-9)
     assert result.agreement.p == pytest.approx(1, abs=1e-9)

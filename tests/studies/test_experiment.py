@@ -88,10 +88,10 @@ def test_other_spellings_give_the_same_grid(folder, content):
             "runs in the grid: 10,400",
         ),
         (
-            {"noise": ["none", "gate-depolarizing:0.5"], "shots": 10**9},
+            {"protocols": "designed:12", "noise": "gate-depolarizing:0.5", "shots": 10**9},
             "gate-depolarizing:0.5: amplitude updates",
         ),
-        ({"noise": ["none", "backend:manila"]}, "qubits on fake_manila"),
+        ({"protocols": "designed:8", "noise": ["none", "backend:manila"]}, "fake_manila"),
     ],
 )
 def test_bad_experiments_are_refused_before_any_work(folder, keys, message):

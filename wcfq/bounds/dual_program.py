@@ -24,6 +24,7 @@ from wcfq.core.progress import task
 
 # Small parts are solved together up to this side, which costs less than a call for each.
 _JOINT_SIDE = 40
+_TOLL_ON_TRACES = 1e-10
 
 
 @dataclass(frozen=True)
@@ -225,7 +226,8 @@ def propose_noisy(branches: Sequence[ErrorBranch], sealed: bool, tolerance: floa
         if sealed and not k:
             # Nothing rests on Y before the first turn, so its inequality goes, and it stays put.
             program.inequalities[0] = Inequality(terms[0][:1], np.zeros_like(constants[0]))
-    cost = np.zeros(program.stages[-1])
+    # A label may be reached though some states on it are not. Y would be infinite on those.
+    cost = _TOLL_ON_TRACES * np.concatenate(program.start)
     cost[: 1 + sealed] = 1
     found = program.solve(cost, tolerance)
     duals = [[unknown.matrix(found.point) for unknown in own] for own in program.unknowns]

@@ -15,7 +15,7 @@ from wcfq.core.conic import Matrix, psd_factor
 from wcfq.core.errors import SolverError
 from wcfq.core.gates import apply_matrix
 from wcfq.noise.channels import kraus_of
-from wcfq.protocols.execution import Strategy
+from wcfq.protocols.execution import Strategy, keep_unsent
 from wcfq.protocols.operands import Operand, step_matrices
 from wcfq.protocols.party import Party, winning_bit
 from wcfq.protocols.protocol import Protocol
@@ -39,7 +39,8 @@ def unitary_strategy(
     message, operations = protocol.qubits.message, {}
     for index, unitary in unitaries.items():
         matrices = step_matrices(Operand(unitary), None, memory, message, f"the strategy {name}")
-        operations[index] = [Step(cheater, memory, message, True, matrices)]
+        step = Step(cheater, memory, message, True, matrices)
+        operations[index] = [step, *keep_unsent(protocol, index, message)]
     return Strategy(name, cheater, memory, protocol, operations, winning_bit(cheater))
 
 

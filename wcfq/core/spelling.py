@@ -10,7 +10,7 @@ _PLAIN = {
     **{"→": "->", "↔": "<->", "−": "-", "–": "-", "—": "-", "·": "*", "×": "x", "½": "1/2"},
     **{"²": "^2", "⁻": "^-", "ᵀ": "^T", "†": "^dagger", "′": "'", "√": "sqrt", "∞": "infinity"},
     **{"Σ": "sum", "∏": "prod", "⊗": "(x)", "⊕": "(+)", "⊥": "abort", "✓": "ok", "λ": "lambda"},
-    **{"⟨": "<", "⟩": ">", "‖": "||"},
+    **{"⟨": "<", "⟩": ">", "‖": "||", "Λ": "Lambda"},
 }
 _HANDLER = "wcfq-plain"
 
@@ -37,8 +37,8 @@ def _plain(character: str) -> str:
     if character in _PLAIN:
         return _PLAIN[character]
     name = unicodedata.name(character, "")
-    if name.startswith("GREEK SMALL LETTER "):
-        return name.split()[3].lower()
+    if name.startswith(("GREEK SMALL LETTER ", "GREEK CAPITAL LETTER ")):
+        return name.split()[3].lower() if character.islower() else name.split()[3].title()
     return unicodedata.normalize("NFKD", character).encode("ascii", "ignore").decode() or "?"
 
 

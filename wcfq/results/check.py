@@ -98,7 +98,8 @@ class Report(Displayed):
                 most = f"≤ {show_bound(self.score[party])}  (upper bound on the mean)"
                 rows += [(f"A cheating {party.title()} scores", most), ("  scaled to 0 … 1", bound)]
             else:
-                rows.append((f"A cheating {party.title()} wins", bound))
+                aim = "forces a bit" if self.stakes == str(Stakes(strong=True)) else "wins"
+                rows.append((f"A cheating {party.title()} {aim}", bound))
             if noisy := self.bound != self.ideal_bound:
                 rows.append(("  without noise", f"≤ {show_bound(self.ideal_bound[party])}"))
             if self.optimum:

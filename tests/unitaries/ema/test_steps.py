@@ -3,13 +3,13 @@ from fractions import Fraction
 import numpy as np
 import pytest
 from flint import arb
-from wcfq.unitaries.ema.domain import smallest_domain
 
 from experiments.benchmarks.moves import ladder_rung, seeded_move
 from wcfq.games.assignments import f_assignment
 from wcfq.games.move import Move, net_move, normalised
 from wcfq.games.validity import is_valid
 from wcfq.unitaries.ema.instance import Domain, Instance
+from wcfq.unitaries.ema.iterate import smallest_domain
 from wcfq.unitaries.ema.methods import principal_frame
 from wcfq.unitaries.ema.rounding import PrecisionError
 from wcfq.unitaries.ema.tighten import tighten
