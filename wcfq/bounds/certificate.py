@@ -9,10 +9,11 @@ from wcfq.bounds.laboratory import turns_against
 from wcfq.bounds.noisy_bound import digest, sealed_bound
 from wcfq.bounds.residuals import LARGEST_RESIDUAL, METHODS, Bound
 from wcfq.bounds.sdp import ideal_bound, ideal_program
+from wcfq.core.errors import InputError
 from wcfq.noise.noisy_gates import noisy_program
 from wcfq.noise.specs import IDEAL, Noise
 from wcfq.protocols.execution import Strategy, execution
-from wcfq.protocols.party import PARTIES, Party
+from wcfq.protocols.party import PARTIES, Party, other
 from wcfq.protocols.protocol import PerParty, Protocol
 from wcfq.synthesis.program import Program, synthesise
 
@@ -73,7 +74,14 @@ def noisy_programs(
 ) -> dict[Party, Program]:
     """For each cheater, the program in which to bound it: gates with the noise of the devices."""
     device = replace(noise, loss=0.0, on_messages=())
-    honest = noisy_program(execution(protocol, for_bound=True), replace(device, spared=None))
+    run = execution(protocol, for_bound=True)
+    try:
+        honest = noisy_program(run, replace(device, spared=None))
+    except InputError:
+        if noise.model is None or noise.spared is None:
+            raise
+        # The device holds one party only, so the other cheater too must bring its own.
+        honest = noisy_program(run, replace(device, spared=other(noise.spared)))
     programs = dict.fromkeys(PARTIES, honest)
     if strategy is not None and noise.model is not None:
         programs[strategy.party] = noisy_program(execution(protocol, strategy), device)

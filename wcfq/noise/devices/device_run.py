@@ -155,4 +155,17 @@ def _laid_out(program: Program, device: Device, layout: Layout) -> DeviceRun:
         )
         for number, piece in zip(real, timed, strict=True):
             pieces[number] = piece
+    for number, section in enumerate(program.sections):
+        pieces[number] = _without_disputed(pieces[number], section.gates, run)
     return replace(run, program=with_pieces(run.program, pieces))
+
+
+def _without_disputed(piece: Sequence[Gate], wanted: Sequence[Gate], run: DeviceRun) -> list[Gate]:
+    """A layout has all checks of the honest run. Those that protect nobody only take their time."""
+    checks = [k for k, gate in enumerate(piece) if gate.name == "check"]
+    disputed = checks[: len(checks) - sum(gate.name == "check" for gate in wanted)]
+    kept, timing = list(piece), run.device.timing
+    for k in reversed(disputed):
+        ticks = timing.ticks(*run.use_of(piece[k])) if timing else 0
+        kept[k : k + 1] = [Gate("delay", piece[k].qubits, (ticks,))] * bool(ticks)
+    return kept
