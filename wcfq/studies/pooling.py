@@ -78,7 +78,7 @@ def batches_by_task(rows: Iterable[Row]) -> dict[Task, dict[int, Row]]:
 
 
 def poolable(rows: Sequence[Row]) -> Sequence[Row]:
-    """Outdated rows ran other gates, so they count only while there are no newer ones."""
+    """Outdated rows measured something else, so they count only while there are no others."""
     return [row for row in rows if not row.is_outdated] or rows
 
 
@@ -96,6 +96,6 @@ def pool(rows: Sequence[Row]) -> Pool:
         shots,
         estimates,
         first.bounds or first.ideal_bounds,
-        not first.is_outdated,
+        not first.has_ideal_bounds_only,
         first.cells["stakes"],
     )

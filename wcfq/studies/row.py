@@ -76,9 +76,20 @@ class Row:
     cells: Cells
 
     @property
-    def is_outdated(self) -> bool:
-        """Whether it is a run with device noise from version 1, whose gates were others."""
+    def has_ideal_bounds_only(self) -> bool:
+        """Whether it is a run with device noise from version 1."""
         return self.bounds is None and self.ideal_bounds is not None
+
+    @property
+    def is_outdated(self) -> bool:
+        """Whether it is from version 1, and measured something else than today's run would.
+
+        Under device noise its gates were others. Under any noise, a cheater lost the runs that
+        broke off after the honest party had conceded.
+        """
+        is_old = self.ideal_bounds is not None and not self.cells["bound_method"]
+        noisy_cheater = NONE not in (self.task.cheat, self.task.noise)
+        return self.has_ideal_bounds_only or (is_old and noisy_cheater)
 
 
 def cells_of(task: Task, batch: int, result: Result) -> Cells:

@@ -13,6 +13,7 @@ from wcfq.core.numbers import parse_number
 from wcfq.core.table import printable
 from wcfq.games.game import Game
 from wcfq.games.repeated import RepeatedGame
+from wcfq.games.stakes import FAIR
 from wcfq.noise.specs import parse_noise, split_spec
 from wcfq.protocols.execution import execution
 from wcfq.protocols.protocol import Protocol
@@ -58,7 +59,7 @@ class Task:
 
 
 def fingerprint(game: Game | RepeatedGame | Protocol) -> str:
-    """A hash of the frames, or of the gates of a protocol that has no game.
+    """A hash of the frames, or of the gates and stakes of a protocol that has no game.
 
     Its first letter keeps spreadsheets from taking it for a number.
     """
@@ -78,6 +79,8 @@ def _spelt(protocol: Protocol) -> Iterator[str]:
     """The gates, with numbers so rounded that processors agree on them."""
     program = synthesise(execution(protocol), elementary=())
     yield str(astuple(program.qubits))
+    if protocol.stakes != FAIR:
+        yield str(protocol.stakes)
     for step, section in zip(protocol.steps, program.sections, strict=True):
         yield f"{step.party} {len(section.gates)} {step.sent} {step.undisputed is step}"
     for name, qubits, params in program.gates():
