@@ -94,8 +94,9 @@ def test_the_catalogue_table_is_the_studys_and_the_study_is_current():
     with open(ROOT / "experiments" / "bias_against_messages" / "results.csv") as file:
         rows = {row["protocol"]: row for row in csv.DictReader(file)}
     for name, row in rows.items():
-        sizes = (int(row[key]) for key in ("transitions", "messages", "qubits"))
-        cells = [f"`{name}`", show_bound(float(row["certified_bias"])), *map("{:,}".format, sizes)]
+        keys = ("transitions", "messages", "qubits")
+        sizes = (row[key] and f"{int(row[key]):,}" for key in keys)
+        cells = [f"`{name}`", show_bound(float(row["certified_bias"])), *sizes]
         assert f"| {' | '.join(cells)} |" in page("catalogue.md")
     for length in designed_lengths():
         protocol, row = loaded(f"designed:{length}"), rows[f"designed:{length}"]

@@ -60,7 +60,8 @@ def draw(rows: list[dict[str, object]], path: Path) -> None:
             above, drop = bias > 1 / 6, -3 if bias < 1 / 10 else 1
             annotate(near, row, *(((3, 9), "left") if above else ((-5, drop), "right")))
         for row in where(rows, family="penalised") + where(rows, family="strong"):
-            annotate(near, row, (0, -5 if row["family"] == "penalised" else 11), "center")
+            above = row["protocol"] in ("strong:42", "strong:64")
+            annotate(near, row, *(((3, 10), "left") if above else ((-2, -5), "right")))
         for name, label in PUBLISHED.items():
             (row,) = where(rows, protocol=name)
             point = float(row["messages"]), float(row["certified_bias"])
