@@ -26,7 +26,7 @@ _LAST_TOLL = 0.1
 # The toll that every point ends up paying, times the number of transitions.
 _COMMON_TOLL = 4e-5
 # A game that is yet to grow pays more, since each of its points slows all later rounds.
-_TOLL_BEFORE_GROWTH = 4e-4
+_TOLL_BEFORE_GROWTH = 1.6e-4
 _CLOSING_STIFFNESSES = (0.01, 0.03, 0.05, 0.1, 0.3, 1.0, 3.0, 10.0)
 _STILL = 1e-4
 _DUST = 1e-7
