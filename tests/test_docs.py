@@ -44,7 +44,10 @@ def shell(words):
             pytest.fail(f"no test runs {words}")
 
 
-@pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
+@pytest.mark.parametrize(
+    "path",
+    [pytest.param(p, marks=[pytest.mark.slow] * (p.name == "design.md"), id=p.name) for p in PAGES],
+)
 def test_the_snippets_run(path, tmp_path, monkeypatch, capsys):
     for folder in ("examples", "experiments"):
         shutil.copytree(ROOT / folder, tmp_path / folder)

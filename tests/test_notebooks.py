@@ -28,6 +28,7 @@ def test_a_notebook_is_stored_bare_and_keeps_to_the_public_api(path):
     assert all((path.parent / link).exists() for link in re.findall(r"\]\(([^)#]+)", text))
 
 
+@pytest.mark.slow
 def test_the_notebooks_run_and_show_their_results(tmp_path, monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(ROOT))
     monkeypatch.setenv("IPYTHONDIR", str(tmp_path))

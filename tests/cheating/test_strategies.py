@@ -27,6 +27,7 @@ def test_no_named_strategy_beats_the_optimum_and_aer_agrees(name, strategy, part
 
 
 @pytest.mark.parametrize("name", ["spekkens-rudolph", "designed:8"])
+@pytest.mark.slow
 def test_none_of_200_random_strategies_beats_the_optimum(name):
     results = [
         exact(loaded(name), cheat=PARTIES[s % 2], strategy="random", seed=s) for s in range(200)

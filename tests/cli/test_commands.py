@@ -167,6 +167,7 @@ def test_a_closed_pipe_ends_quietly():
     assert (done.returncode, done.stderr) == (141, b"")
 
 
+@pytest.mark.slow
 def test_ctrl_c_ends_quietly():
     line = "run designed:8 --method shot-by-shot --shots 100000"
     with subprocess.Popen([*WCFQ, *line.split()], stderr=subprocess.PIPE, text=True) as process:
@@ -189,6 +190,7 @@ def test_a_terminal_gets_progress_bars():
     assert b"\x1b[?25h" in shown
 
 
+@pytest.mark.slow
 def test_ctrl_c_is_left_to_the_system_during_a_long_job_of_aers():
     script = """
 import signal, sys

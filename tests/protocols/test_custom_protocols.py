@@ -48,6 +48,7 @@ def test_its_optimal_strategies_run_on_both_engines(party, value):
         assert_covers(result, endings(exact))
 
 
+@pytest.mark.slow
 def test_it_takes_noise_and_exports():
     protocol = spekkens_rudolph(0.7)
     damping = [np.diag([1, np.sqrt(0.8)]), np.array([[0, np.sqrt(0.2)], [0, 0]])]

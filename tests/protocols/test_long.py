@@ -94,6 +94,7 @@ def test_single_transitions_fit_together_into_a_fair_run():
         assert joint == alice | alice << (sizes.alice + sizes.message)
 
 
+@pytest.mark.slow
 def test_any_transition_of_a_long_protocol_has_a_circuit():
     protocol = loaded("mochon:2,10,100")
     assert protocol.is_long

@@ -101,6 +101,7 @@ def test_no_strategy_beats_the_bound_under_noise(source, strategy):
 
 
 @pytest.mark.parametrize(("party", "target"), [("alice", 1), ("bob", 0)])
+@pytest.mark.slow
 def test_the_shortest_shipped_strong_coin_is_below_three_quarters_on_aer(party, target):
     protocol = loaded(f"strong:{designed_lengths('strong')[0]}")
     result = wcfq.simulate(protocol, cheat=party, target=target, shots=10**8, seed=1)

@@ -1,4 +1,3 @@
-import os
 from dataclasses import replace
 from fractions import Fraction
 
@@ -16,18 +15,20 @@ from wcfq.protocols.step import Measurement
 
 FAIR = [0.5, 0.5, 0, 0]
 QUICK_LENGTHS = [length for length in designed_lengths() if length <= 20]
-ONLY_IN_CI = pytest.mark.skipif(not os.environ.get("CI"), reason="slow: set CI=true to run it")
 
 
 def shipped(name):
     length = name.partition(":")[2]
-    return pytest.param(name, marks=[ONLY_IN_CI] * (length.isdigit() and int(length) > 39))
+    slow = name.startswith("mochon") or (length.isdigit() and int(length) > 30)
+    return pytest.param(name, marks=[pytest.mark.slow] * slow)
 
 
 EXECUTABLE = [shipped(name) for name in catalogue_names() if name != "mochon:2,25,300"]
 
 
-@pytest.mark.parametrize("name", [*EXECUTABLE, "dip-dip-boom:30", "mochon:1,4,12", "mochon:3,4,9"])
+@pytest.mark.parametrize(
+    "name", [*EXECUTABLE, *map(shipped, ["dip-dip-boom:60", "mochon:1,4,12", "mochon:3,4,9"])]
+)
 def test_catalogue_protocols_are_certified_and_fair(name):
     protocol = loaded(name)
     certificate = certify(protocol)

@@ -22,6 +22,7 @@ ON_LOOPBACK = {
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_busy_worker_gives_the_same_file(folder):
     swept("local.csv", **MANY_RUNS)
     with ThreadPoolExecutor(1) as thread, LocalCluster(n_workers=2, **ON_LOOPBACK) as cluster:
