@@ -21,6 +21,7 @@ from wcfq.games.catalogue import designed_lengths
 from wcfq.noise.specs import NOISE_KINDS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SLOW_PAGES = ("design", "experiments", "circuits", "devices")
 BLOCK = re.compile(r"^```(\w+) ?(\S*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
@@ -46,7 +47,7 @@ def shell(words):
 
 @pytest.mark.parametrize(
     "path",
-    [pytest.param(p, marks=[pytest.mark.slow] * (p.name == "design.md"), id=p.name) for p in PAGES],
+    [pytest.param(p, marks=[pytest.mark.slow] * (p.stem in SLOW_PAGES), id=p.name) for p in PAGES],
 )
 def test_the_snippets_run(path, tmp_path, monkeypatch, capsys):
     for folder in ("examples", "experiments"):

@@ -16,6 +16,8 @@ from wcfq.design.search import design_game
 from wcfq.games.dip_dip_boom import dip_dip_boom
 from wcfq.games.game import Game
 
+pytestmark = pytest.mark.slow
+
 SPEKKENS_RUDOLPH = 1 / math.sqrt(2) - 0.5
 
 
@@ -75,7 +77,6 @@ def test_the_same_arguments_give_the_same_game(four):
     assert design_game(4) == four.design
 
 
-@pytest.mark.slow
 def test_a_search_goes_on_from_a_game_and_two_workers_find_the_same():
     start, games = dip_dip_boom(5), []
     found = design_game(8, start=start, on_improvement=games.append)
@@ -99,7 +100,6 @@ def test_three_transitions_reach_the_best_split_and_two_merges(four):
     assert float(game.bias) == pytest.approx(best - 0.5, abs=3e-5)
 
 
-@pytest.mark.slow
 def test_eight_transitions_pass_one_sixth_within_a_cap_on_points():
     games = []
     found = design_game(8, max_points=5, on_improvement=games.append)
