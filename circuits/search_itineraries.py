@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 import wcfq
-from wcfq.core.gates import cx_count
+from wcfq.circuits.gates import cx_count
 from wcfq.synthesis.itinerary import flips_at, journey
 from wcfq.synthesis.outline import fingerprint, outlines_of
 

@@ -15,7 +15,7 @@ from pathlib import Path
 
 from reporting import print_table, timed
 
-from wcfq.design.repair import repair_game
+from wcfq.design.repair.game import repair_game
 from wcfq.design.search import design_game
 from wcfq.games.catalogue import designed_lengths, find_game
 from wcfq.games.dip_dip_boom import dip_dip_boom

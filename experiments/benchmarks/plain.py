@@ -3,9 +3,9 @@
 import numpy as np
 from qiskit import ClassicalRegister, QuantumCircuit
 
+from wcfq.circuits.party import PARTIES
+from wcfq.formats.qiskit_writer import append_gates
 from wcfq.protocols.execution import Execution
-from wcfq.protocols.party import PARTIES
-from wcfq.synthesis.circuits import append_gates
 from wcfq.synthesis.program import output_gates
 
 

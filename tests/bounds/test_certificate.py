@@ -11,7 +11,7 @@ from wcfq.bounds.certificate import certify
 from wcfq.bounds.residuals import clean_residuals
 from wcfq.bounds.sdp import ideal_bound, ideal_branches, ideal_program
 from wcfq.core import limits
-from wcfq.core.conic import ConicProgram
+from wcfq.optimize.conic import ConicProgram
 
 
 def with_gates(name, change):

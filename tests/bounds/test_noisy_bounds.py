@@ -15,16 +15,17 @@ from qiskit_aer.noise import (
 import wcfq
 from tests.random_games import random_game
 from tests.reference import DATA, loaded
-from wcfq.bounds import dual_program, interior_point, noisy_bound
+from wcfq.bounds import dual_program, noisy_bound
 from wcfq.bounds.certificate import known_bounds
 from wcfq.bounds.clean_branch import clean_branches
 from wcfq.bounds.error_branch import error_branches
 from wcfq.bounds.error_rate import error_rate_bound
-from wcfq.bounds.laboratory import turns_of
 from wcfq.bounds.residuals import noisy_residuals, proved_bound
-from wcfq.core.gates import Gate
+from wcfq.circuits.gates import Gate
+from wcfq.circuits.party_view import turns_of
 from wcfq.noise.noisy_gates import with_noise
 from wcfq.noise.specs import parse_noise
+from wcfq.optimize import interior_point
 from wcfq.protocols.protocol import Qubits
 from wcfq.synthesis.program import Program, Section
 

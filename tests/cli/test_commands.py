@@ -232,7 +232,7 @@ def test_a_rounded_move_is_refused_with_advice_and_then_repaired(command, tmp_pa
 
 
 def test_a_search_that_fails_says_why(command, monkeypatch):
-    monkeypatch.setattr("wcfq.design.banded_solver._MOST_ITERATIONS", 1)
+    monkeypatch.setattr("wcfq.optimize.banded_solver._MOST_ITERATIONS", 1)
     assert "the search failed: the interior" in command("design --transitions 4 -o g.json", 1)[1]
     found = command("design --transitions 4 -o g.json --json", 1)
     assert found["stopped"] == "solver-failure"

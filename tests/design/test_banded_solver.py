@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from wcfq.design.banded_solver import Program, minimise
-from wcfq.design.interruptible import never_stop
+from wcfq.core.interruptible import never_stop
 from wcfq.design.precise_solver import minimise_precisely
+from wcfq.optimize.banded_solver import Program, minimise
 
 SIZE, HEIGHT, EQUALITIES = 60, 40, 10
 

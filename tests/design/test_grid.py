@@ -1,9 +1,9 @@
 import pytest
 
 from wcfq.core.errors import SolverError
+from wcfq.core.interruptible import never_stop
 from wcfq.design.goal import Goal
 from wcfq.design.grid import best_on_grid
-from wcfq.design.interruptible import never_stop
 from wcfq.design.lines import geometric_grid, lines_around
 from wcfq.design.sketch import alternating_sketch
 from wcfq.games.catalogue import find_game

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import wcfq.games
 from wcfq.core.errors import InvalidError, SolverError
 from wcfq.design import exact_game as exact
-from wcfq.design.repair import repair_game
+from wcfq.design.repair.game import repair_game
 from wcfq.games.dip_dip_boom import dip_dip_boom
 from wcfq.games.files import read_game
 from wcfq.games.game import Game
@@ -164,7 +164,7 @@ def test_a_failing_solver_leaves_the_first_complaint(monkeypatch):
 
 def test_importing_loads_no_solver():
     code = (
-        "import sys, wcfq.design.repair, wcfq.design.search;"
+        "import sys, wcfq.design.repair.game, wcfq.design.search;"
         "print(sorted({'scipy', 'clarabel'} & set(sys.modules)))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"

@@ -10,14 +10,14 @@ from scipy.stats import chi2
 
 from tests.reference import loaded
 from wcfq.cheating.named import choose_strategy
-from wcfq.core.gates import Gate
+from wcfq.circuits.channels import Channel, Misreading, amplitude_damping, depolarizing
+from wcfq.circuits.gates import Gate
 from wcfq.engines import exact, sparse_kernel, trajectory_tree
 from wcfq.engines.aer_kernel import AerKernel
 from wcfq.engines.aer_shots import sample_shots
 from wcfq.engines.aer_trunk import sample_trunk
 from wcfq.engines.density import exact_tally
 from wcfq.engines.legs import pieces_of
-from wcfq.noise.channels import Channel, Misreading, amplitude_damping, depolarizing
 from wcfq.noise.noisy_gates import noisy_program
 from wcfq.noise.specs import parse_noise
 from wcfq.protocols.execution import execution

@@ -5,7 +5,7 @@ from scipy.stats import binomtest, chi2_contingency
 
 import wcfq
 from tests.reference import assert_covers, endings, loaded
-from wcfq.core.gates import Gate
+from wcfq.circuits.gates import Gate
 from wcfq.engines import aer_jobs as aer
 from wcfq.engines.budget import require_width
 from wcfq.results.estimate import estimate

@@ -27,15 +27,15 @@ from qiskit_ibm_runtime.fake_provider import FakeJakartaV2
 import wcfq
 from tests.reference import dense_circuit_run, endings, loaded
 from wcfq.cheating.named import choose_strategy
-from wcfq.core.gates import Gate, gate_matrix
-from wcfq.noise.channels import channel_of, misreading_of
-from wcfq.noise.devices.device_run import device_run
+from wcfq.circuits.channels import channel_of, misreading_of
+from wcfq.circuits.evolution import Evolution
+from wcfq.circuits.gates import Gate, gate_matrix
 from wcfq.noise.devices.loading import load_device
-from wcfq.noise.devices.routing import Role, routed
-from wcfq.noise.evolution import Evolution
 from wcfq.noise.noisy_gates import noisy_program
 from wcfq.noise.specs import IDEAL, parse_noise
 from wcfq.protocols.execution import execution
+from wcfq.transpile.routing import Role, routed
+from wcfq.transpile.transpile import device_run
 
 SMALL = "spekkens-rudolph"
 jakarta = cache(FakeJakartaV2)

@@ -12,8 +12,8 @@ from scipy.stats import chisquare
 
 import wcfq
 from tests.reference import assert_covers, dense_circuit_run, dense_honest_run, endings, loaded
-from wcfq.core.gates import Gate, gate_matrix
-from wcfq.noise.channels import PAULIS
+from wcfq.circuits.channels import PAULIS
+from wcfq.circuits.gates import Gate, gate_matrix
 from wcfq.noise.noisy_gates import _excess
 from wcfq.noise.specs import NOISE_KINDS, parse_noise
 

@@ -7,8 +7,8 @@ from qiskit.quantum_info import Operator, random_unitary
 import wcfq
 from tests.qasm import EXPORTS, NOTE, TOSS, written
 from tests.reference import loaded
-from wcfq.core.gates import agrees
-from wcfq.protocols.lowering import translated
+from wcfq.circuits.gates import agrees
+from wcfq.formats.qiskit_gates import translated
 from wcfq.protocols.published import kerenidis_nayak
 
 ONE = np.diag([0, 1])

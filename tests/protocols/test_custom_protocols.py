@@ -9,7 +9,7 @@ import wcfq
 from examples.spekkens_rudolph import spekkens_rudolph
 from tests.reference import assert_covers, dense_honest_run, endings
 from wcfq.core import limits
-from wcfq.synthesis.circuits import append_gates
+from wcfq.formats.qiskit_writer import append_gates
 from wcfq.synthesis.program import step_gates
 
 ONE = np.diag([0, 1])

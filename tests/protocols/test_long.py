@@ -7,7 +7,7 @@ import wcfq
 from tests.reference import assert_covers, endings, loaded
 from wcfq.bounds.certificate import certify
 from wcfq.core import limits
-from wcfq.protocols import solving
+from wcfq.protocols.tef import solving
 
 
 def test_the_ladder_below_one_sixth_needs_only_closed_forms():

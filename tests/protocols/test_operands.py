@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.linalg import polar
 
 import wcfq
-from wcfq.synthesis.circuits import append_gates
+from wcfq.formats.qiskit_writer import append_gates
 from wcfq.synthesis.program import step_gates
 
 ONE = np.diag([0, 1])

@@ -10,7 +10,7 @@ from qiskit.quantum_info import Operator
 
 import wcfq
 from tests.qasm import EXPORTS, HEADER, HEADER_3, NOTE, READINGS, TOSS, written
-from wcfq.protocols.qasm_file import read_qasm
+from wcfq.formats.qasm_file import read_qasm
 from wcfq.studies.task import fingerprint
 
 COPY = "gate copy a, b { cx a, b; }\n"

@@ -6,7 +6,7 @@ import pytest
 
 import wcfq
 from tests.reference import ROOT, dense_circuit_run, endings, loaded
-from wcfq.core.gates import cx_count
+from wcfq.circuits.gates import cx_count
 from wcfq.synthesis.itinerary import journey, stored_journey
 from wcfq.synthesis.outline import fingerprint, outlines_of
 

@@ -10,9 +10,9 @@ import wcfq
 from tests.random_games import random_game
 from tests.reference import SAMPLE_GAME, accepted_branch, loaded
 from wcfq.cheating.named import named_strategy
-from wcfq.protocols.stages import Blank, Block, Permute, Rotate, Stages
+from wcfq.circuits.stages import Blank, Block, Permute, Rotate, Stages
+from wcfq.formats.qiskit_writer import append_gates
 from wcfq.protocols.step import Step
-from wcfq.synthesis.circuits import append_gates
 from wcfq.synthesis.multiplexor import rotation
 from wcfq.synthesis.program import step_gates
 from wcfq.synthesis.staged import staged_gates

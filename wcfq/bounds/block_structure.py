@@ -13,7 +13,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from wcfq.bounds.clean_branch import CleanBranch
-from wcfq.core.conic import Indices
+from wcfq.core.arrays import Indices
 
 _ZERO = 1e-13
 

@@ -5,15 +5,15 @@ from dataclasses import dataclass, replace
 
 from wcfq.bounds.game_certificate import bound_by_moves, bound_on_gates
 from wcfq.bounds.honest_run import honest_failures, honest_outcomes
-from wcfq.bounds.laboratory import turns_against
 from wcfq.bounds.noisy_bound import digest, sealed_bound
 from wcfq.bounds.residuals import LARGEST_RESIDUAL, METHODS, Bound
 from wcfq.bounds.sdp import ideal_bound, ideal_program
+from wcfq.circuits.party import PARTIES, Party, other
+from wcfq.circuits.party_view import turns_against
 from wcfq.core.errors import InputError
 from wcfq.noise.noisy_gates import noisy_program
 from wcfq.noise.specs import IDEAL, Noise
 from wcfq.protocols.execution import Strategy, execution
-from wcfq.protocols.party import PARTIES, Party, other
 from wcfq.protocols.protocol import PerParty, Protocol
 from wcfq.synthesis.program import Program, synthesise
 

@@ -3,13 +3,13 @@
 from typing import Literal
 
 from wcfq.bounds.certificate import certificate_of, noisy_programs
-from wcfq.bounds.laboratory import turns_against
 from wcfq.bounds.noisy_bound import purified_bound
 from wcfq.bounds.sdp import ideal_bound
+from wcfq.circuits.party import parse_party
+from wcfq.circuits.party_view import turns_against
 from wcfq.core.errors import InputError, quoted
 from wcfq.noise.specs import NoiseSpecs, parse_noise
 from wcfq.protocols.loading import Source, load
-from wcfq.protocols.party import parse_party
 
 
 def cheating_bound(

@@ -11,14 +11,14 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from wcfq.bounds.laboratory import Turn, with_payoff
+from wcfq.circuits.amplitudes import Amplitudes
+from wcfq.circuits.channels import kraus_of
+from wcfq.circuits.gates import Gate, fused
+from wcfq.circuits.party import Payoff
+from wcfq.circuits.party_view import Turn, with_payoff
 from wcfq.core import limits
-from wcfq.core.amplitudes import Amplitudes
-from wcfq.core.conic import Indices, Matrix
-from wcfq.core.gates import Gate, fused
+from wcfq.core.arrays import Indices, Matrix
 from wcfq.core.progress import track
-from wcfq.noise.channels import kraus_of
-from wcfq.protocols.party import Payoff
 
 EPSILON = float(np.finfo(float).eps)
 _UNREACHED = 1e-9

@@ -16,11 +16,11 @@ from scipy import sparse
 from wcfq.bounds.block_structure import classes_of, parts_of, used_columns
 from wcfq.bounds.clean_branch import CleanBranch
 from wcfq.bounds.error_branch import ErrorBranch
-from wcfq.bounds.inequalities import Hermitian, Inequality, KrausTerm, StackTerm, Term
-from wcfq.bounds.interior_point import ChainSolution, minimise
 from wcfq.core import limits
-from wcfq.core.conic import Floats, Indices, Matrix
+from wcfq.core.arrays import Floats, Indices, Matrix
 from wcfq.core.progress import task
+from wcfq.optimize.inequalities import Hermitian, Inequality, KrausTerm, StackTerm, Term
+from wcfq.optimize.interior_point import ChainSolution, minimise
 
 # Small parts are solved together up to this side, which costs less than a call for each.
 _JOINT_SIDE = 40

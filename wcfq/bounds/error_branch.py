@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from wcfq.bounds.clean_branch import CleanBranch
-from wcfq.core.conic import Indices, Matrix
-from wcfq.noise.evolution import Evolution
+from wcfq.circuits.evolution import Evolution
+from wcfq.core.arrays import Indices, Matrix
 
 _UNREACHED = 1e-15
 

@@ -10,10 +10,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from wcfq.bounds.laboratory import Turn
 from wcfq.bounds.residuals import Bound, proved_bound
-from wcfq.core.gates import Gate
-from wcfq.noise.channels import Channel, misreading_of
+from wcfq.circuits.channels import Channel, misreading_of
+from wcfq.circuits.gates import Gate
+from wcfq.circuits.party_view import Turn
 
 
 def error_rate_bound(turns: Sequence[Turn], ideal: float) -> Bound:

@@ -7,7 +7,7 @@ from wcfq.bounds.allowance import certified_bound
 from wcfq.bounds.honest_run import TOLERANCE
 from wcfq.bounds.residuals import LARGEST_RESIDUAL, Bound, clean_residuals, proved_bound
 from wcfq.bounds.sdp import ideal_branches
-from wcfq.protocols.party import Party, other
+from wcfq.circuits.party import Party, other
 from wcfq.protocols.protocol import Protocol
 from wcfq.synthesis.program import held_as
 

@@ -3,11 +3,11 @@
 import numpy as np
 
 from wcfq.bounds.clean_branch import follow
+from wcfq.circuits.amplitudes import Amplitudes
+from wcfq.circuits.party import PARTIES
 from wcfq.core import limits
-from wcfq.core.amplitudes import Amplitudes
-from wcfq.core.conic import Floats
+from wcfq.core.arrays import Floats
 from wcfq.games.stakes import Stakes
-from wcfq.protocols.party import PARTIES
 from wcfq.synthesis.program import Program
 
 TOLERANCE = 1e-9

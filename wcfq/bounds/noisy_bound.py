@@ -13,12 +13,12 @@ from wcfq.bounds.clean_branch import CleanBranch, clean_branches
 from wcfq.bounds.dual_program import propose_clean, propose_noisy
 from wcfq.bounds.error_branch import ErrorBranch, error_branches, error_terms
 from wcfq.bounds.error_rate import error_rate_bound
-from wcfq.bounds.laboratory import Turn, without_noise
 from wcfq.bounds.residuals import Bound, noisy_residuals, proved_bound
 from wcfq.bounds.sdp import clean_bound
+from wcfq.circuits.channels import kraus_of
+from wcfq.circuits.party_view import Turn, without_noise
 from wcfq.core import limits
 from wcfq.core.errors import TooLargeError
-from wcfq.noise.channels import kraus_of
 
 _TOLERANCE = 1e-8
 # A solver that stopped further than this from its optimum may be beaten by a looser method.

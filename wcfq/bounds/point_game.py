@@ -15,17 +15,17 @@ from scipy import sparse
 from wcfq.bounds.clean_branch import follow
 from wcfq.bounds.honest_run import TOLERANCE, honest_outcomes
 from wcfq.bounds.sdp import ideal_program, ideal_solution
-from wcfq.core.amplitudes import Amplitudes
+from wcfq.circuits.amplitudes import Amplitudes
+from wcfq.circuits.gates import Gate
+from wcfq.circuits.party import PARTIES, Party, other
+from wcfq.core.arrays import Floats, Indices, Matrix
 from wcfq.core.bits import gather, mask_of
-from wcfq.core.conic import Floats, Indices, Matrix
 from wcfq.core.errors import InvalidError, SolverError
-from wcfq.core.gates import Gate
-from wcfq.design.repair import repair_game
+from wcfq.design.repair.game import repair_game
 from wcfq.games.game import Game
 from wcfq.games.repeated import RepeatedGame
 from wcfq.games.stakes import Stakes
 from wcfq.protocols.loading import Source, load
-from wcfq.protocols.party import PARTIES, Party, other
 from wcfq.protocols.protocol import Protocol
 from wcfq.synthesis.program import Program
 

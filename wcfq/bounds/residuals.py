@@ -13,7 +13,7 @@ from scipy import sparse
 
 from wcfq.bounds.clean_branch import EPSILON, CleanBranch, components
 from wcfq.bounds.error_branch import ErrorBranch
-from wcfq.core.conic import Matrix
+from wcfq.core.arrays import Matrix
 
 # Up to this side a dense matrix is quicker to work with than a sparse one.
 _DENSE_SIDE = 64

@@ -12,12 +12,12 @@ from scipy import sparse
 
 from wcfq.bounds.clean_branch import CleanBranch, clean_branches, rescored
 from wcfq.bounds.dual_program import Proposal, propose_clean
-from wcfq.bounds.laboratory import turns_against
 from wcfq.bounds.residuals import Bound, clean_residuals, proved_bound
+from wcfq.circuits.party import Party
+from wcfq.circuits.party_view import turns_against
 from wcfq.core import limits
 from wcfq.core.errors import SolverError, TooLargeError
 from wcfq.protocols.execution import execution
-from wcfq.protocols.party import Party
 from wcfq.protocols.protocol import Protocol
 from wcfq.synthesis.program import Program, synthesise
 

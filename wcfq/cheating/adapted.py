@@ -13,16 +13,16 @@ from scipy.linalg import expm
 
 from wcfq.bounds.sdp import ideal_solution
 from wcfq.cheating.sdp_strategy import steering_unitaries, unitary_strategy
+from wcfq.circuits.channels import misreading_of
+from wcfq.circuits.evolution import Evolution
+from wcfq.circuits.gates import Gate
+from wcfq.circuits.party import Party, other
 from wcfq.core import limits
-from wcfq.core.conic import Matrix
-from wcfq.core.gates import Gate
+from wcfq.core.arrays import Matrix
 from wcfq.core.progress import track
-from wcfq.noise.channels import misreading_of
-from wcfq.noise.evolution import Evolution
 from wcfq.noise.noisy_gates import noisy_program
 from wcfq.noise.specs import Noise
 from wcfq.protocols.execution import Strategy, execution
-from wcfq.protocols.party import Party, other
 from wcfq.protocols.protocol import Protocol
 
 _ROOMY_QUBITS, _NUDGE = 9, 0.015

@@ -13,9 +13,10 @@ from typing import TypeAlias
 
 import numpy as np
 
-from wcfq.core.conic import ConicProgram, Floats, Indices, psd_factor
-from wcfq.protocols.exchange import Exchange
-from wcfq.protocols.party import Party
+from wcfq.circuits.party import Party
+from wcfq.core.arrays import Floats, Indices
+from wcfq.optimize.conic import ConicProgram, psd_factor
+from wcfq.protocols.tef.exchange import Exchange
 
 # For each group of an exchange. As mover: the share of each target. As helper: the unit vector
 # to keep for each source, in rows, whose Gram matrix is the correlation matrix of ρ.

@@ -6,17 +6,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from wcfq.circuits.gates import Gate, agrees, gate_matrix, relocated
+from wcfq.circuits.party import PARTIES, Party, other
 from wcfq.core.errors import InputError
 from wcfq.core.files import PathLike
-from wcfq.core.gates import Gate, agrees, gate_matrix, relocated
+from wcfq.formats.listing import Listing, read_listing
+from wcfq.formats.turns import Entry, Turn
 from wcfq.protocols.circuit_protocol import measurement_of, step_of
 from wcfq.protocols.execution import Strategy, execution
 from wcfq.protocols.gate_recipe import Gates, inverted
-from wcfq.protocols.listing import Listing, read_listing
-from wcfq.protocols.party import PARTIES, Party, other
 from wcfq.protocols.protocol import Protocol
 from wcfq.protocols.step import Measurement
-from wcfq.protocols.turns import Entry, Turn
 from wcfq.synthesis.generic import given_gates
 from wcfq.synthesis.program import synthesise
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from wcfq.cheating.named import named_strategy
+from wcfq.circuits.party import Holder, Party, other, parse_party, winning_bit
 from wcfq.core import limits
 from wcfq.core.bits import qubits_for
 from wcfq.core.errors import InputError, quoted
@@ -13,7 +14,6 @@ from wcfq.protocols.execution import Operation, Strategy, keep_unsent
 from wcfq.protocols.loading import Source, load
 from wcfq.protocols.operands import Operand, as_list, read_operand, step_matrices
 from wcfq.protocols.padding import fills_qubits, padded
-from wcfq.protocols.party import Holder, Party, other, parse_party, winning_bit
 from wcfq.protocols.protocol import Protocol
 from wcfq.protocols.step import Step
 

@@ -11,18 +11,18 @@ from wcfq.cheating.adapted import adapted_strategy
 from wcfq.cheating.sdp_strategy import sdp_strategy
 from wcfq.cheating.steering import Steered, greedy_steering, measuring, optimal_steering
 from wcfq.cheating.strong import around_flip, optimal_forcing
+from wcfq.circuits.party import Party, parse_party, winning_bit
 from wcfq.core import limits
 from wcfq.core.errors import InputError, quoted
 from wcfq.core.files import PathLike
 from wcfq.core.numbers import parse_probability
 from wcfq.core.seeds import Seed, parse_seed
+from wcfq.formats.qasm_source import is_qasm_file
 from wcfq.noise.specs import IDEAL, Noise
 from wcfq.protocols.execution import Operation, Strategy, keep_unsent
 from wcfq.protocols.loading import Source, load
 from wcfq.protocols.operands import Operand, is_circuit, step_matrices
-from wcfq.protocols.party import Party, parse_party, winning_bit
 from wcfq.protocols.protocol import Protocol
-from wcfq.protocols.qasm_source import is_qasm_file
 from wcfq.protocols.step import Step
 
 if TYPE_CHECKING:

@@ -8,16 +8,17 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from wcfq.bounds.clean_branch import CleanBranch
-from wcfq.bounds.laboratory import Turn
+from wcfq.circuits.channels import kraus_of
+from wcfq.circuits.gates import apply_matrix
+from wcfq.circuits.party import Party, winning_bit
+from wcfq.circuits.party_view import Turn
 from wcfq.core import limits
+from wcfq.core.arrays import Matrix
 from wcfq.core.bits import qubits_for, scatter
-from wcfq.core.conic import Matrix, psd_factor
 from wcfq.core.errors import SolverError
-from wcfq.core.gates import apply_matrix
-from wcfq.noise.channels import kraus_of
+from wcfq.optimize.conic import psd_factor
 from wcfq.protocols.execution import Strategy, keep_unsent
 from wcfq.protocols.operands import Operand, step_matrices
-from wcfq.protocols.party import Party, winning_bit
 from wcfq.protocols.protocol import Protocol
 from wcfq.protocols.step import Step
 

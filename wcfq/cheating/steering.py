@@ -12,14 +12,14 @@ from typing import NamedTuple
 import numpy as np
 
 from wcfq.cheating.chain import Choices, amplitudes_after, best_choices, squared, unit_rows
+from wcfq.circuits.party import Party, Payoff, winning_bit
+from wcfq.circuits.stages import Blank, Block, Permute, Rotate, Stage, Stages
+from wcfq.core.arrays import Floats
 from wcfq.core.bits import qubits_for
-from wcfq.core.conic import Floats
-from wcfq.protocols.exchange import Exchange
 from wcfq.protocols.execution import Discard, Operation, Strategy
-from wcfq.protocols.party import Party, Payoff, winning_bit
 from wcfq.protocols.protocol import Protocol
-from wcfq.protocols.stages import Blank, Block, Permute, Rotate, Stage, Stages
 from wcfq.protocols.step import Step
+from wcfq.protocols.tef.exchange import Exchange
 
 _START = {0: 1.0}
 

@@ -3,11 +3,11 @@
 from dataclasses import replace
 
 from wcfq.cheating.steering import Steered, either_way, optimal_steering
-from wcfq.core.gates import Gate
+from wcfq.circuits.gates import Gate
+from wcfq.circuits.party import Party
 from wcfq.protocols.execution import Operation, Strategy
-from wcfq.protocols.party import Party
 from wcfq.protocols.protocol import Protocol
-from wcfq.protocols.strong import OPENING_STEPS, one_bit_step, taking_step
+from wcfq.protocols.tef.strong import OPENING_STEPS, one_bit_step, taking_step
 
 
 def optimal_forcing(protocol: Protocol, cheater: Party, target: int) -> Steered:

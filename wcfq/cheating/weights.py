@@ -1,10 +1,10 @@
 """The weights that an optimal cheater puts on the points of each frame of a game."""
 
 from wcfq.cheating.chain import amplitudes_after, best_choices, squared
+from wcfq.circuits.party import Party
 from wcfq.games.game import Point
-from wcfq.protocols.groups import groups_of
-from wcfq.protocols.party import Party
 from wcfq.protocols.protocol import Protocol
+from wcfq.protocols.tef.groups import groups_of
 
 
 def optimal_weights(protocol: Protocol, cheater: Party) -> list[dict[Point, float]]:

@@ -70,7 +70,7 @@ def emit_solution(
 
 
 def _repair_rows(move: "Move", repaired: "Move") -> list[tuple[str, str]]:
-    from wcfq.design.repair_move import largest_changes
+    from wcfq.design.repair.move import largest_changes
 
     if repaired == move:
         return [("Repair", "none: the move is exactly valid")]

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from wcfq.core.conic import Indices
+from wcfq.core.arrays import Indices
 
 States = TypeVar("States", int, Indices)
 

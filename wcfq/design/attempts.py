@@ -8,10 +8,10 @@ from typing import TypeAlias
 import numpy as np
 
 from wcfq.core.errors import SolverError
+from wcfq.core.interruptible import Check, never_stop
 from wcfq.core.progress import Advance
 from wcfq.design.goal import Goal
 from wcfq.design.grid import best_on_grid
-from wcfq.design.interruptible import Check, never_stop
 from wcfq.design.lattice import Lattice
 from wcfq.design.lines import GOLDEN, geometric_grid, lines_around, lines_on_grid
 from wcfq.design.request import Request

@@ -11,8 +11,8 @@ from fractions import Fraction
 import numpy as np
 
 from wcfq.core.errors import InvalidError, SolverError, TooLargeError
+from wcfq.core.interruptible import Check, never_stop
 from wcfq.design.goal import Goal
-from wcfq.design.interruptible import Check, never_stop
 from wcfq.design.local_step import step
 from wcfq.design.margins import critical_probes
 from wcfq.design.network import Network, network_of

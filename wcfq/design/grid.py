@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from wcfq.core.conic import Floats, Indices
-from wcfq.design.banded_solver import Program, minimise
+from wcfq.core.arrays import Floats, Indices
+from wcfq.core.interruptible import Check
 from wcfq.design.goal import Goal
-from wcfq.design.interruptible import Check
 from wcfq.design.lattice import Lattice
 from wcfq.design.momentum import Momentum
+from wcfq.optimize.banded_solver import Program, minimise
 
 _TOLERANCE = 1e-9
 _SOFTNESS = 1e-10

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from wcfq.core.conic import Floats, Indices
+from wcfq.core.arrays import Floats, Indices
 from wcfq.core.errors import SolverError
 from wcfq.design.momentum import Momentum
 from wcfq.design.network import Network, Wiring

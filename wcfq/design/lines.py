@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wcfq.core.conic import Floats
+from wcfq.core.arrays import Floats
 from wcfq.design.goal import Goal
 from wcfq.design.sketch import Sketch
 

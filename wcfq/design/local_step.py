@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from wcfq.core.conic import Floats, Indices
-from wcfq.design.banded_solver import Program, minimise
+from wcfq.core.arrays import Floats, Indices
+from wcfq.core.interruptible import Check, never_stop
 from wcfq.design.goal import Goal
-from wcfq.design.interruptible import Check, never_stop
 from wcfq.design.margins import critical_probes
 from wcfq.design.momentum import Momentum
 from wcfq.design.network import Network
 from wcfq.design.precise_solver import minimise_precisely
+from wcfq.optimize.banded_solver import Program, minimise
 
 # κ: the margins bend far more along a coordinate than along a weight.
 _COORDINATE_STIFFNESS = 128.0

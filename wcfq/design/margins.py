@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from wcfq.core.conic import Floats, Indices
+from wcfq.core.arrays import Floats, Indices
 from wcfq.design.network import Network
 
 # In double precision these pitches are as good as λ = 0 and λ = ∞.

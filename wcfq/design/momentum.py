@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wcfq.core.conic import Floats, Indices
+from wcfq.core.arrays import Floats, Indices
 
 _KEPT = 0.5
 # In the logarithm of the firmness.

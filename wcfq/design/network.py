@@ -10,7 +10,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from wcfq.core.conic import Floats, Indices
+from wcfq.core.arrays import Floats, Indices
 from wcfq.core.errors import SolverError
 from wcfq.design.sketch import FloatFrame, FloatPoint, Line, Sketch, lines_between
 

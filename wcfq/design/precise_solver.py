@@ -7,9 +7,10 @@ import clarabel
 import numpy as np
 from scipy import sparse
 
-from wcfq.core.conic import Floats, require_solved
-from wcfq.design.banded_solver import Program
-from wcfq.design.interruptible import Check, solve_interruptibly
+from wcfq.core.arrays import Floats
+from wcfq.core.interruptible import Check, solve_interruptibly
+from wcfq.optimize.banded_solver import Program
+from wcfq.optimize.conic import require_solved
 
 _TOLERANCE = 1e-11
 

@@ -11,9 +11,9 @@ from contextlib import ExitStack
 from dataclasses import dataclass, field
 
 from wcfq.core import progress
+from wcfq.core.interruptible import Check
 from wcfq.core.parallel import process_pool
 from wcfq.design.attempts import Attempt, Outcome, make
-from wcfq.design.interruptible import Check
 from wcfq.design.request import LONGEST_FRESH, Request
 from wcfq.design.sketch import Sketch, alternating_sketch
 from wcfq.games.game import HORIZONTAL, VERTICAL

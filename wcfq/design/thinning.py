@@ -11,8 +11,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from wcfq.core.interruptible import Check
 from wcfq.design.goal import Goal
-from wcfq.design.interruptible import Check
 from wcfq.design.lattice import Lattice
 from wcfq.design.local_step import step
 

@@ -11,14 +11,14 @@ from qiskit_aer import AerSimulator
 from qiskit_aer.library import SaveProbabilities
 from qiskit_aer.noise import kraus_error, pauli_error
 
-from wcfq.core.conic import Floats, Matrix
+from wcfq.circuits.channels import Channel
+from wcfq.circuits.gates import Gate
+from wcfq.core.arrays import Floats, Matrix
 from wcfq.core.errors import SolverError
-from wcfq.core.gates import Gate
 from wcfq.core.interrupts import unresponsive
 from wcfq.core.progress import Advance
 from wcfq.engines.budget import require_affordable
-from wcfq.noise.channels import Channel
-from wcfq.synthesis.circuits import append_gates
+from wcfq.formats.qiskit_writer import append_gates
 
 # A job of this many amplitude updates takes about a second.
 _JOB_UPDATES = 2**29

@@ -15,14 +15,14 @@ from qiskit.circuit import CircuitInstruction, Qubit
 from qiskit.circuit.library import CCXGate, CRYGate, CXGate, MCXGate, UnitaryGate
 from qiskit_aer.library import SaveStatevector, SetStatevector
 
-from wcfq.core.amplitudes import Amplitudes
+from wcfq.circuits.amplitudes import Amplitudes
+from wcfq.circuits.gates import Gate, gate_matrix
+from wcfq.core.arrays import Indices, Matrix
 from wcfq.core.bits import gather, qubits_for, qubits_of, scatter
-from wcfq.core.conic import Indices, Matrix
-from wcfq.core.gates import Gate, gate_matrix
 from wcfq.engines import aer_jobs
 from wcfq.engines.legs import Leg
 from wcfq.engines.trajectories import CANCELLED
-from wcfq.synthesis.circuits import operation_of
+from wcfq.formats.qiskit_writer import operation_of
 
 # Up to this many qubits, giving Aer a gate takes longer than applying it.
 _STACK_QUBITS = 16

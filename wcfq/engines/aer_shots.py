@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from wcfq.core.gates import Gate
+from wcfq.circuits.channels import misreading_of
+from wcfq.circuits.gates import Gate
 from wcfq.core.progress import Advance
 from wcfq.engines import aer_jobs
 from wcfq.engines.tally import Tally, tally_counts
-from wcfq.noise.channels import misreading_of
-from wcfq.synthesis.circuits import program_circuit
+from wcfq.formats.qiskit_writer import program_circuit
 from wcfq.synthesis.program import Program
 
 

@@ -6,11 +6,11 @@ amplitudes on the way. These give the chance of each ending.
 
 import numpy as np
 
-from wcfq.core.gates import Gate
+from wcfq.circuits.gates import Gate
+from wcfq.circuits.party import PARTIES
 from wcfq.engines import aer_jobs
 from wcfq.engines.tally import Tally
 from wcfq.engines.trajectories import divide
-from wcfq.protocols.party import PARTIES
 from wcfq.synthesis.program import Program
 
 _ZERO = np.diag([1.0, 0.0])

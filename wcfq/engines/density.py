@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wcfq.circuits.channels import Misreading, dephasing, misreading_of
+from wcfq.circuits.evolution import Evolution
+from wcfq.circuits.gates import Gate
+from wcfq.circuits.party import PARTIES, Party
+from wcfq.core.arrays import Floats, Indices, Matrix
 from wcfq.core.bits import gather, mask_of, qubits_of, scatter
-from wcfq.core.conic import Floats, Indices, Matrix
-from wcfq.core.gates import Gate
 from wcfq.core.progress import Advance
 from wcfq.engines.tally import Tally
-from wcfq.noise.channels import Misreading, dephasing, misreading_of
-from wcfq.noise.evolution import Evolution
-from wcfq.protocols.party import PARTIES, Party
 from wcfq.synthesis.program import Program
 
 # This many entries stay in the processor's cache while they take all their gates.

@@ -5,14 +5,14 @@ The first way uses neither Qiskit nor synthesis, so it checks them.
 
 import numpy as np
 
-from wcfq.core.conic import Floats
+from wcfq.circuits.channels import RESET, Channel
+from wcfq.core.arrays import Floats
 from wcfq.core.progress import track
 from wcfq.engines.budget import require_density
 from wcfq.engines.density import exact_tally
 from wcfq.engines.forecast import Workload, forecast
 from wcfq.engines.legs import pieces_of
 from wcfq.engines.tally import Tally, victims_bits
-from wcfq.noise.channels import RESET, Channel
 from wcfq.noise.noisy_gates import noisy_program
 from wcfq.noise.specs import Noise
 from wcfq.protocols.execution import Discard, Execution

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from wcfq.core.amplitudes import Amplitudes
-from wcfq.core.conic import Indices, Matrix
+from wcfq.circuits.amplitudes import Amplitudes
+from wcfq.core.arrays import Indices, Matrix
 
 
 class LegMatrix:

@@ -13,10 +13,10 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from wcfq.circuits.channels import Channel
+from wcfq.circuits.gates import Gate
+from wcfq.core.arrays import Floats, Indices, Matrix
 from wcfq.core.bits import mask_of
-from wcfq.core.conic import Floats, Indices, Matrix
-from wcfq.core.gates import Gate
-from wcfq.noise.channels import Channel
 from wcfq.synthesis.program import Program
 
 # A channel that errs more often than this is a fork.

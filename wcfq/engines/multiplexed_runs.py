@@ -11,9 +11,9 @@ from operator import xor
 
 import numpy as np
 
+from wcfq.circuits.gates import Gate, gate_matrix
+from wcfq.core.arrays import Floats, Indices, Matrix
 from wcfq.core.bits import gather
-from wcfq.core.conic import Floats, Indices, Matrix
-from wcfq.core.gates import Gate, gate_matrix
 from wcfq.engines.trajectories import CANCELLED
 
 _MULTIPLEXED = ("x", "cx", "ry")

@@ -6,11 +6,11 @@ from itertools import pairwise, zip_longest
 
 import numpy as np
 
+from wcfq.circuits.amplitudes import Amplitudes
+from wcfq.circuits.gates import Gate, apply_matrix, fused, gate_matrix
 from wcfq.core import limits
-from wcfq.core.amplitudes import Amplitudes
+from wcfq.core.arrays import Indices
 from wcfq.core.bits import gather, qubits_of, scatter
-from wcfq.core.conic import Indices
-from wcfq.core.gates import Gate, apply_matrix, fused, gate_matrix
 from wcfq.engines.legs import Leg
 from wcfq.engines.multiplexed_runs import Spans, runs_of
 from wcfq.engines.trajectories import CANCELLED

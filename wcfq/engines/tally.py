@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wcfq.core.conic import Floats, Matrix
+from wcfq.circuits.party import PARTIES
+from wcfq.core.arrays import Floats, Matrix
 from wcfq.protocols.execution import Execution
-from wcfq.protocols.party import PARTIES
 from wcfq.synthesis.program import Program
 
 

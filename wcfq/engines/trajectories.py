@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from wcfq.core.amplitudes import Amplitudes
-from wcfq.core.conic import Floats, Indices, Matrix
+from wcfq.circuits.amplitudes import Amplitudes
+from wcfq.core.arrays import Floats, Indices, Matrix
 from wcfq.engines.legs import Branches
 
 # What is left of an amplitude that should have cancelled, in a state of norm 1.

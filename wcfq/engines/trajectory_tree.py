@@ -16,16 +16,16 @@ from typing import TypeAlias
 
 import numpy as np
 
-from wcfq.core.amplitudes import Amplitudes
-from wcfq.core.conic import Floats, Indices
-from wcfq.core.gates import Gate
+from wcfq.circuits.amplitudes import Amplitudes
+from wcfq.circuits.channels import misreading_of
+from wcfq.circuits.gates import Gate
+from wcfq.circuits.party import PARTIES
+from wcfq.core.arrays import Floats, Indices
 from wcfq.core.progress import Advance
 from wcfq.engines.leg_matrix import LegMatrix
 from wcfq.engines.legs import Branches, Leg, Piece, Site
 from wcfq.engines.tally import Tally
 from wcfq.engines.trajectories import Trajectories, divide
-from wcfq.noise.channels import misreading_of
-from wcfq.protocols.party import PARTIES
 from wcfq.synthesis.program import Program
 
 TREE = "trajectory-tree"

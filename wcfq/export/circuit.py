@@ -10,13 +10,13 @@ from wcfq.core.numbers import parse_whole
 from wcfq.core.seeds import Seed
 from wcfq.export.device_circuit import device_circuit
 from wcfq.export.handovers import with_handovers
-from wcfq.noise.devices.device_run import device_run
+from wcfq.formats.qiskit_writer import program_circuit, sections_circuit
 from wcfq.noise.devices.loading import load_device
 from wcfq.noise.specs import parse_backend
 from wcfq.protocols.execution import Action, execution
 from wcfq.protocols.loading import Source, load
-from wcfq.synthesis.circuits import program_circuit, sections_circuit
 from wcfq.synthesis.program import section_of, synthesise
+from wcfq.transpile.transpile import device_run
 
 
 def circuit(

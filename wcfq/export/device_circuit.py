@@ -5,12 +5,12 @@ from dataclasses import replace
 from qiskit import ClassicalRegister, QuantumCircuit
 from qiskit.circuit import Barrier, Delay
 
-from wcfq.core.gates import Gate
-from wcfq.noise.devices.device_run import DeviceRun, pieces_of, with_pieces
-from wcfq.noise.devices.lowering import native_operation
-from wcfq.protocols.party import OUTPUT_REGISTERS
-from wcfq.synthesis.circuits import append_gates
+from wcfq.circuits.gates import Gate
+from wcfq.circuits.party import OUTPUT_REGISTERS
+from wcfq.formats.qiskit_writer import append_gates
 from wcfq.synthesis.program import Program
+from wcfq.transpile.native_gates import native_operation
+from wcfq.transpile.transpile import DeviceRun, pieces_of, with_pieces
 
 _NO_DELAY_NOTE = "The backend has no delay, so the circuit cannot fix the times that bounds assume."
 

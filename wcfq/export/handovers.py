@@ -4,11 +4,11 @@ from collections.abc import Iterable
 from dataclasses import replace
 from itertools import groupby
 
+from wcfq.circuits.gates import Gate
+from wcfq.circuits.party import PARTIES, Party
 from wcfq.core.errors import InputError
-from wcfq.core.gates import Gate
+from wcfq.formats.turns import Entry, infer_turns
 from wcfq.protocols.execution import Execution
-from wcfq.protocols.party import PARTIES, Party
-from wcfq.protocols.turns import Entry, infer_turns
 from wcfq.synthesis.program import Program
 
 

@@ -13,13 +13,13 @@ from matplotlib.patches import FancyArrowPatch
 
 from wcfq.bounds.allowance import game_bound
 from wcfq.bounds.point_game import point_game
+from wcfq.circuits.party import PARTIES
 from wcfq.core.limits import require_at_most
 from wcfq.core.table import show_bound
 from wcfq.figures.canvas import GREY, PARTY_COLOURS, add_legend, add_panels, literal
 from wcfq.games.game import DIRECTION_NAMES, Frame, Game, Transition, changed_lines, point_on
 from wcfq.games.move import Move, net_move
 from wcfq.games.repeated import RepeatedGame
-from wcfq.protocols.party import PARTIES
 from wcfq.protocols.protocol import Protocol
 from wcfq.studies import limits
 

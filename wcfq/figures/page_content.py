@@ -6,6 +6,7 @@ from fractions import Fraction
 
 from wcfq.bounds.point_game import point_game
 from wcfq.cheating.weights import optimal_weights
+from wcfq.circuits.party import PARTIES
 from wcfq.core.limits import UNROLLED_POINTS
 from wcfq.core.numbers import to_fmpq
 from wcfq.core.progress import track
@@ -16,11 +17,10 @@ from wcfq.figures.page_transition import Json, describe_cost, describe_moves, de
 from wcfq.games.game import DIRECTION_NAMES, Frame, Game, Point
 from wcfq.games.repeated import RepeatedGame
 from wcfq.protocols.execution import execution
-from wcfq.protocols.groups import groups_of
-from wcfq.protocols.party import PARTIES
 from wcfq.protocols.protocol import Protocol
-from wcfq.protocols.strong import OPENING_STEPS
-from wcfq.protocols.tef import GameProtocol
+from wcfq.protocols.tef.construction import GameProtocol
+from wcfq.protocols.tef.groups import groups_of
+from wcfq.protocols.tef.strong import OPENING_STEPS
 from wcfq.studies import limits
 from wcfq.synthesis.program import synthesise
 

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from typing import Any, TypeAlias
 
-from wcfq.core.gates import cx_count
+from wcfq.circuits.gates import cx_count
+from wcfq.circuits.party import PARTIES, other
 from wcfq.figures.frames import flows
 from wcfq.games.game import Transition, point_on
 from wcfq.games.move import Move, net_move
-from wcfq.protocols.groups import Group, core_of, sends_first, sends_reply
-from wcfq.protocols.party import PARTIES, other
-from wcfq.protocols.tef import GameProtocol
+from wcfq.protocols.tef.construction import GameProtocol
+from wcfq.protocols.tef.groups import Group, core_of, sends_first, sends_reply
 from wcfq.synthesis.program import Section
 
 Json: TypeAlias = dict[str, Any]

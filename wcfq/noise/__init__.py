@@ -1,1 +1,1 @@
-"""Noise: its specs and channels, devices, and writing it into gates."""
+"""Specifications and models of noise, and the pass that inserts it into a circuit."""

@@ -6,11 +6,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from wcfq.core.gates import Gate, gate_matrix
-from wcfq.noise.channels import Channel, Misreading, depolarizing
+from wcfq.circuits.channels import Channel, Misreading, depolarizing
+from wcfq.circuits.gates import Gate, gate_matrix
+from wcfq.circuits.party import PARTIES
 from wcfq.noise.specs import IDEAL, Noise
 from wcfq.protocols.execution import Execution
-from wcfq.protocols.party import PARTIES
 from wcfq.synthesis.program import Program, synthesise
 
 _NOT_GATES = ("check", "measure", "reset")
@@ -22,8 +22,8 @@ def noisy_program(execution: Execution, noise: Noise) -> Program:
     if noise.model is not None:
         # These load Qiskit and Aer, which other noise does not need.
         from wcfq.noise.devices.device_noise import with_device_noise
-        from wcfq.noise.devices.device_run import device_run
         from wcfq.noise.devices.loading import load_device
+        from wcfq.transpile.transpile import device_run
 
         run = device_run(execution, load_device(noise.model), noise.spared)
         return with_noise(with_device_noise(run), noise)

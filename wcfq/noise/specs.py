@@ -5,10 +5,10 @@ from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
+from wcfq.circuits.channels import Channel, amplitude_damping, dephasing, depolarizing
+from wcfq.circuits.party import Party
 from wcfq.core.errors import InputError, quoted
 from wcfq.core.numbers import parse_number, parse_probability
-from wcfq.noise.channels import Channel, amplitude_damping, dephasing, depolarizing
-from wcfq.protocols.party import Party
 
 # A spec, an Aer NoiseModel, a Qiskit backend or Target, or several of them.
 NoiseSpecs: TypeAlias = Any

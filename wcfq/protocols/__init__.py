@@ -1,1 +1,1 @@
-"""Protocols on A⊗M⊗B, their construction from games, and their executions."""
+"""Loading and building protocols, and putting a cheater in a party's place."""

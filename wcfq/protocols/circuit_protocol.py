@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
+from wcfq.circuits.party import PARTIES, Party
 from wcfq.core.files import PathLike
-from wcfq.protocols.listing import Listing, read_listing
-from wcfq.protocols.party import PARTIES, Party
+from wcfq.formats.listing import Listing, read_listing
+from wcfq.formats.turns import Entry, Turn, infer_turns, sent_after
 from wcfq.protocols.protocol import Protocol, Qubits
 from wcfq.protocols.step import Measurement, Step
-from wcfq.protocols.turns import Entry, Turn, infer_turns, sent_after
 
 _NOTES_SHOWN = 3
 

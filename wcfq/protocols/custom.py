@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
+from wcfq.circuits.party import PARTIES, Holder, Party, parse_party
 from wcfq.core import limits
+from wcfq.core.arrays import Matrix
 from wcfq.core.bits import qubits_for
-from wcfq.core.conic import Matrix
 from wcfq.core.errors import InputError
 from wcfq.core.numbers import parse_whole
 from wcfq.protocols.nearest import Mended, nearest_effect
 from wcfq.protocols.operands import Operand, as_list, read_operand, step_matrices
 from wcfq.protocols.padding import fills_qubits, padded, valid_messages
-from wcfq.protocols.party import PARTIES, Holder, Party, parse_party
 from wcfq.protocols.protocol import Protocol, Qubits
 from wcfq.protocols.step import Measurement, Operator, Step
 

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
-from wcfq.protocols.bit_layout import BitLayout
-from wcfq.protocols.party import Party, other
+from wcfq.circuits.bit_layout import BitLayout
+from wcfq.circuits.party import Party, other
 from wcfq.protocols.protocol import Protocol, Qubits
 from wcfq.protocols.step import Measurement, Step
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wcfq.circuits.amplitudes import Amplitudes
+from wcfq.circuits.gates import Gate, gate_matrix
 from wcfq.core import limits
-from wcfq.core.amplitudes import Amplitudes
-from wcfq.core.conic import Indices, Matrix
-from wcfq.core.gates import Gate, gate_matrix
+from wcfq.core.arrays import Indices, Matrix
 
 PROJECTORS = np.diag([1.0, 0.0]), np.diag([0.0, 1.0])
 # Few enough that the amplitudes are counted before they outgrow the memory.

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from wcfq.core.errors import InputError, require_type
 from wcfq.core.files import PathLike
+from wcfq.formats.qasm_source import is_qasm_file
 from wcfq.games.catalogue import NamedGame, find_game, is_catalogue_name
 from wcfq.games.game import Game
 from wcfq.games.repeated import RepeatedGame
@@ -13,9 +14,8 @@ from wcfq.games.stakes import Stakes
 from wcfq.protocols.operands import is_circuit
 from wcfq.protocols.protocol import Protocol
 from wcfq.protocols.published import PUBLISHED, published_name
-from wcfq.protocols.qasm_source import is_qasm_file
-from wcfq.protocols.strong import StrongProtocol
-from wcfq.protocols.tef import GameProtocol
+from wcfq.protocols.tef.construction import GameProtocol
+from wcfq.protocols.tef.strong import StrongProtocol
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit

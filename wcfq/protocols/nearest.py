@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from wcfq.core.conic import Matrix
+from wcfq.core.arrays import Matrix
 from wcfq.core.errors import InputError
 
 # How far an entry may move: enough for a matrix that was printed with three decimals.

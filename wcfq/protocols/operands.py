@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from wcfq.circuits.party import Holder
 from wcfq.core import limits
+from wcfq.core.arrays import Matrix
 from wcfq.core.bits import qubits_for
-from wcfq.core.conic import Matrix
 from wcfq.core.errors import InputError, quoted
 from wcfq.protocols.nearest import nearest_projector, nearest_unitary
-from wcfq.protocols.party import Holder
 from wcfq.protocols.step import Matrices
 
 
@@ -41,11 +41,11 @@ def read_operand(operand: Any, place: str, holder: Holder | None = None) -> Oper
     """Read a dense or sparse matrix, or a circuit, instruction or operator of Qiskit's."""
     circuit = None
     if hasattr(operand, "definition") and hasattr(operand, "num_clbits"):
-        from wcfq.protocols.user_circuit import circuit_of
+        from wcfq.formats.user_circuit import circuit_of
 
         operand = circuit_of(operand, place)
     if is_circuit(operand):
-        from wcfq.protocols.user_circuit import read_circuit
+        from wcfq.formats.user_circuit import read_circuit
 
         operand, circuit = read_circuit(operand, place, holder)
     elif sparse.issparse(operand):

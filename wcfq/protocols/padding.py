@@ -3,8 +3,8 @@
 import numpy as np
 
 from wcfq.core import limits
+from wcfq.core.arrays import Matrix
 from wcfq.core.bits import qubits_for
-from wcfq.core.conic import Matrix
 from wcfq.core.errors import InputError
 
 

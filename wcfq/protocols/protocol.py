@@ -7,15 +7,15 @@ from functools import cached_property
 from itertools import groupby
 from typing import Any, Generic, TypeAlias, TypeVar
 
+from wcfq.circuits.bit_layout import BitLayout
+from wcfq.circuits.party import MESSAGE_REGISTER, Party, Payoff, other, parse_party, winning_bit
 from wcfq.core.errors import InputError, quoted
 from wcfq.core.numbers import parse_whole
 from wcfq.games.game import Game
 from wcfq.games.repeated import RepeatedGame
 from wcfq.games.stakes import FAIR, Stakes
-from wcfq.protocols.bit_layout import BitLayout
-from wcfq.protocols.exchange import Dual, Exchange
-from wcfq.protocols.party import MESSAGE_REGISTER, Party, Payoff, other, parse_party, winning_bit
 from wcfq.protocols.step import Measurement, Step
+from wcfq.protocols.tef.exchange import Dual, Exchange
 from wcfq.unitaries.proof import Proof
 
 T = TypeVar("T")

@@ -6,11 +6,11 @@ from itertools import groupby
 import numpy as np
 from scipy import sparse
 
+from wcfq.circuits.party import PARTIES, Party
 from wcfq.core import limits
+from wcfq.core.arrays import Floats, Indices
 from wcfq.core.bits import gather, mask_of, scatter
-from wcfq.core.conic import Floats, Indices
 from wcfq.protocols.gate_recipe import GateOperator, Gates
-from wcfq.protocols.party import PARTIES, Party
 from wcfq.protocols.protocol import Qubits
 from wcfq.protocols.step import Measurement, Operator, Step
 

@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from wcfq.core.conic import Indices, Matrix
+from wcfq.circuits.gates import Gate
+from wcfq.circuits.party import Party
+from wcfq.circuits.stages import Stages, accepted_blocks
+from wcfq.core.arrays import Indices, Matrix
 from wcfq.core.errors import InputError
-from wcfq.core.gates import Gate
 from wcfq.protocols.gate_recipe import PROJECTORS, GateOperator, Gates, inverted
-from wcfq.protocols.party import Party
-from wcfq.protocols.stages import Stages, accepted_blocks
 from wcfq.unitaries.dilation import dilate
 
 

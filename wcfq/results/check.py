@@ -8,14 +8,14 @@ from typing import Any
 from wcfq.bounds.certificate import certificate_of
 from wcfq.bounds.honest_run import TOLERANCE
 from wcfq.cheating.named import unrestricted_optimum
+from wcfq.circuits.gates import cx_count, depth
+from wcfq.circuits.party import PARTIES
 from wcfq.core import limits
-from wcfq.core.gates import cx_count, depth
 from wcfq.core.table import Displayed, Table, printable, show_bound
 from wcfq.games.stakes import FAIR, Stakes
 from wcfq.noise.specs import NoiseSpecs, parse_noise
 from wcfq.protocols.execution import execution
 from wcfq.protocols.loading import Source, load
-from wcfq.protocols.party import PARTIES
 from wcfq.protocols.protocol import PerParty, Protocol, Qubits
 from wcfq.results.scores import score_bounds
 from wcfq.synthesis.matrix_width import widest_matrix

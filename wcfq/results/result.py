@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from wcfq.circuits.party import PARTIES
 from wcfq.core.table import Displayed, Table, printable, show_bound
 from wcfq.games.stakes import Stakes
-from wcfq.protocols.party import PARTIES
 from wcfq.protocols.protocol import PerParty
 from wcfq.results.estimate import ROUNDING, Estimate, estimate
 

@@ -3,7 +3,7 @@
 Bounds are proved for the same scores scaled to 1, c and 0, where c = Λ/(1 + Λ).
 """
 
-from wcfq.protocols.party import PARTIES
+from wcfq.circuits.party import PARTIES
 from wcfq.protocols.protocol import PerParty, Protocol
 from wcfq.results.estimate import Estimate, estimate
 

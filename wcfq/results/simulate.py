@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from wcfq.cheating.named import StrategySource, choose_strategy, is_strategy_circuit
+from wcfq.circuits.party import Party, parse_party
 from wcfq.core import limits
 from wcfq.core.errors import InputError
 from wcfq.core.numbers import parse_whole
@@ -14,12 +15,11 @@ from wcfq.core.seeds import Seed, parse_seed
 from wcfq.engines.forecast import announce_building
 from wcfq.engines.interface import engine_named, parse_engine
 from wcfq.engines.tally import tally_counts, with_loss
+from wcfq.formats.counts import read_counts
 from wcfq.noise.noisy_gates import noisy_program
 from wcfq.noise.specs import IDEAL, NoiseSpecs, parse_backend, parse_noise
 from wcfq.protocols.execution import Strategy, execution
 from wcfq.protocols.loading import Source, load
-from wcfq.protocols.party import Party, parse_party
-from wcfq.results.counts import read_counts
 from wcfq.results.result import Result
 from wcfq.results.verdict import Setting, judge
 from wcfq.synthesis.program import synthesise

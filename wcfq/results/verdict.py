@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from wcfq.bounds.certificate import certificate_of
 from wcfq.bounds.classical import classical_limit, tolerated_failure
 from wcfq.cheating.named import unrestricted_optimum
+from wcfq.circuits.party import PARTIES, other
 from wcfq.core.errors import SolverError, TooLargeError
 from wcfq.engines.tally import Tally, victims_bits
 from wcfq.noise.specs import IDEAL, Noise
 from wcfq.protocols.execution import Execution, Strategy
-from wcfq.protocols.party import PARTIES, other
 from wcfq.protocols.protocol import PerParty, Protocol
 from wcfq.results.estimate import ROUNDING, Estimate, estimate
 from wcfq.results.result import (

@@ -9,6 +9,7 @@ from itertools import product
 from typing import TypeVar
 
 from wcfq.cheating.named import parse_strategy_name
+from wcfq.circuits.party import PARTIES, parse_party
 from wcfq.core.errors import InputError, TooLargeError, blaming
 from wcfq.core.files import PathLike, checked_keys, read_text, require_decoded_line
 from wcfq.core.limits import require_at_most
@@ -17,7 +18,6 @@ from wcfq.engines.interface import engine_named, parse_engine
 from wcfq.games.game import Game
 from wcfq.noise.specs import IDEAL
 from wcfq.protocols.loading import is_name, load
-from wcfq.protocols.party import PARTIES, parse_party
 from wcfq.protocols.protocol import Protocol
 from wcfq.results.simulate import DEFAULT_SHOTS, parse_shots
 from wcfq.studies import limits

@@ -9,13 +9,13 @@ from typing import TypeAlias
 from wcfq.bounds.certificate import certificate_of, known_bounds
 from wcfq.bounds.residuals import Bound
 from wcfq.cheating.named import named_strategy
+from wcfq.circuits.party import parse_party
 from wcfq.core.progress import showing
 from wcfq.engines.interface import engine_named
 from wcfq.games.game import Game
 from wcfq.noise.specs import parse_noise
 from wcfq.protocols.execution import Strategy, execution
 from wcfq.protocols.loading import load
-from wcfq.protocols.party import parse_party
 from wcfq.protocols.protocol import Protocol
 from wcfq.results.simulate import simulate
 from wcfq.studies.row import Cells, cells_of

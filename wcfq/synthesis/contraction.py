@@ -11,9 +11,9 @@ from functools import reduce
 
 import numpy as np
 
+from wcfq.circuits.stages import Block, Rotate
+from wcfq.core.arrays import Floats, Indices
 from wcfq.core.bits import gather, subcube, varying_qubits
-from wcfq.core.conic import Floats, Indices
-from wcfq.protocols.stages import Block, Rotate
 from wcfq.synthesis.draft import Draft
 from wcfq.synthesis.factors import Factors, canonical_svd
 from wcfq.synthesis.layers import Layer, isometry_layers, preparation, turned, undone

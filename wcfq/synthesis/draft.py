@@ -13,9 +13,9 @@ from itertools import combinations
 from operator import xor
 from typing import NamedTuple
 
+from wcfq.circuits.gates import Gate, without_cancelling_pairs
+from wcfq.core.arrays import Floats
 from wcfq.core.bits import mask_of, varying_qubits
-from wcfq.core.conic import Floats
-from wcfq.core.gates import Gate, without_cancelling_pairs
 from wcfq.synthesis.combination import cheap_combination
 from wcfq.synthesis.multiplexor import ANGLE_TOLERANCE, Multiplexor, multiplexor
 

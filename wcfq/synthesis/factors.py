@@ -10,7 +10,7 @@ from typing import TypeAlias
 import numpy as np
 from scipy.linalg import cossin
 
-from wcfq.core.conic import Floats, Indices
+from wcfq.core.arrays import Floats, Indices
 from wcfq.synthesis.multiplexor import ANGLE_TOLERANCE
 
 # Shorter than any row that must be taken, and unlike any round number.

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from wcfq.circuits.gates import Gate, agrees, relocated
 from wcfq.core import limits
-from wcfq.core.conic import Matrix
+from wcfq.core.arrays import Matrix
 from wcfq.core.errors import SolverError
-from wcfq.core.gates import Gate, agrees, relocated
 from wcfq.protocols.gate_recipe import Gates
 from wcfq.protocols.step import Matrices, Step
 from wcfq.synthesis.multiplexor import marking, rotation

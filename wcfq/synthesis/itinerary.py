@@ -17,11 +17,11 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from wcfq.core.conic import Floats
-from wcfq.core.gates import Gate
-from wcfq.protocols.party import Party
+from wcfq.circuits.gates import Gate
+from wcfq.circuits.party import Party
+from wcfq.circuits.stages import Block
+from wcfq.core.arrays import Floats
 from wcfq.protocols.protocol import Protocol
-from wcfq.protocols.stages import Block
 from wcfq.synthesis.draft import Draft
 from wcfq.synthesis.multiplexor import ANGLE_TOLERANCE
 from wcfq.synthesis.outline import Outline, fingerprint, outlines_of

@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from wcfq.core.conic import Floats, Indices
+from wcfq.core.arrays import Floats, Indices
 from wcfq.synthesis.factors import complement, cosine_sine
 from wcfq.synthesis.multiplexor import ANGLE_TOLERANCE
 

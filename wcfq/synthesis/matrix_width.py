@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from wcfq.core.gates import Gate
+from wcfq.circuits.gates import Gate
 from wcfq.protocols.execution import Execution
 from wcfq.protocols.gate_recipe import Gates
 from wcfq.protocols.step import Matrices, Measurement, Step

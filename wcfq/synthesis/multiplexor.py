@@ -16,9 +16,9 @@ from typing import TypeAlias
 
 import numpy as np
 
+from wcfq.circuits.gates import Gate
+from wcfq.core.arrays import Floats
 from wcfq.core.bits import gather, mask_of, qubits_of, scatter, varying_qubits
-from wcfq.core.conic import Floats
-from wcfq.core.gates import Gate
 from wcfq.synthesis.parity_walks import (
     BEAM_CONTROLS,
     beam_walk,

@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from wcfq.protocols.stages import Admit, Block, Expect, Permute, Rotate, Stages
+from wcfq.circuits.stages import Admit, Block, Expect, Permute, Rotate, Stages
 from wcfq.protocols.step import Step
 
 

@@ -9,7 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from wcfq.core.conic import Floats, Indices
+from wcfq.core.arrays import Floats, Indices
 
 BEAM_CONTROLS = 5
 # The beam holds as many walks as have this many entries between them, up to its width.

@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 from itertools import starmap
 from weakref import WeakKeyDictionary
 
+from wcfq.circuits.gates import Gate, relocated
+from wcfq.circuits.party import PARTIES, Party
+from wcfq.circuits.stages import Stages
 from wcfq.core.bits import qubits_of
-from wcfq.core.gates import Gate, relocated
 from wcfq.core.progress import track
 from wcfq.protocols.execution import Action, Discard, Execution
 from wcfq.protocols.gate_recipe import Gates
-from wcfq.protocols.party import PARTIES, Party
 from wcfq.protocols.protocol import Protocol, Qubits
-from wcfq.protocols.stages import Stages
 from wcfq.protocols.step import Matrices, Measurement, Operator, Step
 from wcfq.synthesis.generic import effect_gates, given_gates, has_check, matrix_gates
 from wcfq.synthesis.itinerary import Journey, stored_journey

@@ -3,9 +3,9 @@
 from collections import defaultdict
 from typing import TypeAlias
 
+from wcfq.circuits.gates import Gate
+from wcfq.circuits.stages import Admit, Blank, Expect, Permute, Rotate, Stages
 from wcfq.core.bits import mask_of
-from wcfq.core.gates import Gate
-from wcfq.protocols.stages import Admit, Blank, Expect, Permute, Rotate, Stages
 from wcfq.synthesis.contraction import contract
 from wcfq.synthesis.draft import Draft
 from wcfq.synthesis.permutation import flip_cost, permutation

@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import takewhile
 
-from wcfq.core.gates import Gate
+from wcfq.circuits.gates import Gate
+from wcfq.circuits.stages import Stages
 from wcfq.protocols.execution import Execution
 from wcfq.protocols.protocol import Qubits
-from wcfq.protocols.stages import Stages
 from wcfq.protocols.step import Step
 
 

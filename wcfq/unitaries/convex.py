@@ -4,8 +4,9 @@ import numpy as np
 from flint import arb_mat
 
 from wcfq.core import limits
-from wcfq.core.conic import ConicProgram, Floats
+from wcfq.core.arrays import Floats
 from wcfq.games.move import Move
+from wcfq.optimize.conic import ConicProgram
 from wcfq.unitaries.dilation import complement, coordinates, honest_vector
 
 _MOST_POINTS = 40

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg import block_diag
 
-from wcfq.core.conic import Floats
+from wcfq.core.arrays import Floats
 from wcfq.games.move import Side, total_weight
 
 # √(1 − s²) would turn rounding noise in a singular value s ≈ 1 into an amplitude of 1e-8.

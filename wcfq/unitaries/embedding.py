@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from wcfq.core.conic import Floats
+from wcfq.core.arrays import Floats
 from wcfq.games.move import Move, Side, tidy_side, total_weight
 
 

@@ -8,7 +8,7 @@ from threading import RLock
 import numpy as np
 from flint import arb, arb_mat, ctx
 
-from wcfq.core.conic import Floats
+from wcfq.core.arrays import Floats
 from wcfq.core.numbers import to_fmpq
 from wcfq.games.move import Side
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from flint import arb_mat
 
-from wcfq.core.conic import Floats
+from wcfq.core.arrays import Floats
 from wcfq.core.errors import InputError, InvalidError, SolverError, quoted, require_type
 from wcfq.games.move import Move, net_move, normalised, tidy_side, total_weight
 from wcfq.games.validity import require_valid

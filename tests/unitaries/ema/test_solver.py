@@ -11,11 +11,11 @@ from hypothesis import strategies as st
 
 from experiments.benchmarks.moves import ladder_rung, seeded_move
 from tests.unitaries.reference import assert_block_solves, assert_proved, assert_unitary_solves
-from wcfq.core.conic import ConicProgram
 from wcfq.core.errors import SolverError
 from wcfq.games.assignments import f_assignment
 from wcfq.games.move import Move, normalised
 from wcfq.games.validity import is_valid
+from wcfq.optimize.conic import ConicProgram
 from wcfq.unitaries.convex import convex_block
 from wcfq.unitaries.ema import solver
 from wcfq.unitaries.ema.solver import ema_block, traced_ema_block

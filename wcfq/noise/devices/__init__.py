@@ -1,1 +1,1 @@
-"""Backends and Aer noise models: a run is laid out, routed, lowered and scheduled for them."""
+"""Backends and Aer noise models, read as devices: their gates, errors and durations."""

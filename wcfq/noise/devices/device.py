@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Collection
 from typing import TypeAlias
 
-from wcfq.noise.channels import Channel, Misreading
+from wcfq.circuits.channels import Channel, Misreading
 from wcfq.noise.devices.timing import Timing
 
 # An operation's Qiskit name, and its qubits.

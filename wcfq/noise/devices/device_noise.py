@@ -7,11 +7,11 @@ from functools import reduce
 import numpy as np
 from qiskit.synthesis import OneQubitEulerDecomposer
 
-from wcfq.core.gates import Gate
-from wcfq.noise.channels import Channel
-from wcfq.noise.devices.device_run import DeviceRun, pieces_of, with_pieces
-from wcfq.noise.devices.lowering import native_matrix
+from wcfq.circuits.channels import Channel
+from wcfq.circuits.gates import Gate
 from wcfq.synthesis.program import Program
+from wcfq.transpile.native_gates import native_matrix
+from wcfq.transpile.transpile import DeviceRun, pieces_of, with_pieces
 
 _ELEMENTARY = ("x", "z", "ry", "u", "cx")
 _NOT_UNITARY = ("noise", "check", "measure", "reset")

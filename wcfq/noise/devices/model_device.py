@@ -11,11 +11,11 @@ from qiskit.circuit import Delay
 from qiskit.quantum_info import SuperOp
 from qiskit_aer.noise import RelaxationNoisePass
 
-from wcfq.noise.channels import Channel, Misreading, channel_of
+from wcfq.circuits.channels import Channel, Misreading, channel_of
 from wcfq.noise.devices.device import Device, Use
-from wcfq.noise.devices.lowering import EULER_BASES, VIRTUAL, entanglers, gates_of_size
 from wcfq.noise.devices.target_device import TargetDevice
 from wcfq.noise.devices.timing import Timing
+from wcfq.transpile.native_gates import EULER_BASES, VIRTUAL, entanglers, gates_of_size
 
 _READOUT = "readout"
 _MOST_LISTED = 3

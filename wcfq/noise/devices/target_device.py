@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from qiskit.quantum_info import SuperOp, process_fidelity
 
+from wcfq.circuits.channels import Channel, Misreading, channel_of
 from wcfq.core.errors import InputError
-from wcfq.noise.channels import Channel, Misreading, channel_of
 from wcfq.noise.devices.device import Device, Use
-from wcfq.noise.devices.lowering import EULER_BASES, entanglers, gates_of_size
 from wcfq.noise.devices.timing import Timing
+from wcfq.transpile.native_gates import EULER_BASES, entanglers, gates_of_size
 
 
 class TargetDevice(Device):

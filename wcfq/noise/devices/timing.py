@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from wcfq.noise.channels import Channel, channel_of, relaxation_map
+from wcfq.circuits.channels import Channel, channel_of, relaxation_map
 
 # The tick of a device that has no clock of its own, in seconds.
 _PICOSECOND = 1e-12

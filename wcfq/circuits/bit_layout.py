@@ -1,0 +1,27 @@
+"""Where a circuit's classical bits are, and so how its counts read."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from wcfq.circuits.party import CHECK_REGISTER, OUTPUT_REGISTERS
+
+
+class BitLayout(NamedTuple):
+    """Classical bits are numbered in the order of their declaration.
+
+    Attributes:
+        registers: each register's name and bits.
+        meant: the bit of each check in time order, then that of Alice's output and of Bob's.
+        size: the number of bits, used or not.
+    """
+
+    registers: tuple[tuple[str, Sequence[int]], ...]
+    meant: tuple[int, ...]
+    size: int
+
+    @classmethod
+    def usual(cls, checks: int) -> "BitLayout":
+        """That of our own circuits."""
+        outputs = [(name, (checks + k,)) for k, name in enumerate(OUTPUT_REGISTERS.values())]
+        registers = [(CHECK_REGISTER, tuple(range(checks)))] * bool(checks) + outputs
+        return cls(tuple(registers), tuple(range(checks + 2)), checks + 2)

@@ -1,0 +1,155 @@
+"""The quantum channels that noise is made of."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property, lru_cache, reduce
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wcfq.circuits.gates import Gate, gate_matrix
+from wcfq.core.arrays import Floats, Matrix
+
+PAULIS: dict[str, Matrix] = {
+    "I": np.eye(2),
+    "X": np.array([[0.0, 1.0], [1.0, 0.0]]),
+    "Y": np.array([[0, -1j], [1j, 0]]),
+    "Z": np.diag([1.0, -1.0]),
+}
+# Less weight than this in a channel's matrix is rounding.
+_NEGLIGIBLE = 1e-14
+# Bounds and engines are far quicker if the branch without an error does nothing at all. That may
+# cost this factor in the chance of an error.
+_PRICE_OF_IDENTITY = 2.0
+
+
+@dataclass(frozen=True, eq=False)
+class Channel:
+    """Kraus operators. The first is the branch without an error.
+
+    ``paulis`` gives the probabilities of a channel that is a mixture of Pauli errors.
+    """
+
+    kraus: Sequence[Matrix]
+    paulis: Mapping[str, float] | None = None
+
+    @cached_property
+    def is_flat(self) -> bool:
+        """Whether the branch without an error is a multiple of the identity."""
+        clean = self.kraus[0]
+        return np.array_equal(clean, clean[0, 0] * np.eye(len(clean)))
+
+
+def _pauli_mixture(chances: Mapping[str, float]) -> Channel:
+    possible = {label: chance for label, chance in chances.items() if chance > 0}
+    kraus = [
+        np.sqrt(chance) * reduce(np.kron, (PAULIS[letter] for letter in label))
+        for label, chance in possible.items()
+    ]
+    return Channel(kraus, possible)
+
+
+def depolarizing(chance: float, qubits: int = 1) -> Channel:
+    """With this chance the qubits are replaced by the maximally mixed state."""
+    labels, _ = _pauli_basis(qubits)
+    each = chance / len(labels)
+    return _pauli_mixture({labels[0]: 1 - chance + each, **dict.fromkeys(labels[1:], each)})
+
+
+def dephasing(chance: float) -> Channel:
+    """With this chance the qubit is measured: coherences shrink by 1 − chance."""
+    return _pauli_mixture({"I": 1 - chance / 2, "Z": chance / 2})
+
+
+def amplitude_damping(chance: float) -> Channel:
+    """With this chance |1⟩ decays to |0⟩."""
+    decay = np.array([[0.0, np.sqrt(chance)], [0.0, 0.0]])
+    return Channel([np.diag([1.0, np.sqrt(1 - chance)]), decay])
+
+
+def relaxation_map(decays: float, dephasings: float, excited: float) -> Any:
+    """A wait of ``decays``·T1, which is ``dephasings``·T2, as a Qiskit ``SuperOp``."""
+    from qiskit.quantum_info import SuperOp
+
+    matrix = np.diag(np.exp([-decays, -dephasings, -dephasings, -decays]))
+    matrix[::3, ::3] -= np.expm1(-decays) * np.array([[1 - excited], [excited]])
+    return SuperOp(matrix)
+
+
+def channel_of(superoperator: Any) -> Channel | None:
+    """A Qiskit ``SuperOp`` as a channel, the same object for equal ones; None for the identity."""
+    return _channel_of(np.asarray(superoperator.data, complex).tobytes(), superoperator.num_qubits)
+
+
+@lru_cache(maxsize=4096)
+def _channel_of(entries: bytes, qubits: int) -> Channel | None:
+    side = 2**qubits
+    # Qiskit stacks columns. The result is Σ |K⟩⟩⟨⟨K|, with each K read row by row.
+    choi = np.frombuffer(entries, complex).reshape((side,) * 4).transpose(1, 3, 0, 2)
+    choi = choi.reshape(side**2, -1)
+    labels, paulis = _pauli_basis(qubits)
+    weights = paulis.conj() @ choi @ paulis.T / side**2
+    chances = np.where(weights.diagonal().real > _NEGLIGIBLE, weights.diagonal().real, 0.0)
+    if chances[0] and np.abs(weights - np.diag(chances)).max() <= _NEGLIGIBLE:
+        mixture = dict(zip(labels, map(float, chances), strict=True))
+        return _pauli_mixture(mixture) if chances[1:].any() else None
+    choi = choi if np.abs(choi.imag).max() > _NEGLIGIBLE else choi.real
+    values, vectors = _spectrum(choi)
+    identity = np.eye(side).ravel()
+    overlaps = vectors.conj().T @ identity
+    first = []
+    if np.linalg.norm(vectors @ overlaps - identity) < 100 * _NEGLIGIBLE:
+        # The largest multiple of the identity that leaves the rest completely positive.
+        share = 1 / np.sum(np.abs(overlaps) ** 2 / values)
+        if 1 - share <= _PRICE_OF_IDENTITY * (1 - values[0] / side):
+            first = [np.sqrt(share) * np.eye(side)]
+            values, vectors = _spectrum(choi - share * np.outer(identity, identity))
+    return Channel([*first, *(vectors * np.sqrt(values)).T.reshape(-1, side, side)])
+
+
+def _spectrum(matrix: Matrix) -> tuple[Floats, Matrix]:
+    """The eigenvalues that are not rounding, from the largest, and their vectors."""
+    values, vectors = np.linalg.eigh(matrix)
+    kept = np.flatnonzero(values > _NEGLIGIBLE)[::-1]
+    return values[kept], vectors[:, kept]
+
+
+@cache
+def _pauli_basis(qubits: int) -> tuple[list[str], Matrix]:
+    labels = ["".join(letters) for letters in product(PAULIS, repeat=qubits)]
+    matrices = [reduce(np.kron, (PAULIS[letter] for letter in label)) for label in labels]
+    return labels, np.reshape(matrices, (len(labels), -1))
+
+
+RESET = amplitude_damping(1.0)
+
+
+class Misreading(NamedTuple):
+    """The parameter of a ``check`` or ``measure`` on a noisy device: the chances of each slip."""
+
+    zero_as_one: float = 0.0
+    one_as_zero: float = 0.0
+
+    @property
+    def matrix(self) -> Floats:
+        """The chances by [bit read, true bit]."""
+        return np.array([[1 - self[0], self[1]], [self[0], 1 - self[1]]])
+
+
+def misreading_of(measurement: Gate) -> Misreading:
+    """How a ``check`` or ``measure`` errs."""
+    return measurement.params[0] if measurement.params else Misreading()
+
+
+def kraus_of(gate: Gate) -> Sequence[Matrix]:
+    """The operators of anything but a ``measure``; of a check, those for which it reads 0."""
+    match gate.name:
+        case "noise":
+            return list(gate.params[0].kraus)
+        case "reset":
+            return RESET.kraus
+        case "check":
+            right, wrong = np.sqrt(misreading_of(gate).matrix[0])
+            return [np.diag([right, 0]), np.diag([0, wrong])][: 1 + bool(wrong)]
+    return [gate_matrix(gate)]

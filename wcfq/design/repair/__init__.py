@@ -1,0 +1,1 @@
+"""Making a game or a move with rounded numbers exactly valid."""

@@ -1,0 +1,1 @@
+"""OpenQASM, Qiskit circuits and counts, in and out."""

@@ -1,0 +1,1 @@
+"""Numerical solvers: the chain of semidefinite programs, the banded solver and Clarabel."""

@@ -1,0 +1,1 @@
+"""The paper's construction of a protocol from a point game."""

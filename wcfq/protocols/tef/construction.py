@@ -1,0 +1,276 @@
+"""From a point game to a protocol: the game's transitions, last first, as exchanges."""
+
+from collections import Counter
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import groupby, pairwise
+
+import numpy as np
+from scipy import sparse
+
+from wcfq.circuits.party import PARTIES, Party
+from wcfq.core import limits
+from wcfq.core.arrays import Floats
+from wcfq.core.errors import InputError, TooLargeError
+from wcfq.core.numbers import parse_whole
+from wcfq.core.progress import track
+from wcfq.games.catalogue import COARSE_LADDER, NamedGame
+from wcfq.games.game import Game, Point
+from wcfq.games.move import Move, net_move
+from wcfq.games.repeated import RepeatedGame
+from wcfq.protocols.protocol import Protocol, Qubits
+from wcfq.protocols.step import Measurement, Operator, Step
+from wcfq.protocols.tef.exchange import Dual, Exchange
+from wcfq.protocols.tef.groups import (
+    Group,
+    core_of,
+    groups_of,
+    register_width,
+    sends_first,
+    sends_reply,
+)
+from wcfq.protocols.tef.labels import Layout, fitted_layout, plain_layout
+from wcfq.protocols.tef.solving import solve_all
+from wcfq.unitaries.embedding import embed_block
+from wcfq.unitaries.proof import Proof
+from wcfq.unitaries.solve import SolvedBlock, solver_names
+
+# Proofs are this many bits finer than one part in the number of transitions.
+_SPARE_BITS = 44
+
+
+@dataclass(frozen=True)
+class GroupedTransition:
+    """A transition's groups, and how often the game has a transition like it."""
+
+    axis: int
+    groups: Sequence[Group]
+    count: int
+
+
+class GameProtocol(Protocol):
+    """The protocol of a game. Nothing is solved or built until it is asked for."""
+
+    solver: str
+    game: Game | RepeatedGame
+
+    def __init__(self, named: NamedGame, solver: str = "auto", workers: int = 1) -> None:
+        solver_names(solver)
+        super().__init__(named.name)
+        self.game, self.tipg_bias = named.game, named.tipg_bias
+        # Within a strong coin the flip itself is weak.
+        self.declared_stakes = replace(named.game.stakes, strong=False)
+        self.solver = str(solver).strip().lower()
+        self._workers = parse_whole(workers, "workers", least=1)
+
+    @cached_property
+    def kinds(self) -> list[GroupedTransition]:
+        """The game's census, cut into groups."""
+        return [GroupedTransition(t.axis, groups_of(t), count) for t, count in self.game.census()]
+
+    @cached_property
+    def qubits(self) -> Qubits:
+        """The sizes of A, M and B; A and B each include their flag qubit."""
+        active = [kind.groups for kind in self.kinds if _needs_messages(kind.groups)]
+        register = max(map(register_width, active)) + 1
+        return Qubits(register, max(g.width for groups in active for g in groups), register)
+
+    @property
+    def messages(self) -> int:
+        return sum(k.count * (sends_first(k.groups) + sends_reply(k.groups)) for k in self.kinds)
+
+    @property
+    def rounds(self) -> int:
+        # The kinds that occur more than once are those of a ladder's round, and repeat together.
+        period = _senders([kind for kind in self.kinds if kind.count > 1])
+        changes = sum(a != b for a, b in pairwise(period + period[:1]))
+        repeats = max(kind.count for kind in self.kinds) - 1
+        return len(list(groupby(_senders(self.kinds)))) + repeats * changes
+
+    @property
+    def points_moved(self) -> int:
+        moving = ((kind.count, group) for kind in self.kinds for group in kind.groups if group.move)
+        return sum(count * (len(group.sources) + len(group.targets)) for count, group in moving)
+
+    @property
+    def is_long(self) -> bool:
+        game = self.game
+        rolled = isinstance(game, RepeatedGame)
+        return rolled and game.length * game.points_per_frame > limits.UNROLLED_POINTS
+
+    @property
+    def is_executable(self) -> bool:
+        """Whether its steps can be written out, which a long game's may still be."""
+        return (
+            not self.is_long or self.game.length * self.game.points_per_frame <= limits.RUN_POINTS
+        )
+
+    def require_short(self) -> None:
+        if not self.is_executable:
+            raise TooLargeError(
+                f"{self.name} is too long to execute: {self.game.length:,} transitions of about "
+                f"{self.game.points_per_frame:,} points, and the limit is "
+                f"{limits.RUN_POINTS:,} points in all. `check` certifies it without "
+                f"unrolling. A ladder such as {COARSE_LADDER} fits, and so does every designed:T."
+            )
+
+    @cached_property
+    def cores(self) -> dict[Group, Move]:
+        """The move that a solver has to do, for each group of the census that has one."""
+        return _cores(group for kind in self.kinds for group in kind.groups)
+
+    @cached_property
+    def solutions(self) -> dict[Move, SolvedBlock]:
+        """A block for each distinct move; for a long game, with a proof."""
+        bits = self.game.length.bit_length() + _SPARE_BITS if self.is_long else None
+        return solve_all(list(dict.fromkeys(self.cores.values())), self.solver, bits, self._workers)
+
+    @property
+    def solver_counts(self) -> dict[str, int]:
+        return dict(Counter(solved.solver for solved in self.solutions.values()))
+
+    def proofs(self) -> Iterator[tuple[Party, int, list[Proof]]]:
+        for kind in self.kinds:
+            solved = (self.solutions[self.cores[g]] for g in kind.groups if g in self.cores)
+            yield PARTIES[kind.axis], kind.count, [block.proof for block in solved if block.proof]
+
+    @cached_property
+    def _unrolled(self) -> tuple[list[Exchange], dict[Point, int]]:
+        """The exchanges in time order, and the label that each of the last two points has."""
+        self.require_short()
+        labels = self.qubits.alice - 1
+        # The entry before the first exchange is a single point with the label 0.
+        start = Group([self.game.final_point], [self.game.final_point])
+        kinds, layouts = [GroupedTransition(0, [start], 1)], [Layout([], [0], [[0]], [[0]])]
+        origin = {self.game.final_point: (0, 0)}
+        origins = []
+        for kind in track(reversed(self._in_order()), "Laying out labels", self.game.length):
+            if not _needs_messages(kind.groups):
+                origin = {group.targets[0]: origin[group.sources[0]] for group in kind.groups}
+                continue
+            if self.is_long:
+                layouts.append(plain_layout(kind.groups, labels))
+            else:
+                earlier = (layouts[-1], kinds[-1].groups, origin)
+                layouts[-1:] = fitted_layout(kind.groups, labels, *earlier)
+            kinds.append(kind)
+            origins.append(origin)
+            origin = {p: (k, j) for k, g in enumerate(kind.groups) for j, p in enumerate(g.targets)}
+        placed = zip(kinds[1:], layouts[1:], layouts, origins, strict=False)
+        exchanges = [
+            self._exchange(kind, layout, _labels(earlier, places), self.solutions)
+            for kind, layout, earlier, places in track(placed, "Building steps", len(origins))
+        ]
+        return exchanges, _labels(layouts[-1], origin)
+
+    def _in_order(self) -> list[GroupedTransition]:
+        if isinstance(self.game, Game):
+            return self.kinds
+        transitions = map(self.game.transition, range(self.game.length))
+        return [
+            GroupedTransition(transition.axis, groups_of(transition), 1)
+            for transition in transitions
+        ]
+
+    def _exchange(
+        self,
+        kind: GroupedTransition,
+        layout: Layout,
+        entry: Mapping[Point, int],
+        solutions: Mapping[Move, SolvedBlock],
+    ) -> Exchange:
+        held = [[entry[point] for point in group.sources] for group in kind.groups]
+        blocks = [_contraction(group, solutions) for group in kind.groups]
+        return Exchange(kind.axis, kind.groups, held, layout, blocks, self.qubits.alice - 1)
+
+    @property
+    def exchanges(self) -> list[Exchange]:
+        return self._unrolled[0]
+
+    @cached_property
+    def _built(self) -> list[tuple[Step, Dual]]:
+        """A helper's steps depend on the labels alone, which a long game's rounds repeat."""
+        built, known = [], dict[Hashable, Step]()
+        for exchange in self.exchanges:
+            layout = exchange.layout
+            tables = (exchange.held, layout.sources, layout.targets, [layout.index, layout.sent])
+            labels = tuple(tuple(map(tuple, table)) for table in tables)
+            for place, (step, dual) in enumerate(exchange.honest_steps()):
+                if self.is_long and step.party == exchange.helper:
+                    step = known.setdefault((step.party, place, labels), step)
+                built.append((step, dual))
+        return built
+
+    @cached_property
+    def steps(self) -> tuple[Step, ...]:
+        return tuple(step for step, _ in self._built)
+
+    @cached_property
+    def duals(self) -> list[Dual]:
+        return [dual for _, dual in self._built]
+
+    @cached_property
+    def measurements(self) -> Mapping[Party, Measurement]:
+        """Each party reads its label."""
+        labels = [self._unrolled[1][point] for point in self.stakes.first_frame]
+        effect = Operator(np.array(labels[1:]), sparse.csc_array(np.eye(1)))
+        return dict.fromkeys(PARTIES, Measurement(effect, labels))
+
+    def transition_steps(self, number: int) -> list[Step]:
+        """The steps of the game's transition ``number`` (from 1) alone, however long the game.
+
+        They use plain labels, on which the steps of consecutive transitions fit together.
+        """
+        if not 1 <= number <= self.game.length:
+            raise InputError(f"{self.name} has transitions 1 to {self.game.length:,}, not {number}")
+        transition = self.game.transition(number - 1)
+        groups = groups_of(transition)
+        if not _needs_messages(groups):
+            return []
+        moves = list(dict.fromkeys(_cores(groups).values()))
+        solutions = solve_all(moves, self.solver, None, self._workers)
+        layout = plain_layout(groups, self.qubits.alice - 1)
+        kind = GroupedTransition(transition.axis, groups, 1)
+        exchange = self._exchange(kind, layout, self._plain_labels(number), solutions)
+        return [step for step, _ in exchange.honest_steps()]
+
+    def _plain_labels(self, frame: int) -> dict[Point, int]:
+        if frame == self.game.length:
+            return {self.game.final_point: 0}
+        groups = groups_of(self.game.transition(frame))
+        if not _needs_messages(groups):
+            later = self._plain_labels(frame + 1)
+            return {group.targets[0]: later[group.sources[0]] for group in groups}
+        targets = plain_layout(groups, self.qubits.alice - 1).targets
+        return {p: targets[k][j] for k, g in enumerate(groups) for j, p in enumerate(g.targets)}
+
+
+def _needs_messages(groups: Sequence[Group]) -> bool:
+    return any(group.move is not None for group in groups)
+
+
+def _senders(kinds: Sequence[GroupedTransition]) -> list[Party]:
+    """Who sends each message, in time order."""
+    return [
+        PARTIES[axis]
+        for kind in reversed(kinds)
+        for axis, sends in ((1 - kind.axis, sends_first), (kind.axis, sends_reply))
+        if sends(kind.groups)
+    ]
+
+
+def _cores(groups: Iterable[Group]) -> dict[Group, Move]:
+    return {group: core for group in groups if group.move and (core := core_of(group.move))}
+
+
+def _labels(layout: Layout, origin: Mapping[Point, tuple[int, int]]) -> dict[Point, int]:
+    return {point: layout.targets[k][j] for point, (k, j) in origin.items()}
+
+
+def _contraction(group: Group, solutions: Mapping[Move, SolvedBlock]) -> Floats:
+    if group.move is None:
+        return np.ones((1, 1))
+    core = core_of(group.move)
+    block = np.ones((1, 1)) if core is None else solutions[core].block
+    return embed_block(group.move, net_move(group.move), block).T

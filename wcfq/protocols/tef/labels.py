@@ -1,0 +1,168 @@
+"""Choose the basis label of every point, so that the steps take few gates.
+
+In a transition some of the register's qubits are the *index*, and each group has a subcube of
+them to itself. Sending a point's index is then a plain move of those qubits into M, and the
+mover's unitary is a multiplexed rotation. What remains to pay for is the relabelling between
+transitions, so labels are chosen to differ from the previous ones in few qubits.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import accumulate
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from wcfq.core.arrays import Floats, Indices
+from wcfq.core.bits import gather, mask_of, scatter, subcube
+from wcfq.games.game import Point
+from wcfq.protocols.tef.groups import Group
+
+_SEARCH_EFFORT = 400
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The labels of one transition, group by group.
+
+    Attributes:
+        index: the index qubits, lowest first.
+        sent: how many of them each group sends.
+    """
+
+    index: Sequence[int]
+    sent: Sequence[int]
+    sources: Sequence[Sequence[int]]
+    targets: Sequence[Sequence[int]]
+
+
+def plain_layout(groups: Sequence[Group], qubits: int) -> Layout:
+    """Widest groups first, in order. It depends on the groups alone, so it can repeat."""
+    sent = _sent_widths(groups, qubits)
+    order = sorted(range(len(groups)), key=lambda k: -sent[k])
+    bases = dict(zip(order, accumulate((2 ** sent[k] for k in order), initial=0), strict=False))
+    return Layout(
+        range(max(sent)),
+        sent,
+        [range(bases[k], bases[k] + len(group.sources)) for k, group in enumerate(groups)],
+        [range(bases[k], bases[k] + len(group.targets)) for k, group in enumerate(groups)],
+    )
+
+
+def fitted_layout(
+    groups: Sequence[Group],
+    qubits: int,
+    previous: Layout,
+    previous_groups: Sequence[Group],
+    origin: Mapping[Point, tuple[int, int]],
+) -> tuple[Layout, Layout]:
+    """The previous layout with its targets chosen anew, and a layout that follows it cheaply.
+
+    ``origin`` gives each source point's group and place among the previous targets.
+    """
+    sent = _sent_widths(groups, qubits)
+    places = [[origin[point] for point in group.sources] for group in groups]
+
+    def held(layout: Layout) -> list[Indices]:
+        return [np.array([layout.targets[k][j] for k, j in group]) for group in places]
+
+    best = (np.inf, previous, previous)
+    for index, prices in _candidates(held(previous), max(sent), qubits, previous.index):
+        layout = _place(groups, sent, held(previous), index, prices)
+        wanted = {
+            place: label
+            for group, labels in zip(places, layout.sources, strict=True)
+            for place, label in zip(group, labels, strict=True)
+        }
+        before = _retarget(previous, previous_groups, wanted, prices)
+        changes = np.concatenate(held(before)) ^ np.concatenate(layout.sources)
+        touched = int(np.bitwise_or.reduce(changes)).bit_count()
+        cost = touched * len(changes) / 2 + int(np.bitwise_count(changes).sum())
+        if cost < best[0]:
+            best = (cost, before, layout)
+        if touched == 0:
+            break
+    return best[1], best[2]
+
+
+def _sent_widths(groups: Sequence[Group], qubits: int) -> list[int]:
+    """As even as the register allows: an index qubit that all groups send needs no control."""
+    widths = [group.width for group in groups]
+    floor = max(widths)
+    while sum(2 ** max(width, floor) for width in widths) > 2**qubits:
+        floor -= 1
+    return [max(width, floor) for width in widths]
+
+
+def _candidates(
+    held: Sequence[Indices], width: int, qubits: int, previous_index: Sequence[int]
+) -> Iterator[tuple[list[int], Floats]]:
+    """Index qubits, and a price for changing each qubit: one reasoned guess, then random ones."""
+    varying = np.zeros(qubits)
+    for labels in held:
+        if len(labels) > 1:
+            ones = (labels[:, None] >> np.arange(qubits) & 1).sum(axis=0)
+            varying += np.minimum(ones, len(labels) - ones)
+    varying[list(previous_index)] += 0.1 - 0.001 * np.arange(len(previous_index))
+    yield np.argsort(-varying, kind="stable")[:width].tolist(), np.ones(qubits)
+    points = sum(map(len, held))
+    rng = np.random.default_rng(0)
+    for _ in range(min(_SEARCH_EFFORT // points, 3 * points) if points < 50 else 0):
+        order = np.argsort(rng.random(qubits) * points / 2 - varying)
+        yield order[:width].tolist(), 4.0 ** rng.random(qubits)
+
+
+def _distance(first: Indices, second: Indices, prices: Floats) -> Floats:
+    differing = (first[:, None] ^ second)[..., None] >> np.arange(len(prices)) & 1
+    distance: Floats = differing @ prices
+    return distance
+
+
+def _nearest(wanted: Indices, slots: Indices, prices: Floats) -> list[int]:
+    """A different slot for each wanted label, at the least total price."""
+    if len(slots) == 1:
+        return [int(slots[0])]
+    return list(slots[linear_sum_assignment(_distance(wanted, slots, prices))[1]].tolist())
+
+
+def _place(
+    groups: Sequence[Group],
+    sent: Sequence[int],
+    held: Sequence[Indices],
+    index: Sequence[int],
+    prices: Floats,
+) -> Layout:
+    labels = np.arange(2 ** len(prices))
+    free = np.ones(len(labels), dtype=bool)
+    sources: list[Sequence[int]] = [()] * len(groups)
+    targets = list(sources)
+    for width in sorted(set(sent), reverse=True):
+        members = [k for k, own in enumerate(sent) if own == width]
+        inside = mask_of(index[:width])
+        bases = labels[free & (labels & inside == 0)]
+        points = np.concatenate([held[k] for k in members]) & ~inside
+        starts = np.cumsum([0, *(len(held[k]) for k in members[:-1])])
+        costs = np.add.reduceat(_distance(points, bases, prices), starts)
+        # Low labels break ties: a newcomer is then told from the others by few qubits.
+        chosen = bases[linear_sum_assignment(costs + 1e-7 * np.arange(len(bases)))[1]]
+        for k, base in zip(members, chosen.tolist(), strict=True):
+            free[subcube(base, index[:width])] = False
+            spare = index[groups[k].width : width]
+            usual = np.bincount(gather(held[k], spare)).argmax()
+            slots = subcube(base | scatter(int(usual), spare), index[: groups[k].width])
+            sources[k] = _nearest(held[k], slots, prices)
+            targets[k] = slots[: len(groups[k].targets)].tolist()
+    return Layout(index, sent, sources, targets)
+
+
+def _retarget(
+    layout: Layout, groups: Sequence[Group], wanted: Mapping[tuple[int, int], int], prices: Floats
+) -> Layout:
+    """A group's targets may take any labels of its subcube: the mover's rotation is free to."""
+    targets = list(layout.targets)
+    for k, group in enumerate(groups):
+        if group.move is not None:
+            labels = np.array([wanted[k, j] for j in range(len(group.targets))])
+            slots = subcube(layout.sources[k][0], layout.index[: group.width])
+            targets[k] = _nearest(labels, slots, prices)
+    return replace(layout, targets=targets)

@@ -1,0 +1,124 @@
+"""A strong coin around a weak flip, after Chailloux and Kerenidis (2009).
+
+Alice announces a random bit, and they flip weakly. If Alice wins, that bit is the coin. If Bob
+wins, he lets it stand with the chance p that a loss scores for Alice, and else turns it over.
+Each party keeps the bit, and at last the coin, on one qubit above those of the flip.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from functools import cached_property
+
+from wcfq.circuits.gates import Gate
+from wcfq.circuits.party import PARTIES, Party
+from wcfq.core.bits import qubits_of
+from wcfq.protocols.gate_recipe import Gates
+from wcfq.protocols.protocol import Protocol, Qubits
+from wcfq.protocols.step import Measurement, Step
+from wcfq.protocols.tef.construction import GameProtocol
+from wcfq.protocols.tef.exchange import Dual, Exchange
+
+# The announcement takes this many steps before the flip.
+OPENING_STEPS = 2
+
+
+class StrongProtocol(Protocol):
+    """The whole strong coin of a game with such stakes."""
+
+    def __init__(self, flip: GameProtocol) -> None:
+        super().__init__(flip.name)
+        self._flip, self.game, self.solver = flip, flip.game, flip.solver
+        self.declared_stakes = flip.game.stakes
+
+    @property
+    def flip(self) -> Protocol:
+        return self._flip
+
+    @cached_property
+    def qubits(self) -> Qubits:
+        inner = self.flip.qubits
+        return Qubits(inner.alice + 1, inner.message, inner.bob + 1)
+
+    @property
+    def messages(self) -> int:
+        return self.flip.messages + 2
+
+    @property
+    def points_moved(self) -> int:
+        return self.flip.points_moved
+
+    @property
+    def solver_counts(self) -> dict[str, int]:
+        return self.flip.solver_counts
+
+    @property
+    def exchanges(self) -> Sequence[Exchange]:
+        return self.flip.exchanges
+
+    def transition_steps(self, number: int) -> list[Step]:
+        return self.flip.transition_steps(number)
+
+    @cached_property
+    def steps(self) -> tuple[Step, ...]:
+        bit, sent = self.flip.qubits.alice, self.qubits.alice
+        alice_wins, bob_wins = self.flip.measurements["bob"].labels or ()
+        won = qubits_of(alice_wins ^ bob_wins)[0]
+        mark = [Gate("x", (won,))] * (alice_wins >> won & 1)
+        half = math.acos(math.sqrt(self.stakes.alice_loss))
+        # On a blank qubit this is RY(2·half) if Bob has won, and nothing otherwise.
+        toss = [_ry(sent, math.pi / 2 - half), _cx(won, sent), _ry(sent, half - math.pi / 2)]
+        # Toffoli's gate, up to a sign that the measurement cannot see.
+        turn = math.pi / 4
+        turn_over = [_ry(bit, turn), _cx(sent, bit), _ry(bit, turn), _cx(won, bit)]
+        turn_over += [_ry(bit, -turn), _cx(sent, bit), _ry(bit, -turn)]
+        return (
+            one_bit_step("alice", bit, True, [_ry(bit, math.pi / 2), _cx(bit, sent)]),
+            taking_step(bit),
+            *self.flip.steps,
+            one_bit_step("bob", bit, True, [Gate("reset", (sent,)), *mark, *toss, _cx(sent, bit)]),
+            one_bit_step("alice", bit, False, [*mark, *turn_over]),
+        )
+
+    @cached_property
+    def measurements(self) -> Mapping[Party, Measurement]:
+        reading = [Gate("measure", (self.flip.qubits.alice,))]
+        coin = Measurement.from_gates(Gates(reading, reading), self.qubits.alice)
+        return dict.fromkeys(PARTIES, coin)
+
+    def claim(self, cheater: Party) -> Fraction:
+        bob, alice = self.stakes.scores(self._flip.game.final_point)
+        return alice if cheater == "alice" else bob
+
+    def dual_against(self, cheater: Party, target: int, index: int) -> Dual:
+        """Bob needs the flip only if the bit is not his target, and Alice only if it is hers."""
+        step = index - OPENING_STEPS
+        inner = {0: float(self.flip.claim(cheater))}
+        if step >= 0:
+            inner = self.flip.dual_against(cheater, target, step)
+        needed = target if cheater == "alice" else 1 - target
+        otherwise = float(1 - self.stakes.alice_loss) if cheater == "alice" else 1.0
+        place = self.flip.qubits.alice
+        return {
+            label | bit << place: value if bit == needed else otherwise
+            for label, value in inner.items()
+            for bit in (0, 1)
+        }
+
+
+def one_bit_step(party: Party, bit: int, sends: bool, gates: Sequence[Gate]) -> Step:
+    """A step on a register that ends with the qubit ``bit``, and on M's first qubit."""
+    return Step(party, bit + 1, 1, sends, Gates(gates, gates))
+
+
+def taking_step(bit: int) -> Step:
+    """Bob moves the announcement out of M."""
+    return one_bit_step("bob", bit, False, [_cx(bit + 1, bit), _cx(bit, bit + 1)])
+
+
+def _ry(qubit: int, angle: float) -> Gate:
+    return Gate("ry", (qubit,), (angle,))
+
+
+def _cx(control: int, target: int) -> Gate:
+    return Gate("cx", (control, target))
