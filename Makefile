@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: run test lint wheel oldest circuits experiments benchmarks clean
+.PHONY: run test lint docs wheel oldest circuits experiments benchmarks clean
 
 run: $(VENV)/.runtime
 	$(BIN)/wcfq run designed:8 --cheat bob --shots 100000 --seed 1
@@ -16,6 +16,10 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# The manual as a site, in build/site. A broken link or anchor fails it.
+docs: $(VENV)/.dev
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
 
 # Build a wheel, install it into a clean environment, and run the main job far from the source.
 wheel: $(VENV)/.dev

@@ -8,25 +8,50 @@ import shutil
 import subprocess
 
 import pytest
-from typer.main import get_command
 
 import wcfq
 from tests.reference import ROOT, loaded
 from wcfq.cheating.named import STRATEGIES
-from wcfq.cli.commands import app
 from wcfq.cli.main import run
 from wcfq.core import limits
 from wcfq.core.table import show_bound
 from wcfq.games.catalogue import designed_lengths
 from wcfq.noise.specs import NOISE_KINDS
+from wcfq.studies import limits as sweep_limits
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-SLOW_PAGES = ("design", "experiments", "circuits", "devices")
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+SLOW_PAGES = ("search", "sweep", "exports", "device")
 BLOCK = re.compile(r"^```(\w+) ?(\S*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+ESTIMATE = re.compile(r"(\d\.\d+) \[(\d\.\d+), (\d\.\d+)\]")
 
 
 def page(name):
     return (ROOT / "docs" / name).read_text(encoding="utf-8")
+
+
+def shows(shown, printed):
+    """Whether these lines were printed, in order. "…" stands for anything.
+
+    Samples differ between versions of NumPy, so two estimates match if their intervals overlap.
+    """
+    lines = (" ".join(line.split()) for line in printed.splitlines())
+    wanted = [" ".join(line.split()) for line in shown.splitlines() if line.strip("… ")]
+    return all(any(same_line(want, line) for line in lines) for want in wanted)
+
+
+def same_line(shown, printed):
+    ours, theirs = ESTIMATE.search(shown), ESTIMATE.search(printed)
+    if ours and theirs and max(ours[2], theirs[2]) <= min(ours[3], theirs[3]):
+        shown = shown.replace(ours[0], theirs[0])
+    return re.fullmatch(".*".join(map(re.escape, shown.split("…"))), printed)
+
+
+def test_output_that_differs_is_noticed():
+    printed = "Wins   0.50  [0.48, 0.52]\nBound  0.707107  (upper bound)"
+    assert shows("Wins 0.51 [0.49, 0.53]\n…\nBound 0.707107 …", printed)
+    assert not shows("Wins 0.61 [0.59, 0.63]", printed)
+    assert not shows("Bound 0.707108 …", printed)
+    assert not shows("Bound …\nWins …", printed)
 
 
 def shell(words):
@@ -45,15 +70,16 @@ def shell(words):
             pytest.fail(f"no test runs {words}")
 
 
-@pytest.mark.parametrize(
-    "path",
-    [pytest.param(p, marks=[pytest.mark.slow] * (p.stem in SLOW_PAGES), id=p.name) for p in PAGES],
-)
+def page_case(path):
+    marks = [pytest.mark.slow] if path.stem in SLOW_PAGES else []
+    return pytest.param(path, marks=marks, id=path.stem)
+
+
+@pytest.mark.parametrize("path", [page_case(path) for path in PAGES])
 def test_the_snippets_run(path, tmp_path, monkeypatch, capsys):
-    for folder in ("examples", "experiments"):
-        shutil.copytree(ROOT / folder, tmp_path / folder)
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
-    names = {"__name__": "snippet"}
+    names, printed = {"__name__": "snippet"}, ""
     for language, filename, text in BLOCK.findall(path.read_text(encoding="utf-8")):
         if filename:
             (tmp_path / filename).write_text(text, encoding="utf-8")
@@ -62,36 +88,57 @@ def test_the_snippets_run(path, tmp_path, monkeypatch, capsys):
         elif language == "sh":
             for line in text.splitlines():
                 shell(shlex.split(line, comments=True))
+        elif language == "text":
+            assert shows(text, printed), f"The page shows\n{text}\nbut the output is\n{printed}"
         else:
-            # Shown output: the counts can differ between versions of NumPy, the rest cannot.
-            assert language == "text"
-            printed = " ".join(capsys.readouterr().out.split())
-            for line in text.splitlines():
-                assert " ".join(re.split(r"\d\.\d+ +\[", line)[0].split()) in printed
+            # The API's examples run as doctests, where they are written.
+            assert (language, path.name) == ("pycon", "api.md")
+        printed = capsys.readouterr().out
 
 
-@pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
-def test_the_links_lead_somewhere(path):
-    links = re.findall(r"\]\((?!http)([^)#]+)", path.read_text(encoding="utf-8"))
-    assert [link for link in links if not (path.parent / link).exists()] == []
+def test_the_links_lead_somewhere():
+    """`make docs` checks the anchors too, but it does not read the notebooks."""
+    for path in [*PAGES, *ROOT.glob("examples/*.ipynb")]:
+        links = re.findall(r"\]\((?!http)([\w./-]+)[)#]", path.read_text(encoding="utf-8"))
+        assert [link for link in links if not (path.parent / link).exists()] == [], path
+
+
+def test_the_generated_references_are_current():
+    generator = runpy.run_path(ROOT / "docs" / "scripts" / "reference.py")
+    for path, text in generator["pages"]().items():
+        is_current = path.read_text(encoding="utf-8") == text
+        assert is_current, f"{path.name} is out of date. Run: python docs/scripts/reference.py"
 
 
 def test_the_references_are_complete():
-    assert [name for name in wcfq.__all__ if f"`{name}" not in page("api.md")] == []
     assert [name for name in wcfq.__all__ if not getattr(wcfq, name).__doc__] == []
-    assert [
-        name for name in (*NOISE_KINDS, *STRATEGIES) if f"`{name}`" not in page("noise.md")
-    ] == []
-    for name, command in get_command(app).commands.items():
-        flags = [option.opts for option in command.params if option.opts[0].startswith("-")]
-        usage = next(line for line in page("commands.md").splitlines() if f"`wcfq {name}" in line)
-        assert [names for names in flags if not any(flag in usage for flag in names)] == []
+    for names, title in (NOISE_KINDS, "noise"), (STRATEGIES, "strategies"):
+        assert [name for name in names if f"`{name}`" not in page(f"reference/{title}.md")] == []
 
 
-def test_the_stated_limits_are_the_real_ones():
-    stated = page("limits.md")
-    values = {name: value for name, value in vars(limits).items() if name.isupper()}
-    assert [name for name, value in values.items() if f"{value:,}" not in stated] == []
+def misstated_limits(text):
+    """The limits that no row states. A row's comment names its limits, in the order of the row."""
+    values = vars(sweep_limits) | vars(limits)
+    unnamed, wrong = {name for name in vars(limits) if name.isupper()}, set()
+    for row, names in re.findall(r"^\|[^|]*\|(.*)<!--(.*)-->", text, re.MULTILINE):
+        numbers = iter(re.findall(r"\d+(?:,\d{3})*", row))
+        for name in re.findall(r"\w+", names):
+            unnamed.discard(name)
+            if name not in values or f"{values[name]:,}" not in numbers:
+                wrong.add(name)
+    return unnamed | wrong
+
+
+def test_each_limit_is_stated_in_its_own_row():
+    assert misstated_limits(page("reference/limits.md")) == set(), (
+        "State each limit in its row of docs/reference/limits.md, and name it in the comment that "
+        "ends the row, in the order of the row's numbers."
+    )
+
+
+def test_a_limit_that_only_another_row_states_is_noticed(monkeypatch):
+    monkeypatch.setattr(limits, "QUBITS", limits.SPARSE_QUBITS)
+    assert "QUBITS" in misstated_limits(page("reference/limits.md"))
 
 
 def test_the_catalogue_table_is_the_studys_and_the_study_is_current():
@@ -99,9 +146,9 @@ def test_the_catalogue_table_is_the_studys_and_the_study_is_current():
         rows = {row["protocol"]: row for row in csv.DictReader(file)}
     for name, row in rows.items():
         keys = ("transitions", "messages", "qubits")
-        sizes = (row[key] and f"{int(row[key]):,}" for key in keys)
+        sizes = (f"{int(row[key]):,}" if row[key] else "no game" for key in keys)
         cells = [f"`{name}`", show_bound(float(row["certified_bias"])), *sizes]
-        assert f"| {' | '.join(cells)} |" in page("catalogue.md")
+        assert f"| {' | '.join(cells)} |" in page("reference/catalogue.md")
     for length in designed_lengths():
         protocol, row = loaded(f"designed:{length}"), rows[f"designed:{length}"]
         assert float(row["certified_bias"]) == pytest.approx(protocol.game.bias, abs=1e-9)

@@ -1,6 +1,7 @@
 """Quantum weak coin flipping: from point games to certified Qiskit circuits.
 
-The names in ``__init__.pyi`` are the public API; docs/api.md lists them. Sub-packages are internal.
+The names in ``__init__.pyi`` are the public API; docs/reference/api.md lists them.
+Sub-packages are internal.
 """
 
 from lazy_loader import attach_stub

@@ -1,4 +1,4 @@
-"""The search for short games of low bias. docs/design.md describes the method."""
+"""The search for short games of low bias. docs/contributing/methods.md has the method."""
 
 import time
 from collections.abc import Callable
@@ -26,9 +26,13 @@ _PRICE_OF_A_POINT = 5e-5
 class Design:
     """The best game that a search found, and why the search ended.
 
-    ``game.bias`` is a proved bound. ``numerical_bias`` is that of the floating-point game that
-    it was rounded from, and proves nothing. ``failure`` gives the cause if ``stopped`` is
-    ``solver-failure``.
+    Attributes:
+        game: the exactly valid game. Its ``bias`` is a proved bound.
+        numerical_bias: that of the floating-point game that it was rounded from. It proves nothing.
+        stopped: ``finished``, ``time-budget``, ``interrupted`` or ``solver-failure``. The last
+            means that a solver failed in every attempt at the full length, or in every attempt
+            that the time allowed.
+        failure: the cause of a ``solver-failure``, and else None.
     """
 
     game: Game
@@ -57,19 +61,35 @@ def design_game(
     start: Game | None = None,
     workers: int = 1,
 ) -> Design:
-    """Search for an exactly valid game of low bias with at most ``transitions`` transitions.
+    """Search for an exactly valid game of low bias. The search is local.
 
-    ``time_budget`` is in seconds; without it the same arguments give the same game.
-    ``max_points`` caps the points of a frame. ``grid`` is the lowest value, highest value and
-    ratio of the geometric grid that the search starts on. ``bob_bound`` fixes P_B* and minimises
-    P_A*, and ``alice_bound`` does the reverse. ``effort`` scales the refinement.
-    ``on_improvement`` is given each better game. After Ctrl-C or a solver's failure the result is
-    the best game so far.
+    Args:
+        transitions: the most transitions that the game may have, from 2 to 500.
+        time_budget: seconds after which the search stops. Without it, the same arguments give the
+            same game.
+        max_points: the most points in a frame, from 2 up. Fewer need fewer qubits and gates.
+        grid: the lowest value, highest value and ratio of the geometric grid to start on, by
+            default (0.3, 40, 1.25). It needs 0.01 ≤ lowest < 1 < highest ≤ 1000 and 1 < ratio ≤ 10.
+        bob_bound: fixes P_B*, between his honest chance and 1, and minimises P_A*.
+        alice_bound: does the reverse. With neither, both gain as much over honest play.
+        effort: the search makes 1 + 2 · effort rounds of two attempts at the full length. A higher
+            effort repeats the rounds of a lower one, and goes on.
+        on_improvement: is called with each better game, the shorter ones first.
+        alice_wins: the chance that honest Alice wins, from 0.01 to 0.99.
+        penalty: what being caught costs, from 0 to 100. The bias and a fixed bound are then those
+            of the mean scores.
+        strong: search for the game of a strong coin. The search then chooses the first frame, so
+            ``alice_wins``, ``penalty`` and the fixed bounds do not apply.
+        start: a game to lengthen or refine. Its stakes hold, and no grid is used.
+        workers: with 2 or more, a round's two attempts run side by side. The game is the same.
 
-    ``alice_wins`` is the chance that honest Alice wins, and ``penalty`` the cost of being caught.
-    ``strong`` searches for the middle part of a strong coin. ``start`` is a game to lengthen or
-    refine, whose stakes then hold. With two ``workers`` a second process does half the work,
-    and the game is the same.
+    Returns:
+        A :class:`Design` with the best game so far, also after Ctrl-C or a solver's failure. The
+        game is shorter than asked for if no longer one was better.
+
+    Raises:
+        InputError: an argument is out of its range, or contradicts another.
+        TooLargeError: the linear program would be beyond the limit.
 
     >>> round(float(design_game(4).game.bias), 4)
     0.2071

@@ -76,7 +76,25 @@ def figure_format(output: PathLike, *also: str) -> str:
 
 @contextmanager
 def drawing(output: PathLike | None) -> Iterator[Figure]:
-    """A blank figure in our style, which is written to ``output`` once it is drawn."""
+    """Open a blank figure in our style, for a ``with`` block that draws it.
+
+    Args:
+        output: a ``.png``, ``.svg`` or ``.pdf`` file, which is written when the block ends without
+            an error. With None, nothing is written.
+
+    Yields:
+        The Matplotlib figure.
+
+    Raises:
+        InputError: the file has another ending, or cannot be written.
+
+    >>> with drawing(None) as figure:
+    ...     left, right = add_panels(figure, 2, 2, (3, 2))
+    ...     lines = left.plot([0, 1], [0.5, 0.7], label="bound")
+    ...     add_legend(figure)
+    >>> len(figure.axes), len(figure.legends)
+    (2, 1)
+    """
     suffix = None if output is None else figure_format(output)
     with _styled():
         figure = _NotebookFigure(layout="constrained")
@@ -92,14 +110,30 @@ def _render(figure: Figure, suffix: str) -> bytes:
 
 
 def add_panels(figure: Figure, count: int, columns: int, size: tuple[float, float]) -> list[Axes]:
-    """Size the figure for ``count`` panels, each of ``size`` inches, and a legend."""
+    """Fill a figure with a grid of panels, and size it for them and a legend.
+
+    Args:
+        figure: one from :func:`drawing`.
+        count: the number of panels.
+        columns: how many stand in a row.
+        size: the width and height of one panel, in inches.
+
+    Returns:
+        The Matplotlib axes of the panels, row by row.
+    """
     rows = math.ceil(count / columns)
     figure.set_size_inches(max(columns * size[0], 4.8), rows * size[1] + 0.6)
     return [figure.add_subplot(rows, columns, place + 1) for place in range(count)]
 
 
 def add_legend(figure: Figure, handles: Sequence[Artist] = (), title: str | None = None) -> None:
-    """One legend below all panels: of ``handles``, or else of whatever has a label."""
+    """Put one legend below all panels of a figure. A repeated label appears once.
+
+    Args:
+        figure: one from :func:`drawing`.
+        handles: the Matplotlib artists to list. By default these are all that have a label.
+        title: a line above the entries.
+    """
     found = handles or [h for axes in figure.axes for h in axes.get_legend_handles_labels()[0]]
     entries = {str(handle.get_label()): handle for handle in found}
     widest = 0.6 + 0.062 * max(map(len, entries), default=0)

@@ -35,8 +35,18 @@ def plot(results: PathLike, output: PathLike | None = None) -> Figure:
     """Draw a sweep's estimates against the dual bound and the classical limit.
 
     Batches are pooled, and bands and bars are 99.9% intervals. A kind of noise with several
-    levels becomes a horizontal axis; other runs get a line each. ``output`` may end in
-    ``.png``, ``.svg`` or ``.pdf``.
+    levels becomes a horizontal axis; other runs get a line each.
+
+    Args:
+        results: the CSV file that :func:`sweep` wrote.
+        output: a ``.png``, ``.svg`` or ``.pdf`` file to write, if any.
+
+    Returns:
+        The Matplotlib figure.
+
+    Raises:
+        InputError: the results cannot be read, or the output cannot be written.
+        TooLargeError: the figure would have too many panels or lines.
     """
     with drawing(output) as figure:
         entries = entries_of(read_results(results).rows)

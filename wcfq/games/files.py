@@ -1,4 +1,4 @@
-"""Game files and move files. docs/formats.md describes them."""
+"""Game files and move files. docs/reference/game-files.md describes them."""
 
 import json
 from fractions import Fraction

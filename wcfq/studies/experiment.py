@@ -1,4 +1,4 @@
-"""Experiment files. docs/experiments.md describes them."""
+"""Experiment files. docs/reference/sweep-files.md describes them."""
 
 import os
 import re

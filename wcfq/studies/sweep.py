@@ -81,16 +81,32 @@ def sweep(
     executor: Executor | None = None,
     scheduler: str | None = None,
 ) -> Sweep:
-    """Run an experiment file's grid, and add each run to the CSV file ``output`` as it ends.
+    """Run an experiment file's grid, and add each run to a results file as it ends.
 
     Only what the file lacks is run: a rerun adds nothing, more shots top it up, and a sweep
     that was killed resumes. The results do not depend on where the runs are carried out.
 
     Args:
-        workers: the number of processes. Above 1, a script needs the
-            ``if __name__ == "__main__"`` guard.
+        experiment: the TOML file that lists the protocols, noise and strategies.
+        output: the CSV file, which is made or added to.
+        workers: the number of processes.
         executor: any ``concurrent.futures`` executor, in place of ``workers``. It is left open.
         scheduler: the address of a Dask scheduler, in place of ``workers``.
+
+    Returns:
+        A :class:`Sweep`, which says how many rows were added and whether a bound was violated.
+
+    Raises:
+        InputError: a file cannot be used, or another sweep is writing to the output.
+        TooLargeError: the grid or one of its runs is beyond a limit.
+        WcfqError: a run failed. The others are finished and saved first.
+
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     grid = pathlib.Path(folder, "grid.toml")
+    ...     _ = grid.write_text('protocols = ["phone", "spekkens-rudolph"]')
+    ...     sweep(grid, grid.with_suffix(".csv")).added
+    2
     """
     workers = parse_whole(workers, "workers", least=1)
     require_at_most(workers, limits.WORKERS, "workers")

@@ -9,15 +9,22 @@ from wcfq.games.stakes import Stakes
 
 
 def repair_game(frames: Iterable[WrittenFrame], *, stakes: Stakes | None = None) -> Game:
-    """The exactly valid game that numerical or rounded ``frames`` stand for.
+    """Find the exactly valid game that rounded or floating-point frames stand for.
 
-    A valid game is returned as it is. Otherwise weights and coordinates move a little, and the
-    final point stays where it is if a game nearby reaches it. Raises :class:`InvalidError`,
-    naming the place, if the frames are wrong by more than rounding to three digits explains.
-    A point listed with weight 0 counts as one whose weight was rounded away.
+    Args:
+        frames: each frame as a list of points ``(x, y, weight)``. A point with weight 0 counts as
+            one whose weight was rounded away.
+        stakes: those that the first frame stands for. Without them it is taken as it is written,
+            or as the fair coin's if rounding explains the difference.
 
-    ``stakes`` are those that the first frame stands for. Without them it is taken as it is
-    written, or as the fair coin's if rounding explains the difference.
+    Returns:
+        The same game if it is valid. Otherwise weights and coordinates move a little, and the final
+        point stays where it is if a game nearby reaches it.
+
+    Raises:
+        InputError: the frames are not lists of points.
+        InvalidError: they are wrong by more than rounding to three digits explains. The message
+            names the place.
 
     >>> start = [(0, 1, 0.5), (1, 0, 0.5)]
     >>> game = repair_game([start, [(0, 1, 0.5), (1, 1, 0.499)], [(0.51, 1, 1)]])

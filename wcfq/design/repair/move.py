@@ -31,13 +31,21 @@ class _Remedy:
 
 
 def repair_move(move: Move) -> Move:
-    """The exactly valid move that one with rounded or floating-point numbers stands for.
+    """Find the exactly valid move that one with rounded or floating-point numbers stands for.
 
-    The points keep their order, and a valid move is returned as it is. Coordinates change only if
-    the weights alone cannot mend the move. Raises :class:`InvalidError` if it is wrong by more
-    than rounding to three digits explains.
+    Args:
+        move: a :class:`Move`, valid or not.
 
-    >>> is_valid(repair_move(Move([(0, 0.3333), (3, 0.6666)], [(2, 1)])))
+    Returns:
+        The same move if it is valid, and else one nearby, with the points in the same order.
+        Coordinates change only if the weights alone cannot mend the move.
+
+    Raises:
+        InvalidError: the move is wrong by more than rounding to three digits explains.
+        TooLargeError: it has too many points to be judged.
+
+    >>> repaired = repair_move(Move([(0, 0.3333), (3, 0.6666)], [(2, 1)]))
+    >>> sum(w for _, w in repaired.before) == sum(w for _, w in repaired.after)
     True
     """
     require_type(move, Move, "a Move")
