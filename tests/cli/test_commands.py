@@ -33,7 +33,7 @@ def test_list(command):
     entry = next(entry for entry in listed["protocols"] if entry["name"] == "spekkens-rudolph")
     assert (round(entry["bias"], 6), entry["messages"]) == (0.207107, 3)
     assert "greedy" in listed["strategies"]
-    assert "loss:P" in listed["noise"]
+    assert {"loss:P", "gate-depolarizing:P", "gate-depolarizing:P[,P1]"} <= set(listed["noise"])
 
 
 def test_check(command):

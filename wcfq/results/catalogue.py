@@ -14,6 +14,9 @@ from wcfq.protocols.loading import load
 from wcfq.protocols.protocol import Qubits
 from wcfq.protocols.published import PUBLISHED
 
+# Scripts look these keys up in `wcfq list --json`.
+_SHORT_FORMS = {"gate-depolarizing:P": "device: short for gate-depolarizing:P,P"}
+
 
 @dataclass(frozen=True)
 class CatalogueEntry:
@@ -82,4 +85,4 @@ def catalogue() -> Catalogue:
         loaded, bias = load(name), published.cheating - 0.5
         entries.append(CatalogueEntry(name, bias, None, loaded.messages, loaded.qubits, True))
     names_told = FAMILIES | {name: published.summary for name, published in PUBLISHED.items()}
-    return Catalogue(tuple(entries), names_told, dict(STRATEGIES), dict(NOISE_KINDS))
+    return Catalogue(tuple(entries), names_told, dict(STRATEGIES), NOISE_KINDS | _SHORT_FORMS)
