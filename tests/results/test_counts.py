@@ -1,11 +1,20 @@
+import contextlib
+import json
+from collections import Counter
+
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from qiskit import qasm2
 from qiskit.primitives import BackendSamplerV2, BitArray
 from qiskit.result import QuasiDistribution
 from qiskit_aer import AerSimulator
+from qiskit_ibm_runtime import RuntimeEncoder
 
 import wcfq
 from tests.reference import loaded
+from wcfq.formats.counts import read_counts
 
 NAME = "spekkens-rudolph"
 CHECKS = wcfq.circuit(loaded(NAME)).num_clbits - 2
@@ -91,3 +100,136 @@ def test_qiskits_containers():
 def test_what_is_ambiguous_is_refused(counts, cause):
     with pytest.raises(wcfq.InputError, match=cause):
         read(counts)
+
+
+def saved(folder, content):
+    path = folder / "counts.json"
+    path.write_text(json.dumps(content, cls=RuntimeEncoder))
+    return path
+
+
+def endings(result):
+    return result.outcomes, result.aborts
+
+
+# The same shots once more, as (check, out_a, out_b).
+SHOTS = [(0, 1, 1)] * 100 + [(0, 0, 1)] * 200 + [(1, 0, 0)] * 200
+COLUMNS = dict(zip(("check", "out_a", "out_b"), map(list, zip(*SHOTS, strict=True)), strict=True))
+SIZES = {"check": CHECKS, "out_a": 1, "out_b": 1}
+SAMPLES = {k: {"samples": list(map(hex, v)), "num_bits": SIZES[k]} for k, v in COLUMNS.items()}
+BIT_LISTS = {k: [[n >> i & 1 for i in range(SIZES[k])] for n in v] for k, v in COLUMNS.items()}
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        NUMBERED,
+        {"Counts": {hex(key): float(n) for key, n in NUMBERED.items()}, "shots": 500},
+        [key for key, n in COUNTS.items() for _ in range(n)],
+        {"results": [{"data": SAMPLES, "metadata": {}}], "metadata": {"version": 2}},
+        {"data": {"c": {"samples": [hex(n) for n in Counter(NUMBERED).elements()], "num_bits": 5}}},
+        COLUMNS,
+        {name: list(map(float, shots)) for name, shots in COLUMNS.items()},
+        {k.upper(): [f"{n:0{SIZES[k]}b}" for n in v] for k, v in reversed(COLUMNS.items())},
+        BIT_LISTS,
+        {f"{k}_{i}": [[s[i]] for s in v] for k, v in BIT_LISTS.items() for i in range(SIZES[k])},
+        SAMPLES | {"msg_bit": SAMPLES["out_a"], "alice_basis": SAMPLES["check"]},
+    ],
+)
+def test_counts_as_tools_save_them(content, tmp_path):
+    path = saved(tmp_path, content)
+    assert endings(read(path)) == endings(read(COUNTS))
+    assert endings(read(json.loads(path.read_text()))) == endings(read(COUNTS))
+
+
+def test_qiskits_results_after_a_trip_through_json(tmp_path):
+    circuit = wcfq.circuit(loaded(NAME), cheat="alice")
+    aer = AerSimulator(seed_simulator=1)
+    job = BackendSamplerV2(backend=aer).run([circuit], shots=200).result()
+    result = aer.run(circuit, shots=200).result()
+    for live, stored in (job, job), (job, job[0]), (result, result.to_dict()):
+        found = read(saved(tmp_path, stored), cheat="alice")
+        assert found == read(live, cheat="alice")
+        assert found.outcomes.abort.count > 0
+
+
+def test_a_saved_register_of_more_than_one_byte(tmp_path):
+    checks = wcfq.circuit(loaded("designed:8")).num_clbits - 2
+    bit = BitArray.from_samples([0, 0], 1)
+    data = {
+        "check": BitArray.from_samples([1, 1 << checks - 1], checks),
+        "out_a": bit,
+        "out_b": bit,
+    }
+    keys = {1: 1, 1 << checks - 1: 1}
+    found = wcfq.result_from_counts(loaded("designed:8"), saved(tmp_path, data))
+    assert found.aborts == wcfq.result_from_counts(loaded("designed:8"), keys).aborts
+
+
+def test_a_register_that_the_circuit_lacks_is_named():
+    assert "spare" in " ".join(read(SAMPLES | {"spare": SAMPLES["out_a"]}).notes)
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ({"0": 5, "11": 5}, "is not this circuit's 5 bits"),
+        ({"0x" + "f" * 5000: 5}, "is not this circuit's 5 bits"),
+        ({"0": 5, "32": 5}, "is not this circuit's 5 bits"),
+        ({k: dict(Counter(v)) for k, v in COLUMNS.items()}, "which results occurred together"),
+        (COLUMNS | {"out_b": [0]}, "different numbers of shots"),
+        (COLUMNS | {"out_b": [2] * 500}, "register out_b of size 1"),
+        (COLUMNS | {"out_b": [None] * 500}, "'out_b': None is not"),
+        ({"out_a": [0], "out_b": [0]}, "register check of size 3"),
+        ({"check_1": [0], "out_a_0": [0], "out_b_0": [0]}, "lacks a bit"),
+        ({"results": [{"data": SAMPLES}] * 2}, "2 circuits"),
+        ({"quasi_dists": [{"0": 1.0}]}, "probabilities"),
+        ({"out_a": {"samples": [["0x0"]], "num_bits": 1}}, "one set of parameters"),
+        ({"out_a": {"samples": ["0x2"], "num_bits": 1}}, "does not have 1 bits"),
+        ({"out_a": {"array": {"__value__": "AAAA"}, "num_bits": 1}}, "damaged"),
+        ({"out_a": {"array": np.zeros((2, 1)), "num_bits": 1}}, "damaged"),
+    ],
+)
+def test_a_file_that_cannot_be_read_says_why(content, cause, tmp_path):
+    with pytest.raises(wcfq.InputError, match=rf"counts\.json.*{cause}"):
+        read(saved(tmp_path, content))
+
+
+KEYS = "counts data results header creg_sizes samples num_bits array __value__ metadata"
+WORDS = st.sampled_from([*KEYS.split(), *SIZES, "out_a_0", "0", "24", "00000", "0x1"])
+PLAIN_DATA = st.recursive(
+    WORDS | st.integers(-1, 5) | st.floats() | st.none(),
+    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(WORDS, inner, max_size=4),
+    max_leaves=10,
+)
+
+
+@given(st.dictionaries(WORDS, PLAIN_DATA, max_size=4))
+def test_any_plain_data_is_read_or_refused_with_our_own_error(content):
+    with contextlib.suppress(wcfq.InputError):
+        counts, _ = read_counts(content, CHECKS)
+        assert counts.total() > 0
+        assert {len(key) for key in counts} == {CHECKS + 2}
+
+
+def two_checks(registers, first, second):
+    """Alice's check, into check[first], always fails. Bob's, into check[second], passes."""
+    return qasm2.loads(
+        f"""OPENQASM 2.0; include "qelib1.inc";
+        qreg alice[2]; qreg msg[1]; qreg bob[2]; {registers}
+        barrier alice, msg; x alice[1]; measure alice[1] -> check[{first}]; cx alice[0], msg[0];
+        barrier bob, msg; cx msg[0], bob[0]; measure bob[1] -> check[{second}];
+        measure alice[0] -> out_a[0]; measure bob[0] -> out_b[0];"""
+    )
+
+
+@pytest.mark.parametrize("bits", [(0, 1), (1, 0)])
+def test_a_result_is_read_by_the_bits_of_the_circuit_that_ran(bits, tmp_path):
+    own = two_checks("creg out_a[1]; creg out_b[1]; creg check[2];", *bits)
+    protocol = wcfq.load(own)
+    for circuit in own, wcfq.circuit(protocol):
+        result = AerSimulator().run(circuit, shots=5).result()
+        job = BackendSamplerV2(backend=AerSimulator()).run([circuit], shots=5).result()
+        for counts in result, result.get_counts(), job, saved(tmp_path, result.get_counts()):
+            aborts = wcfq.result_from_counts(protocol, counts).aborts
+            assert [(abort.party, abort.probability.count) for abort in aborts] == [("alice", 5)]

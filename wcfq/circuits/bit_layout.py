@@ -5,6 +5,10 @@ from typing import NamedTuple
 
 from wcfq.circuits.party import CHECK_REGISTER, OUTPUT_REGISTERS
 
+#: In the metadata of a circuit that we write. Qiskit's results repeat it, and so tell its bits from
+#: those of the user's circuit from which it came.
+WRITER_METADATA = {"written_by": "wcfq"}
+
 
 class BitLayout(NamedTuple):
     """Classical bits are numbered in the order of their declaration.

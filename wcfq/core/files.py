@@ -5,7 +5,7 @@ import json
 import os
 import re
 import secrets
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from pathlib import Path
 from typing import TypeAlias
 
@@ -93,19 +93,32 @@ def require_shallow(text: str, path: PathLike) -> None:
             depth = max(depth - 1, 0)
 
 
-def read_json_pairs(path: PathLike) -> tuple[tuple[str, object], ...]:
-    """A file's top-level JSON object. Objects become pairs, and numbers stay text."""
+def read_json(
+    path: PathLike,
+    parse_int: Callable[[str], object] = str,
+    parse_float: Callable[[str], object] = str,
+) -> object:
+    """Return a file's JSON value. Objects become tuples of pairs, so that no key is lost."""
     text = read_text(path)
     require_shallow(text, path)
     try:
-        value = json.loads(
-            text, parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=tuple
+        return json.loads(
+            text,
+            parse_float=parse_float,
+            parse_int=parse_int,
+            parse_constant=str,
+            object_pairs_hook=tuple,
         )
     except json.JSONDecodeError as error:
         require_decoded_line(text, error.lineno, path)
         raise InputError(
             f"{path}, line {error.lineno}, column {error.colno}: not valid JSON: {error.msg}"
         ) from None
+
+
+def read_json_pairs(path: PathLike) -> tuple[tuple[str, object], ...]:
+    """A file's top-level JSON object. Objects become pairs, and numbers stay text."""
+    value = read_json(path)
     if not isinstance(value, tuple):
         raise InputError(f"{path}: expected a JSON object, in curly brackets")
     return value

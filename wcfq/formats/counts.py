@@ -1,187 +1,213 @@
-"""Counts as other tools give them, brought into Qiskit's order of bits."""
+"""Counts from other tools, brought into the order of our own circuits' bits.
+
+A *reading* is a circuit, the user's own or our export of it, together with an order of bits. We
+keep the readings that the counts fit, and take the most usual one. If another would give other
+counts, a note says so.
+"""
 
 import os
-import re
 from collections import Counter
-from collections.abc import Mapping
-from decimal import Decimal
-from numbers import Integral, Real
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 from wcfq.circuits.bit_layout import BitLayout
 from wcfq.circuits.party import CHECK_REGISTER
 from wcfq.core import limits
 from wcfq.core.errors import InputError, blaming, quoted
-from wcfq.core.files import PathLike, read_json_pairs
-from wcfq.core.numbers import parse_whole
+from wcfq.formats.saved_shots import FILE, QISKIT, Bits, SavedShots, extract_shots, read_shots_file
 
-_FILE_ORDER_NOTE = (
-    "The counts are read in the file's order: the registers as they are declared, each from its "
-    "first bit to its last."
-)
-_EITHER_ORDER_NOTE = "Spaces cannot show the order of these counts; they are read as {}."
-_SPACES_NOTE = (
-    "The spaces in the counts are not between the registers, so they are ignored, and the keys "
-    "are read in Qiskit's order."
-)
-_OWN_NOTE = "The counts are read as those of the circuit that was given, not of its export."
-_EXPORT_NOTE = "The counts fit the circuit's export, not the circuit as given, and are read so."
+_ORDER_NAMES = {QISKIT: "Qiskit's order", FILE: "the file's order"}
 _SAME = "pass the arguments that made the circuit"
-_PREFIXED = re.compile(r"0x[0-9a-f]+|0b[01]+")
+_PARTIES_REGISTERS = ("alice_", "bob_", "msg_")
+
+
+class _Reading(NamedTuple):
+    layout: BitLayout
+    order: str
 
 
 def read_counts(
-    counts: Any, checks: int, layout: BitLayout | None = None
+    counts: Any, checks: int, given: BitLayout | None = None, bit_order: str | None = None
 ) -> tuple[Counter[str], list[str]]:
-    """Shots by bit string, for our circuit with this many check bits; and notes for the user.
+    """Return the shots by bit string, and notes for the user.
 
-    ``layout`` is that of the user's own circuit, if it was read from one.
+    The strings read out_b, out_a, and then the checks from the last in time to the first.
+
+    Args:
+        counts: a tool's result, plain data, or the path of a JSON file.
+        checks: the number of check bits in the circuit that we write.
+        given: the bits of the user's own circuit, if the counts may be of that one.
+        bit_order: ``qiskit`` or ``file``, if the user has said which.
     """
+    exported = BitLayout.usual(checks)
+    order = None if bit_order is None else str(bit_order).strip().lower()
+    if order is not None and order not in _ORDER_NAMES:
+        raise InputError(f"unknown bit order {quoted(bit_order)}; choose from {QISKIT}, {FILE}")
     if isinstance(counts, str | os.PathLike):
-        mapping = _read_file(counts)
+        shots = read_shots_file(counts)
         with blaming(counts):
-            return read_counts(mapping, checks, layout)
-    usual = BitLayout.usual(checks)
-    if layout is None or layout == usual:
-        return _read(counts, usual)
-    try:
-        ours = _read(counts, usual)
-    except InputError:
-        return _read(counts, layout)
-    try:
-        theirs = _read(counts, layout)
-    except InputError:
-        return ours[0], [*ours[1], _EXPORT_NOTE]
-    if _SPACES_NOTE in theirs[1] and _SPACES_NOTE not in ours[1]:
-        return ours[0], [*ours[1], _EXPORT_NOTE]
-    return theirs[0], theirs[1] + [_OWN_NOTE] * (ours[0] != theirs[0])
+            return _interpret(shots, exported, given, order)
+    with blaming("counts"):
+        return _interpret(extract_shots(counts), exported, given, order)
 
 
-def _read_file(path: PathLike) -> dict[str, object]:
-    pairs = read_json_pairs(path)
-    if inner := [v for k, v in pairs if k.strip().lower() == "counts" and isinstance(v, tuple)]:
-        if len(inner) > 1:
-            raise InputError(f"{path}: the key 'counts' appears twice")
-        pairs = inner[0]
-    found: dict[str, object] = {}
-    for key, value in pairs:
-        if key in found:
-            raise InputError(f"{path}: the key {quoted(key)} appears twice")
-        found[key] = parse_whole(value, f"{path}: the shots of {quoted(key)}")
-    return found
-
-
-def _read(counts: Any, layout: BitLayout) -> tuple[Counter[str], list[str]]:
-    found, orders = Counter[str](), dict[str, object]()
-    mapping = _as_mapping(counts, layout)
-    for key, value in mapping.items():
-        bits, order = _bits(key, layout)
-        orders.setdefault(order, key)
-        found["".join(bits[-1 - bit] for bit in reversed(layout.meant))] += _shots(key, value)
-    if "file" in orders and len(orders) > 1:
-        raise InputError(
-            f"counts: the key {quoted(orders.pop('file'))} has the registers in the file's order, "
-            f"but {quoted(next(iter(orders.values())))} does not"
+def _interpret(
+    shots: SavedShots, exported: BitLayout, given: BitLayout | None, order: str | None
+) -> tuple[Counter[str], list[str]]:
+    if not shots.rows.total():
+        raise InputError("there are no shots")
+    limits.require_at_most(shots.rows.total(), limits.SHOTS, "shots")
+    if order is not None and order not in shots.orders:
+        raise InputError("this result says itself which bit is which, so leave out the bit order")
+    layouts = _find_layouts(shots, [given, exported] if given else [exported])
+    if shots.is_ours and exported in layouts:
+        layouts = [exported]
+    readings = [_Reading(layout, each) for each in shots.orders for layout in layouts]
+    notes = list(shots.notes)
+    if shots.registers:
+        notes += _note_unused_registers(shots, layouts[0])
+    else:
+        readings, remarks = _filter_by_spaces(shots, readings, order)
+        notes += remarks
+    chosen, *others = (reading for reading in readings if order in (None, reading.order))
+    found = _sort_bits(shots, chosen)
+    rivals = [reading for reading in others if _sort_bits(shots, reading) != found]
+    described = _describe_order(chosen, by_register=bool(shots.registers))
+    if rival := next((r for r in rivals if r.order != chosen.order), None):
+        notes.append(
+            f"These counts cannot show the order of their bits, and it matters. They are read in "
+            f"{described}. Confirm that with --bit-order {chosen.order}, or change it with "
+            f"--bit-order {rival.order} (in Python, bit_order)."
         )
-    if not found.total():
-        raise InputError("counts: there are no shots")
-    limits.require_at_most(found.total(), limits.SHOTS, "counts: shots")
-    notes = [_FILE_ORDER_NOTE] * ("file" in orders) + [_SPACES_NOTE] * ("unclear" in orders)
-    sizes = _sizes(layout)
-    if sizes == sizes[::-1] and not hasattr(mapping, "int_outcomes"):
-        spaced = any(len(str(key).split()) == len(sizes) for key in mapping)
-        if spaced and any(found[bits] != found[bits[::-1]] for bits in found):
-            notes.append(_EITHER_ORDER_NOTE.format(_order(layout)))
+    elif order is None and chosen.order != shots.orders[0]:
+        notes.append(f"The spaces show that the counts are in {described}.")
+    if any(r.layout != chosen.layout and r.order == chosen.order for r in rivals):
+        notes.append("The counts are read as those of the circuit that was given, not its export.")
+    elif given is not None and chosen.layout != given:
+        notes.append("The counts are read as those of the circuit's export, which they fit.")
     return found, notes
 
 
-def _sizes(layout: BitLayout) -> tuple[int, ...]:
-    """The lengths of the groups in a key of Qiskit's."""
-    return tuple(len(bits) for _, bits in reversed(layout.registers))
+def _find_layouts(shots: SavedShots, layouts: Sequence[BitLayout]) -> list[BitLayout]:
+    """Return those that have the right number of bits and, if any does, the right registers."""
+    misfits = [_find_misfit(shots, layout) for layout in layouts]
+    fitting = [layout for layout, misfit in zip(layouts, misfits, strict=True) if not misfit]
+    if not fitting:
+        raise InputError(str(misfits[0]))
+    tests: list[Callable[[BitLayout], bool]] = [
+        lambda layout: set(_get_registers(layout)) == set(shots.registers),
+        lambda layout: shots.as_declared and tuple(_get_registers(layout)) == shots.registers,
+    ]
+    for test in tests:
+        fitting = list(filter(test, fitting)) or fitting
+    return fitting
 
 
-def _order(layout: BitLayout) -> str:
-    *names, last = (name for name, _ in reversed(layout.registers))
-    return f"{', '.join(names)}, then {last}, each from its last bit to its first"
+def _find_misfit(shots: SavedShots, layout: BitLayout) -> str | None:
+    """Return why the shots cannot be those of this circuit, or None if they can."""
+    if not shots.registers:
+        for (key,) in shots.rows:
+            if not _has_size(key, layout.size):
+                shown = hex(key) if isinstance(key, int) and key.bit_length() > 64 else key
+                return (
+                    f"the key {quoted(shown)} is not this circuit's {layout.size} bits in "
+                    f"{_describe_order(_Reading(layout, QISKIT))}. Write all the bits, or an "
+                    f"integer in the form 0x1f, and {_SAME}"
+                )
+        return None
+    registers, meant = _get_registers(layout), set(layout.meant)
+    if CHECK_REGISTER in shots.registers and CHECK_REGISTER not in registers:
+        return f"this circuit has no register {CHECK_REGISTER}; {_SAME}"
+    for name, bits in registers.items():
+        if name in shots.registers:
+            column = shots.registers.index(name)
+            fits = all(_has_size(row[column], len(bits)) for row in shots.rows)
+        else:
+            fits = meant.isdisjoint(bits)
+        if not fits:
+            return f"expected a register {name} of size {len(bits)}; {_SAME}"
+    return None
 
 
-def _as_mapping(counts: Any, layout: BitLayout) -> Mapping[Any, Any]:
-    if hasattr(counts, "binary_probabilities"):
-        raise InputError("counts: these are probabilities, and an interval needs numbers of shots")
-    if hasattr(counts, "get_counts"):
-        own: Mapping[str, int] = _only(counts.get_counts())
-        return own
-    registers = counts if hasattr(counts, "items") else getattr(counts, "data", None)
-    if registers is not None and hasattr(registers, "items"):
-        entries = dict(registers.items())
-        if any(hasattr(value, "get_bitstrings") for value in entries.values()):
-            return _joined(entries, layout)
-        return counts if isinstance(counts, Mapping) else entries
-    if hasattr(counts, "metadata") and hasattr(counts, "__len__"):
-        return _as_mapping(_only(list(counts)), layout)
-    raise InputError(
-        f"counts: expected a mapping, a BitArray or a result of Qiskit's, got {quoted(counts)}"
-    )
+def _has_size(bits: Bits, size: int) -> bool:
+    if isinstance(bits, int):
+        return bits.bit_length() <= size
+    return len(bits.replace(" ", "")) == size
 
 
-def _only(results: Any) -> Any:
-    if not isinstance(results, list):
-        return results
-    if len(results) != 1:
-        raise InputError(f"counts: the result holds {len(results)} circuits; pass one of them")
-    return results[0]
+def _filter_by_spaces(
+    shots: SavedShots, readings: Sequence[_Reading], order: str | None
+) -> tuple[list[_Reading], list[str]]:
+    """Return the readings that have a register's end at each space in the keys, and notes."""
+    examples = {_measure_groups(key): key for (key,) in shots.rows}
+    allowed = {
+        groups: [reading for reading in readings if _has_groups(reading, groups)]
+        for groups in examples
+    }
+    shown = {groups: {reading.order for reading in fit} for groups, fit in allowed.items()}
+    for groups, orders in shown.items():
+        if len(orders) != 1:
+            continue
+        (own,) = orders
+        start = f"the key {quoted(examples[groups])} has its registers in {_ORDER_NAMES[own]}"
+        if order not in (None, own):
+            raise InputError(f"{start}, but the bit order is set to {order}")
+        for other, theirs in shown.items():
+            if own == FILE and order is None and theirs != orders:
+                raise InputError(f"{start}, but {quoted(examples[other])} does not")
+    if fitting := [r for r in readings if all(r in fit for fit in allowed.values())]:
+        return fitting, []
+    ignored = "The spaces in the counts are not between the registers, so they are ignored"
+    return list(readings), [f"{ignored}, and the keys are read in {_ORDER_NAMES[order or QISKIT]}."]
 
 
-def _joined(registers: Mapping[str, Any], layout: BitLayout) -> Counter[str]:
-    columns, numbers = [], list[int]()
-    if CHECK_REGISTER in registers.keys() - dict(layout.registers).keys():
-        raise InputError(f"counts: this circuit has no register {CHECK_REGISTER}; {_SAME}")
-    for name, bits in layout.registers:
-        if getattr(registers.get(name), "num_bits", 0) != len(bits):
-            raise InputError(f"counts: expected a register {name} of size {len(bits)}; {_SAME}")
-        columns += [registers[name].get_bitstrings()] if bits else []
-        numbers += reversed(bits)
-    if len(set(map(len, columns))) > 1:
-        raise InputError("counts: the registers hold different numbers of shots")
-    joined = Counter[str]()
-    for key, shots in Counter(map("".join, zip(*columns, strict=True))).items():
-        values = dict(zip(numbers, key, strict=True))
-        joined["".join(values.get(bit, "0") for bit in reversed(range(layout.size)))] += shots
-    return joined
+def _measure_groups(key: Bits) -> tuple[int, ...]:
+    """Return the lengths of the groups between a key's spaces; nothing if it has no space."""
+    return tuple(map(len, key.split())) if isinstance(key, str) and " " in key else ()
 
 
-def _bits(key: object, layout: BitLayout) -> tuple[str, str]:
-    """The key in Qiskit's order; and the order that its spaces show: qiskit, file or unclear."""
-    length = layout.size
-    text = key.strip().lower() if isinstance(key, str) else ""
-    if _PREFIXED.fullmatch(text):
-        text = f"{int(text, 0):0{length}b}"
-    elif isinstance(key, Integral) and not isinstance(key, bool):
-        text = f"{int(key):0{length}b}"
-    elif isinstance(key, tuple):
-        raise InputError(
-            f"counts: the tuple {quoted(key)} does not show the order of its bits; "
-            f"join them into a string ({_order(layout)})"
-        )
-    groups = text.split()
-    bits, sizes = "".join(groups), tuple(map(len, groups))
-    if len(bits) != length or not set(bits) <= {"0", "1"}:
-        raise InputError(
-            f"counts: the key {quoted(key)} is not this circuit's {length} bits ({_order(layout)})"
-        )
-    each = _sizes(layout)
-    usual = [(length,), each]
-    if len(each) == 3 and each[:2] == (1, 1):
-        usual.append((2, each[2]))
-    if sizes in usual:
-        return bits, "qiskit"
-    return (bits[::-1], "file") if sizes[::-1] in usual else (bits, "unclear")
+def _has_groups(reading: _Reading, groups: tuple[int, ...]) -> bool:
+    sizes = [len(bits) for _, bits in reversed(reading.layout.registers) if bits]
+    forms = [[], sizes]
+    if len(sizes) == 3 and sizes[:2] == [1, 1]:
+        forms.append([2, sizes[2]])  # The two results are often written together.
+    return list(groups if reading.order == QISKIT else reversed(groups)) in forms
 
 
-def _shots(key: object, value: Any) -> int:
-    is_number = isinstance(value, Real | Decimal) and not isinstance(value, bool)
-    if is_number and (isinstance(value, Integral) or float(value).is_integer()) and value >= 0:
-        return int(value)
-    raise InputError(
-        f"counts[{quoted(key)}]: expected a whole number of shots, got {quoted(value)}"
-    )
+def _sort_bits(shots: SavedShots, reading: _Reading) -> Counter[str]:
+    """Return the shots by our own bit strings, if this reading is right."""
+    layout, registers = reading.layout, _get_registers(reading.layout)
+    columns = [registers.get(name) for name in shots.registers] or [range(layout.size)]
+    found = Counter[str]()
+    for row, count in shots.rows.items():
+        values: dict[int, str] = {}
+        for numbers, bits in zip(columns, row, strict=True):
+            if numbers:
+                text = f"{bits:0{len(numbers)}b}" if isinstance(bits, int) else bits
+                text = text.replace(" ", "")
+                first_to_last = text if reading.order == FILE else text[::-1]
+                values.update(zip(numbers, first_to_last, strict=True))
+        if count:
+            found["".join(values[number] for number in reversed(layout.meant))] += count
+    return found
+
+
+def _get_registers(layout: BitLayout) -> Mapping[str, Sequence[int]]:
+    return {name.lower(): bits for name, bits in layout.registers}
+
+
+def _note_unused_registers(shots: SavedShots, layout: BitLayout) -> list[str]:
+    known = _get_registers(layout)
+    unused = [n for n in shots.registers if n not in known and not n.startswith(_PARTIES_REGISTERS)]
+    if not unused:
+        return []
+    return [f"These registers are not the circuit's, and are ignored: {quoted(unused)}."]
+
+
+def _describe_order(reading: _Reading, by_register: bool = False) -> str:
+    names = [name for name, _ in reading.layout.registers]
+    direction = "first bit to its last"
+    if reading.order == QISKIT:
+        names, direction = names[::-1], "last bit to its first"
+    which = "each register" if by_register else f"{', '.join(names)}, each"
+    return f"{_ORDER_NAMES[reading.order]} ({which} from its {direction})"
