@@ -141,14 +141,27 @@ def test_a_limit_that_only_another_row_states_is_noticed(monkeypatch):
     assert "QUBITS" in misstated_limits(page("reference/limits.md"))
 
 
-def test_the_catalogue_table_is_the_studys_and_the_study_is_current():
+def table_of_protocols(text):
+    """The cells of each row of a page's table of biases, by protocol and heading."""
+    lines = re.search(r"^\| Protocol \|.*?\n(?!\|)", text, re.MULTILINE | re.DOTALL)[0]
+    headings, _, *rows = (line.strip("| ").split(" | ") for line in lines.splitlines())
+    return {row[0].strip("`"): dict(zip(headings, row, strict=True)) for row in rows}
+
+
+def test_the_tables_of_protocols_are_the_studys_and_the_study_is_current():
     with open(ROOT / "experiments" / "bias_against_messages" / "results.csv") as file:
         rows = {row["protocol"]: row for row in csv.DictReader(file)}
-    for name, row in rows.items():
-        keys = ("transitions", "messages", "qubits")
-        sizes = (f"{int(row[key]):,}" if row[key] else "no game" for key in keys)
-        cells = [f"`{name}`", show_bound(float(row["certified_bias"])), *sizes]
-        assert f"| {' | '.join(cells)} |" in page("reference/catalogue.md")
+    catalogue = table_of_protocols(page("reference/catalogue.md"))
+    headlines = table_of_protocols(page("../README.md"))
+    assert {f"designed:{length}" for length in designed_lengths()} | set(headlines) <= set(
+        catalogue
+    )
+    for name, cells in [*catalogue.items(), *headlines.items()]:
+        bias = cells.get("Bias ≤") or cells["Certified bias ≤"].partition(",")[0]
+        assert bias == show_bound(float(rows[name]["certified_bias"])), name
+        for heading in cells.keys() & {"Transitions", "Messages", "Qubits", "CX"}:
+            if size := rows[name][heading.lower()]:
+                assert cells[heading] == f"{int(size):,}", (name, heading)
     for length in designed_lengths():
         protocol, row = loaded(f"designed:{length}"), rows[f"designed:{length}"]
         assert float(row["certified_bias"]) == pytest.approx(protocol.game.bias, abs=1e-9)
