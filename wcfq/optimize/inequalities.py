@@ -72,6 +72,14 @@ class KrausTerm:
         blocks = (half @ self.kraus.conj().mT).sum(axis=2)
         return self.sign * self.space.overlaps(blocks).reshape(len(stack), -1).T
 
+    def matrices(self) -> Matrix:
+        """The matrix that each variable multiplies."""
+        units = self.space.matrices(np.eye(self.space.size))[:, None]
+        blocks, _, _, side = self.kraus.shape
+        half = (units @ self.kraus[:, None]).reshape(blocks, len(units), -1, side)
+        whole: Matrix = self.rows.reshape(blocks, 1, -1, side).conj().mT @ half
+        return self.sign * whole.reshape(-1, side, side)
+
     @cached_property
     def rows(self) -> Matrix:
         """All rows of all operators."""
@@ -94,6 +102,10 @@ class StackTerm:
         own = self.stack.reshape(len(self.stack), -1)
         products: Floats = (own @ stack.reshape(len(stack), -1).conj().T).real
         return products
+
+    def matrices(self) -> Matrix:
+        """The matrix that each variable multiplies."""
+        return self.stack
 
 
 Term = KrausTerm | StackTerm
@@ -138,13 +150,28 @@ def _kraus_curvature(first: KrausTerm, second: KrausTerm, products: Matrix) -> F
         squares: Floats = sign * (products * products.conj()).real.sum(axis=(1, 2, 4, 5))
         return squares
     flat = products.transpose(0, 3, 1, 4, 2, 5).reshape(m, n, k * j, s * t)
-    # [block, a, b, block, c, d], from [block, block, b, c, a, d].
-    units = (sign * flat.mT @ flat.conj()).reshape(m, n, s, t, s, t).transpose(0, 4, 2, 1, 3, 5)
     if first.space.real:
+        # [block, a, b, block, c, d], from [block, block, b, c, a, d].
+        units = (sign * flat.mT @ flat).reshape(m, n, s, t, s, t).transpose(0, 4, 2, 1, 3, 5)
         rows = units[:, *np.divmod(first.space.places, s)]
         c, d = np.divmod(second.space.places, t)
         whole = (rows[..., c, d] + rows[..., d, c]) / 2
     else:
-        whole = units.real.swapaxes(4, 5) - units.imag
+        whole = _complex_curvature(flat.reshape(m, n, k * j, s, t), sign)
     curvature: Floats = whole.reshape(len(first.variables), -1)
     return curvature
+
+
+def _complex_curvature(products: Matrix, sign: int) -> Floats:
+    """[block, a, b, block, c, d] = ±Σ Re(conj P[a, c]·P[b, d]) − Im(P[b, c]·conj P[a, d]).
+
+    ``products`` is [block, block, P, row, column]. Small real products of matrices give the sums
+    in the order wanted, which is quicker than to transpose the result of one large product.
+    """
+    by_rows = products.transpose(0, 3, 1, 2, 4)
+    parts = np.concatenate([by_rows.real, by_rows.imag], axis=3)
+    turned = np.concatenate([by_rows.imag, -by_rows.real], axis=3)
+    left = np.ascontiguousarray(sign * parts.mT)
+    whole: Floats = left[:, :, None] @ np.ascontiguousarray(parts)[:, None]
+    whole += left[:, None] @ np.ascontiguousarray(turned)[:, :, None]
+    return whole

@@ -8,19 +8,21 @@ never leaves them, so wherever it stops it has a point that proves a bound.
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
-from scipy.linalg import cholesky, solve_triangular
 
 from wcfq.core.arrays import Floats, Indices, Matrix
-from wcfq.optimize.inequalities import Inequality, curvatures
+from wcfq.optimize.batches import Batch, batches_of
+from wcfq.optimize.inequalities import Inequality
+from wcfq.optimize.newton_system import NewtonSystem
 
 _MOST_STEPS = 80
 # Starting well inside every cone, on the central path, saves a third of the steps.
 _FAR = 20
 _STEPS_WITHOUT_GAIN, _NEARLY_THERE = 6, 1e-4
-_EPSILON = float(np.finfo(float).eps)
+# Each slack pays this much for its trace. Without it, if only singular multipliers are feasible,
+# the point runs off to infinity, and a bound loses more than this to its allowance for rounding.
+_TOLL = 1e-13
 
 
 @dataclass(frozen=True)
@@ -32,35 +34,29 @@ class ChainSolution:
     gap: float
 
 
-@dataclass(frozen=True)
 class _Scaled:
-    """R†·S·R = diag(values) for an inequality's slack S; its multiplier is R·diag(values)·R†."""
+    """R†·S·R = diag(values) for each slack S of a batch; its multiplier is R·diag(values)·R†."""
 
-    frame: Matrix
-    values: Floats
-
-    @classmethod
-    def of(cls, slack: Matrix, frame: Matrix | None, multiplier: Matrix) -> "_Scaled":
-        lower = np.linalg.cholesky(slack)
-        change = np.eye(len(slack)) if frame is None else lower.conj().T @ frame
-        squares, vectors = np.linalg.eigh(change @ multiplier @ change.conj().T)
-        if not squares[0] > 0:
+    def __init__(self, slack: Matrix, frame: Matrix, multiplier: Matrix) -> None:
+        """Find R, given the multiplier as frame·multiplier·frame†."""
+        upper = np.linalg.cholesky(slack).conj().mT
+        change = upper @ frame
+        squares, vectors = np.linalg.eigh(change @ multiplier @ change.conj().mT)
+        if not squares.min() > 0:
             raise np.linalg.LinAlgError("a multiplier has left its cone")
-        scaled = solve_triangular(lower.conj().T, vectors * squares**0.25, check_finite=False)
-        return cls(scaled, np.sqrt(squares))
+        self.frame: Matrix = np.linalg.solve(upper, vectors * squares[:, None] ** 0.25)
+        self.adjoint = self.frame.conj().mT
+        self.values: Floats = np.sqrt(squares)
+        self.identity = np.eye(slack.shape[-1])
+        self.present = self.values[:, None] * self.identity
 
-    def inward(self, matrix: Matrix) -> Matrix:
-        inner: Matrix = self.frame.conj().T @ matrix @ self.frame
+    def inward(self, matrices: Matrix) -> Matrix:
+        inner: Matrix = self.adjoint @ matrices @ self.frame
         return inner
 
-    def outward(self, matrix: Matrix) -> Matrix:
-        outer: Matrix = self.frame @ matrix @ self.frame.conj().T
+    def outward(self, matrices: Matrix) -> Matrix:
+        outer: Matrix = self.frame @ matrices @ self.adjoint
         return outer
-
-    def extremes(self, change: Matrix) -> Floats:
-        """The least and the largest eigenvalue of a change, relative to the present point."""
-        roots = np.sqrt(self.values)
-        return np.linalg.eigvalsh(change / roots / roots[:, None])[[0, -1]].astype(float)
 
 
 def minimise(
@@ -75,153 +71,113 @@ def minimise(
 
     ``start`` and its larger multiples must be strictly feasible.
     """
-    point = start * _FAR
-    slacks = (each.value(point) - each.constant for each in inequalities)
-    scaled = [_Scaled.of(slack, None, np.linalg.inv(slack) * _FAR) for slack in slacks]
+    system = NewtonSystem(stages)
+    batches = batches_of(inequalities, system)
+    point, scaled = start * _FAR, []
+    for batch in batches:
+        slack = batch.value(point) - batch.constant
+        scaled.append(_Scaled(slack, np.eye(slack.shape[-1]), np.linalg.inv(slack) * _FAR))
+    identities = [np.broadcast_to(s.identity, s.frame.shape) for s in scaled]
+    toll = _TOLL * _overlaps(batches, identities, len(cost))
+    cost = cost + toll
     best, idle = (np.inf, point, scaled), 0
     with (
         suppress(np.linalg.LinAlgError, FloatingPointError),
         np.errstate(all="raise", under="ignore"),
     ):
         for _ in range(_MOST_STEPS):
-            missing = cost - _overlaps(inequalities, _multipliers(scaled), len(cost))
-            gap = sum(s.values @ s.values for s in scaled) + np.abs(missing) @ np.abs(point)
-            gained = gap < best[0] or cost @ point < cost @ best[1] - tolerance
-            best, idle = (
-                ((gap, point, scaled), 0) if gained else (best, idle + (best[0] < _NEARLY_THERE))
-            )
+            missing = cost - _overlaps(batches, [s.outward(s.present) for s in scaled], len(cost))
+            gap = _complementarity(scaled) + np.abs(missing) @ np.abs(point)
+            if gap < best[0] or cost @ point < cost @ best[1] - tolerance:
+                best, idle = (gap, point, scaled), 0
+            elif best[0] < _NEARLY_THERE:
+                idle += 1
             on_step(gap)
-            if gap < tolerance or idle == _STEPS_WITHOUT_GAIN or cost @ point < -1:
+            # Digits below the toll are lost to rounding in any case.
+            solved = gap < max(tolerance, toll @ point / 2)
+            if solved or idle == _STEPS_WITHOUT_GAIN or cost @ point < -1:
                 break
-            point, scaled = _step(cost, missing, inequalities, point, scaled, stages)
-    return ChainSolution(best[1], _multipliers(best[2]), float(best[0]))
+            point, scaled = _step(cost, batches, point, scaled, system)
+    return ChainSolution(best[1], _multipliers(inequalities, batches, best[2]), float(best[0]))
 
 
-def _multipliers(scaled: Sequence[_Scaled]) -> list[Matrix]:
-    return [s.outward(np.diag(s.values)) for s in scaled]
+def _complementarity(scaled: Sequence[_Scaled]) -> float:
+    """Σ tr(slack · multiplier)."""
+    return sum(float(np.vdot(s.values, s.values)) for s in scaled)
 
 
-def _overlaps(inequalities: Sequence[Inequality], matrices: Sequence[Matrix], size: int) -> Floats:
+def _multipliers(
+    inequalities: Sequence[Inequality], batches: Sequence[Batch], scaled: Sequence[_Scaled]
+) -> list[Matrix]:
+    """The multiplier of each inequality, put together from its parts."""
+    dtype = np.result_type(*{s.frame.dtype for s in scaled})
+    whole = [np.zeros(inequality.constant.shape, dtype) for inequality in inequalities]
+    for batch, s in zip(batches, scaled, strict=True):
+        for (number, columns), part in zip(batch.origins, s.outward(s.present), strict=True):
+            whole[number][columns[:, None], columns] = part
+    return whole
+
+
+def _overlaps(batches: Sequence[Batch], matrices: Sequence[Matrix], size: int) -> Floats:
     total = np.zeros(size)
-    for inequality, matrix in zip(inequalities, matrices, strict=True):
-        for term in inequality.terms:
-            total[term.variables] += term.overlaps(matrix[None])[:, 0]
+    for batch, stack in zip(batches, matrices, strict=True):
+        batch.add_overlaps(stack, total)
     return total
 
 
 def _step(
     cost: Floats,
-    missing: Floats,
-    inequalities: Sequence[Inequality],
+    batches: Sequence[Batch],
     point: Floats,
     scaled: Sequence[_Scaled],
-    stages: Indices,
+    system: NewtonSystem,
 ) -> tuple[Floats, list[_Scaled]]:
-    system = _NewtonSystem(inequalities, scaled, stages)
-    pairs = list(zip(inequalities, scaled, strict=True))
-    present = [np.diag(s.values) for s in scaled]
+    pairs = list(zip(batches, scaled, strict=True))
+    system.entries[:] = 0
+    for batch, s in pairs:
+        batch.add_curvatures(s.frame @ s.adjoint, system)
+    system.factor()
 
     direction = system.solve(-cost)
-    slacks = [s.inward(each.value(direction)) for each, s in pairs]
-    ends = np.array([s.extremes(change) for s, change in zip(scaled, slacks, strict=True)])
-    dual, primal = _length(ends[:, 0].min(), 1), _length(-1 - ends[:, 1].max(), 1)
-    gap = sum(s.values @ s.values for s in scaled)
+    slacks = [s.inward(batch.value(direction)) for batch, s in pairs]
+    moves = [-s.present - change for s, change in zip(scaled, slacks, strict=True)]
+    dual, primal = _length(scaled, slacks, 1), _length(scaled, moves, 1)
+    gap = _complementarity(scaled)
     predicted = sum(
-        np.vdot(now + dual * change, now - primal * (now + change)).real
-        for now, change in zip(present, slacks, strict=True)
+        np.vdot(s.present + dual * change, s.present + primal * move).real
+        for s, change, move in zip(scaled, slacks, moves, strict=True)
     )
     shorter = min(dual, primal)
     centring = min(max(predicted / gap, 0.0) ** max(1.0, 3 * shorter**2), 1.0)
-    target = centring * gap / sum(map(len, present))
+    target = centring * gap / sum(s.values.size for s in scaled)
 
     aims = []
-    for s, now, change in zip(scaled, present, slacks, strict=True):
-        product = (now + change) @ change
-        wanted = 2 * target * np.eye(len(now)) + product + product.conj().T
-        aims.append(wanted / (s.values + s.values[:, None]))
+    for s, change, move in zip(scaled, slacks, moves, strict=True):
+        product = move @ change
+        wanted = 2 * target * s.identity - product - product.conj().mT
+        aims.append(wanted / (s.values[:, None] + s.values[:, :, None]))
     outer = [s.outward(aim) for s, aim in zip(scaled, aims, strict=True)]
-    # The multipliers near feasibility no faster than the gap closes. Else, if only singular ones
-    # are feasible, the point runs off to infinity.
-    direction = system.solve(_overlaps(inequalities, outer, len(cost)) - cost + centring * missing)
-    slacks = [s.inward(each.value(direction)) for each, s in pairs]
-    moves = [aim - now - change for aim, now, change in zip(aims, present, slacks, strict=True)]
-    dual, primal = (
-        _length(
-            min(s.extremes(c)[0] for s, c in zip(scaled, changes, strict=True)),
-            0.9 + 0.09 * shorter,
-        )
-        for changes in (slacks, moves)
-    )
+    direction = system.solve(_overlaps(batches, outer, len(cost)) - cost)
+    slacks = [s.inward(batch.value(direction)) for batch, s in pairs]
+    moves = [aim - s.present - change for aim, s, change in zip(aims, scaled, slacks, strict=True)]
+    share = 0.9 + 0.09 * shorter
+    dual, primal = _length(scaled, slacks, share), _length(scaled, moves, share)
     point = point + dual * direction
     return point, [
-        _Scaled.of(each.value(point) - each.constant, s.frame, now + primal * move)
-        for (each, s), now, move in zip(pairs, present, moves, strict=True)
+        _Scaled(batch.value(point) - batch.constant, s.frame, s.present + primal * move)
+        for (batch, s), move in zip(pairs, moves, strict=True)
     ]
 
 
-def _length(lowest: float, share: float) -> float:
-    """That share of the way to the cone's edge, and at most a whole step."""
-    return 1.0 if lowest >= -share else share / -lowest
-
-
-class _NewtonSystem:
-    """The Cholesky factor of a block tridiagonal matrix."""
-
-    def __init__(
-        self, inequalities: Sequence[Inequality], scaled: Sequence[_Scaled], stages: Indices
-    ) -> None:
-        self._stages, sizes = stages, np.diff(stages)
-        self._diagonal = [np.zeros((size, size)) for size in sizes]
-        self._beside = [np.zeros(shape) for shape in pairwise(sizes)]
-        for inequality, s in zip(inequalities, scaled, strict=True):
-            terms = inequality.terms
-            for (i, j), block in curvatures(terms, s.frame @ s.frame.conj().T).items():
-                self._add(terms[i].variables, terms[j].variables, block)
-                if i != j:
-                    self._add(terms[j].variables, terms[i].variables, block.T)
-        for k, block in enumerate(self._diagonal):
-            original = block.diagonal().copy()
-            if k:
-                link = self._beside[k - 1] = self._divide(k - 1, self._beside[k - 1])
-                block -= link.T @ link
-            self._diagonal[k] = _factor(block, original)
-
-    def _add(self, rows: Indices, columns: Indices, block: Floats) -> None:
-        k, j = np.searchsorted(self._stages, [rows[0], columns[0]], "right") - 1
-        if k <= j:
-            target = (self._diagonal if k == j else self._beside)[k]
-            down, across = _slice(rows - self._stages[k]), _slice(columns - self._stages[j])
-            if not isinstance(down, slice) and not isinstance(across, slice):
-                down = down[:, None]
-            target[down, across] += block
-
-    def _divide(self, k: int, right: Floats, transposed: bool = False) -> Floats:
-        lower = self._diagonal[k]
-        quotient: Floats = solve_triangular(lower, right, int(transposed), True, check_finite=False)
-        return quotient
-
-    def solve(self, right: Floats) -> Floats:
-        parts = np.split(right, self._stages[1:-1])
-        for k in range(len(parts)):
-            parts[k] = self._divide(
-                k, parts[k] - (self._beside[k - 1].T @ parts[k - 1] if k else 0)
-            )
-        for k in reversed(range(len(parts))):
-            later = self._beside[k] @ parts[k + 1] if k < len(self._beside) else 0
-            parts[k] = self._divide(k, parts[k] - later, transposed=True)
-        return np.concatenate(parts)
-
-
-def _slice(places: Indices) -> slice | Indices:
-    return slice(places[0], places[-1] + 1) if places[-1] - places[0] + 1 == len(places) else places
-
-
-def _factor(block: Floats, scale: Floats) -> Floats:
-    """Near the optimum rounding can make the block indefinite; a slight shift then mends it."""
-    diagonal = block.diagonal().copy()
-    for shift in (4, 4e2, 4e4, 4e7):
-        np.fill_diagonal(block, diagonal + shift * _EPSILON * scale)
-        with suppress(np.linalg.LinAlgError):
-            lower: Floats = cholesky(block.T, lower=True, check_finite=False)
-            return lower
-    raise np.linalg.LinAlgError("the Newton system is singular")
+def _length(scaled: Sequence[_Scaled], changes: Sequence[Matrix], share: float) -> float:
+    """That share of the way along the changes to the nearest cone's edge, and at most 1."""
+    reach = 1 / share
+    for s, change in zip(scaled, changes, strict=True):
+        try:
+            # Most cones do not shorten the step, and this shows it far sooner than eigenvalues.
+            np.linalg.cholesky(s.present + reach * change)
+        except np.linalg.LinAlgError:
+            roots = np.sqrt(s.values)
+            lowest = np.linalg.eigvalsh(change / roots[:, None] / roots[:, :, None]).min()
+            reach = min(reach, -1 / float(lowest))
+    return share * reach
