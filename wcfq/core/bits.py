@@ -1,8 +1,7 @@
 """Basis states as integers: bit k is qubit k."""
 
 from collections.abc import Sequence
-from functools import reduce
-from operator import or_
+from functools import lru_cache
 from typing import TypeVar
 
 import numpy as np
@@ -34,22 +33,38 @@ def scatter(values: States, qubits: Sequence[int]) -> States:
 
 def mask_of(qubits: Sequence[int]) -> int:
     """The state with ones on ``qubits``."""
-    return sum(1 << qubit for qubit in qubits)
+    mask = 0
+    for qubit in qubits:
+        mask |= 1 << qubit
+    return mask
 
 
 def qubits_of(mask: int) -> list[int]:
     """The qubits on which a state has a one."""
-    return [qubit for qubit in range(mask.bit_length()) if mask >> qubit & 1]
+    qubits = []
+    while mask:
+        lowest = mask & -mask
+        qubits.append(lowest.bit_length() - 1)
+        mask ^= lowest
+    return qubits
 
 
 def varying_qubits(states: Sequence[int]) -> list[int]:
     """The qubits on which the states are not all the same."""
-    return qubits_of(reduce(or_, (state ^ states[0] for state in states)))
+    first, mask = states[0], 0
+    for state in states:
+        mask |= state ^ first
+    return qubits_of(mask)
 
 
 def subcube(state: int, qubits: Sequence[int]) -> Indices:
     """The states that equal ``state`` off ``qubits``, in the order of what those spell."""
-    return state & ~mask_of(qubits) | scatter(np.arange(2 ** len(qubits)), qubits)
+    return state & ~mask_of(qubits) | _offsets(tuple(qubits))
+
+
+@lru_cache(maxsize=256)
+def _offsets(qubits: tuple[int, ...]) -> Indices:
+    return scatter(np.arange(2 ** len(qubits)), qubits)
 
 
 def qubits_for(levels: int) -> int:

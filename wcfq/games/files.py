@@ -39,7 +39,8 @@ def _require_lists(value: object, depth: int, place: str) -> None:
         raise InputError(f"{place}: expected a list in square brackets, got an object")
     if isinstance(value, list) and depth:
         for number, item in enumerate(value, 1):
-            _require_lists(item, depth - 1, f"{place}, item {number}")
+            if depth > 1 or isinstance(item, tuple):
+                _require_lists(item, depth - 1, f"{place}, item {number}")
 
 
 def read_frames(path: PathLike) -> _Frames:
@@ -90,13 +91,13 @@ def read_game(path: PathLike) -> Game:
     frames, version, strong = _read_game_file(path)
     stakes = _stakes(path, frames, version, strong)
     with blaming(path):
-        parsed = parse_frames(frames)
+        first, last = parse_frames([frames[0], frames[-1]])
         if version == 1:
-            _require_fair_start(parsed[0])
+            _require_fair_start(first)
         # Weights of the first frame that miss 1 by a rounding are left to the advice below.
-        require_game_ends([stakes.first_frame, parsed[-1]], stakes)
+        require_game_ends([stakes.first_frame, last], stakes)
         try:
-            return Game(parsed, strong=strong)
+            return Game(frames, strong=strong)
         except InvalidError as error:
             advice = (
                 "If the numbers are only rounded, `wcfq check GAME --repair -o FIXED` mends it."

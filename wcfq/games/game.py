@@ -1,15 +1,22 @@
 """Point games: frames of weighted points, joined by valid transitions."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from itertools import pairwise
 from typing import TypeAlias, TypeVar
 
 from wcfq.core.errors import InputError, InvalidError, TooLargeError, quoted
-from wcfq.core.numbers import Number, show_number
-from wcfq.games.move import Move, added_up, parse_points, total_weight
+from wcfq.core.numbers import Number, show_number, to_float
+from wcfq.games.move import (
+    Move,
+    added_up,
+    conserves_weight,
+    exact_move,
+    parse_points,
+    total_weight,
+)
 from wcfq.games.stakes import FAIR, Stakes
 from wcfq.games.validity import require_valid
 
@@ -34,6 +41,22 @@ class Transition:
     axis: int
     before: Frame
     after: Frame
+
+    @cached_property
+    def lines(self) -> tuple[list[tuple[Fraction, Move]], list[Point]]:
+        """Each line that changes, ascending, with its move; and the points of all other lines."""
+        moving, fixed = self.axis, 1 - self.axis
+        # A pair of whole numbers is far quicker to hash than a fraction.
+        found: dict[tuple[int, int], tuple[Fraction, list[Point], list[Point]]] = {}
+        for side, frame in enumerate((self.before, self.after)):
+            for point, weight in frame.items():
+                line = point[fixed]
+                _, before, after = found.setdefault(line.as_integer_ratio(), (line, [], []))
+                (after if side else before).append((point[moving], weight))
+        changed = {key: entry for key, entry in found.items() if entry[1] != entry[2]}
+        ordered = sorted(changed.values(), key=lambda entry: (to_float(entry[0]), entry[0]))
+        idle = [point for point in self.before if point[fixed].as_integer_ratio() not in changed]
+        return [(line, exact_move(before, after)) for line, before, after in ordered], idle
 
 
 class Game:
@@ -122,7 +145,13 @@ def parse_frame(frame: object, place: str, signed: bool = False) -> Frame:
 
 def tidy_frame(points: Iterable[tuple[Point, Fraction]]) -> Frame:
     """Ascending, with repeated points added up and zero weights dropped."""
-    return dict(added_up(points, lambda p: (float(p[0]), p[0], float(p[1]), p[1])))
+    return dict(added_up(points, point_order))
+
+
+def point_order(point: Point) -> tuple[float | Fraction, ...]:
+    """A key that sorts points as they sort themselves, but mostly by their doubles."""
+    x, y = point
+    return to_float(x), x, to_float(y), y
 
 
 def require_game_ends(frames: Sequence[Frame], stakes: Stakes) -> None:
@@ -144,12 +173,7 @@ def point_on(axis: int, moving: _Coordinate, fixed: _Coordinate) -> tuple[_Coord
 
 def changed_lines(transition: Transition) -> dict[Fraction, Move]:
     """The move of each line that changes, by the line's fixed coordinate, ascending."""
-    axis = transition.axis
-    sides: defaultdict[Fraction, list[list[Point]]] = defaultdict(lambda: [[], []])
-    for side, frame in enumerate((transition.before, transition.after)):
-        for point, weight in frame.items():
-            sides[point[1 - axis]][side].append((point[axis], weight))
-    return {line: Move(g, h) for line, (g, h) in sorted(sides.items()) if g != h}
+    return dict(transition.lines[0])
 
 
 def valid_transition(
@@ -159,26 +183,42 @@ def valid_transition(
     failures = []
     for axis in axes:
         transition = Transition(axis, before, after)
-        lines = changed_lines(transition)
-        stray = {
-            line: difference
-            for line, move in lines.items()
-            if (difference := abs(total_weight(move.before) - total_weight(move.after)))
-        }
-        for line in stray or lines:
+        if all(conserves_weight(move) for _, move in transition.lines[0]):
+            failure = _first_failure(transition.lines[0], axis, number)
+            if failure is None:
+                return transition
+            failures.append(failure)
+    if failures:
+        raise failures[0]
+    # The direction that strays least from conserving weight is the one that was meant.
+    strays = {axis: _strays(Transition(axis, before, after)) for axis in axes}
+    axis = min(axes, key=lambda axis: sum(amount for _, _, amount in strays[axis]))
+    line, move, _ = strays[axis][0]
+    raise _first_failure([(line, move)], axis, number) or AssertionError("the weight differs")
+
+
+def _strays(transition: Transition) -> list[tuple[Fraction, Move, Fraction]]:
+    """The lines that do not conserve weight, each with its move and the weight lost or gained."""
+    return [
+        (line, move, abs(total_weight(move.before) - total_weight(move.after)))
+        for line, move in transition.lines[0]
+        if not conserves_weight(move)
+    ]
+
+
+def _first_failure(
+    lines: Iterable[tuple[Fraction, Move]], axis: int, number: int
+) -> InvalidError | None:
+    """The error of the first line whose move is not valid, with its place in the game."""
+    for line, move in lines:
+        try:
+            require_valid(move)
+        except (InvalidError, TooLargeError) as error:
             place = (
                 f"transition {number} (frame {number} → {number + 1}, {DIRECTION_NAMES[axis]}), "
                 f"line {'yx'[axis]} = {show_number(line)}"
             )
-            try:
-                require_valid(lines[line])
-            except TooLargeError as error:
+            if isinstance(error, TooLargeError):
                 raise TooLargeError(f"{place}: {error}") from None
-            except InvalidError as error:
-                failure = InvalidError(f"{place}: {error}", error.witness)
-                failures.append((sum(stray.values()), axis, failure))
-                break
-        else:
-            return transition
-    # The direction that strays least from conserving weight is the one that was meant.
-    raise min(failures)[2]
+            return InvalidError(f"{place}: {error}", error.witness)
+    return None

@@ -1,12 +1,14 @@
 """A move: weight on one line, before and after."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from operator import itemgetter
 from typing import TypeAlias, TypeVar
 
 from wcfq.core.errors import InputError, quoted
-from wcfq.core.numbers import Number, fits_a_double, parse_number, show_number
+from wcfq.core.numbers import Number, fits_a_double, parse_number, show_number, to_float
 from wcfq.core.spelling import legible
 
 Key = TypeVar("Key")
@@ -38,6 +40,16 @@ class Move:
         )
 
 
+def exact_move(
+    before: Iterable[tuple[Fraction, Fraction]], after: Iterable[tuple[Fraction, Fraction]]
+) -> Move:
+    """The move of points that have been parsed already, so that none need be checked again."""
+    move = object.__new__(Move)
+    object.__setattr__(move, "before", tuple(before))
+    object.__setattr__(move, "after", tuple(after))
+    return move
+
+
 def parse_points(points: object, fields: Sequence[str], place: str) -> list[tuple[Fraction, ...]]:
     """Read a list of points, each with the numbers ``fields``; only "signed" ones can be < 0."""
     shape = f"[{', '.join(fields)}]"
@@ -49,13 +61,15 @@ def parse_points(points: object, fields: Sequence[str], place: str) -> list[tupl
             parsed.append(point)
             continue
         here = f"{place}, point {number}"
-        listed = isinstance(point, Iterable) and not isinstance(point, str | Mapping)
+        listed = isinstance(point, list) or (
+            isinstance(point, Iterable) and not isinstance(point, str | Mapping)
+        )
         if not listed or len(values := list(point)) != len(fields):
             raise InputError(f"{here}: expected {shape}, got {quoted(point)}")
         row = []
         for field, written in zip(fields, values, strict=True):
             value = parse_number(written, f"{here}, {field}")
-            if value < 0 and not field.startswith("signed"):
+            if value.numerator < 0 and not field.startswith("signed"):
                 raise InputError(f"{here}, {field}: {show_number(value)} is negative")
             row.append(value)
         parsed.append(tuple(row))
@@ -78,22 +92,39 @@ def added_up(
 
     Fractions are slow to hash and to compare, so ``order`` puts each one's double before it.
     """
+    ordered = [(order(key), key, weight) for key, weight in points]
+    ordered.sort(key=itemgetter(0))
     merged: list[tuple[Key, Fraction]] = []
-    for key, weight in sorted(points, key=lambda point: order(point[0])):
-        if merged and merged[-1][0] == key:
+    last = None
+    for place, key, weight in ordered:
+        if place == last:
             weight += merged.pop()[1]
         merged.append((key, weight))
+        last = place
     return [point for point in merged if point[1]]
 
 
 def tidy_side(side: Iterable[tuple[Fraction, Fraction]]) -> Side:
     """Ascending, with repeated coordinates added up and zero weights dropped."""
-    return tuple(added_up(side, lambda x: (float(x), x)))
+    return tuple(added_up(side, lambda x: (to_float(x), x)))
 
 
 def total_weight(side: Side) -> Fraction:
     """The weight of all the points."""
-    return sum((weight for _, weight in side), Fraction(0))
+    return Fraction(*_total_as_ratio(side))
+
+
+def conserves_weight(move: Move) -> bool:
+    """Whether both sides have the same total weight."""
+    (a, b), (c, d) = _total_as_ratio(move.before), _total_as_ratio(move.after)
+    return a * d == b * c
+
+
+def _total_as_ratio(side: Side) -> tuple[int, int]:
+    """Whole numbers add up several times as quickly as fractions."""
+    ratios = [weight.as_integer_ratio() for _, weight in side]
+    common = math.lcm(*[denominator for _, denominator in ratios])
+    return sum([numerator * (common // denominator) for numerator, denominator in ratios]), common
 
 
 def move_of_change(change: Iterable[tuple[Fraction, Fraction]]) -> Move:
@@ -104,12 +135,14 @@ def move_of_change(change: Iterable[tuple[Fraction, Fraction]]) -> Move:
 
 def net_move(move: Move) -> Move:
     """The move without the weight that keeps its coordinate."""
-    return move_of_change([*move.after, *((x, -weight) for x, weight in move.before)])
+    points = tidy_side([*move.after, *[(x, -weight) for x, weight in move.before]])
+    taken = [(x, -change) for x, change in points if change.numerator < 0]
+    return exact_move(taken, [point for point in points if point[1].numerator > 0])
 
 
 def normalised(move: Move) -> Move:
     """The move with tidy sides of weight 1. Moves that agree in this form share a unitary."""
     total = total_weight(move.before)
-    return Move(
+    return exact_move(
         *([(x, weight / total) for x, weight in tidy_side(s)] for s in (move.before, move.after))
     )

@@ -1,9 +1,12 @@
 """Games that repeat one round of two transitions, kept without unrolling."""
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from itertools import groupby
+from operator import itemgetter
 
 from wcfq.core.errors import InvalidError
 from wcfq.core.progress import track
@@ -13,8 +16,8 @@ from wcfq.games.game import (
     Frame,
     Point,
     Transition,
+    point_order,
     require_game_ends,
-    tidy_frame,
     valid_transition,
 )
 from wcfq.games.stakes import FAIR
@@ -80,24 +83,55 @@ class RepeatedGame:
         return latest[done]
 
     def _changed_frame(self, done: int) -> Frame:
-        schedule = self._schedule
-        points = list(schedule.opening[-1].items())
-        for change, times in (
-            (schedule.horizontal, (done + 1) // 2),
-            (schedule.vertical, done // 2),
-        ):
-            points += [(point, times * weight) for point, weight in change.items()]
-        return tidy_frame(points)
+        rows, columns = (done + 1) // 2, done // 2
+        weights = [
+            Fraction(start + rows * horizontal + columns * vertical, common)
+            for start, horizontal, vertical, common in self._weights.values()
+        ]
+        return {
+            point: weight for point, weight in zip(self._weights, weights, strict=True) if weight
+        }
+
+    @cached_property
+    def _weights(self) -> dict[Point, list[int]]:
+        """For each point of the rounds, ascending: its first weight and its two changes.
+
+        They are whole numbers, followed by their common denominator.
+        """
+        parts = (self._schedule.opening[-1], self._schedule.horizontal, self._schedule.vertical)
+        listed = [
+            (point, k, weight) for k, part in enumerate(parts) for point, weight in part.items()
+        ]
+        listed.sort(key=lambda entry: point_order(entry[0]))
+        weights = {}
+        for point, group in groupby(listed, itemgetter(0)):
+            entries = list(group)
+            common = math.lcm(*[weight.denominator for _, _, weight in entries])
+            weights[point] = numbers = [0, 0, 0, common]
+            for _, k, weight in entries:
+                numbers[k] = weight.numerator * (common // weight.denominator)
+        return weights
 
     def transition(self, index: int) -> Transition:
         """The transition from frame ``index`` to the next, checked for validity."""
         before, after = self.frame(index), self.frame(index + 1)
-        if min(after.values()) < 0:
+        if any(weight.numerator < 0 for weight in after.values()):
             raise InvalidError(f"frame {index + 2} has a negative weight")
         axes = (HORIZONTAL, VERTICAL)
         done = index - self._first_round
         in_a_round = 0 <= done < 2 * self.rounds
         return valid_transition(before, after, index + 1, [axes[done % 2]] if in_a_round else axes)
+
+    def unrolled(self) -> Iterator[Transition]:
+        """Every transition in turn. The census has proved them valid, so none is checked again."""
+        self.census()
+        for index in range(self.length):
+            done = index - self._first_round
+            if 0 <= done < 2 * self.rounds:
+                axis = VERTICAL if done % 2 else HORIZONTAL
+                yield Transition(axis, self.frame(index), self.frame(index + 1))
+            else:
+                yield self.transition(index)
 
     def census(self) -> list[tuple[Transition, int]]:
         """One transition of each kind, with the number of times that its moves occur."""

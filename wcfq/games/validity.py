@@ -8,19 +8,23 @@ from decimal import Decimal
 from fractions import Fraction
 from itertools import count
 from math import prod
+from typing import TypeAlias
 
 from flint import fmpq, fmpq_poly, fmpz_poly
 
 from wcfq.core import limits
 from wcfq.core.errors import InvalidError
 from wcfq.core.numbers import show_number, to_fmpq
-from wcfq.games.move import Move, net_move, total_weight
+from wcfq.games.move import Move, Side, conserves_weight, total_weight
+
+# Coordinates and weights in FLINT's rationals, which are ten times as quick as Python's.
+_Points: TypeAlias = list[tuple[fmpq, fmpq]]
 
 
 def require_valid(move: Move) -> None:
     """Raise :class:`InvalidError`, with the lost weight or a failing λ, unless it is valid."""
-    before, after = total_weight(move.before), total_weight(move.after)
-    if before != after:
+    if not conserves_weight(move):
+        before, after = total_weight(move.before), total_weight(move.after)
         raise InvalidError(
             f"weight {show_number(abs(before - after))} is "
             f"{'lost' if before > after else 'gained'} "
@@ -42,7 +46,7 @@ def _show_tiny(number: Fraction) -> str:
 
 def is_valid(move: Move) -> bool:
     """Whether the move conserves weight and meets the condition at every λ."""
-    return total_weight(move.before) == total_weight(move.after) and failing_lambda(move) is None
+    return conserves_weight(move) and failing_lambda(move) is None
 
 
 def margin(move: Move, at: Fraction) -> Fraction:
@@ -53,33 +57,54 @@ def margin(move: Move, at: Fraction) -> Fraction:
 
 def factors_through_a_point(move: Move) -> bool:
     """Whether a merge to the mean and then a split can do the move: ⟨x_g⟩⟨1/x_h⟩ ≤ 1."""
-    moment = sum(x * weight for x, weight in move.before)
-    if moment == 0:
+    return _has_point_between(_in_flint(move.before), _in_flint(move.after))
+
+
+def _in_flint(side: Side) -> _Points:
+    return [(to_fmpq(x), to_fmpq(weight)) for x, weight in side]
+
+
+def _has_point_between(before: _Points, after: _Points) -> bool:
+    moment = sum([x * weight for x, weight in before])
+    if not moment:
         return True
-    if any(x == 0 and weight for x, weight in move.after):
+    if any(weight and not x for x, weight in after):
         return False
-    inverse_moment = sum(weight / x for x, weight in move.after if weight)
-    return moment * inverse_moment <= total_weight(move.before) ** 2
+    inverse_moment = sum([weight / x for x, weight in after if weight])
+    total = sum([weight for _, weight in before])
+    return bool(moment * inverse_moment <= total * total)
+
+
+def _net_sides(move: Move) -> tuple[_Points, _Points]:
+    """The points that lose weight and those that gain it, each with the amount."""
+    change: dict[tuple[int, int], fmpq] = {}
+    for sign, side in ((-1, move.before), (1, move.after)):
+        for x, weight in side:
+            ratio = x.as_integer_ratio()
+            change[ratio] = change.get(ratio, 0) + sign * to_fmpq(weight)
+    points = [(fmpq(*ratio), amount) for ratio, amount in change.items() if amount]
+    return [(x, -a) for x, a in points if a.p < 0], [(x, a) for x, a in points if a.p > 0]
 
 
 def failing_lambda(move: Move) -> Fraction | None:
     """A λ > 0 that proves a weight-conserving move invalid, or None if there is none."""
-    net = net_move(move)
-    if factors_through_a_point(net):
+    before, after = _net_sides(move)
+    if _has_point_between(before, after):
         return None
     limits.require_at_most(
-        len(net.before) + len(net.after),
+        len(before) + len(after),
         limits.POINTS_PER_MOVE,
         "points in one move that is not a valid merge or split",
     )
     numerator, denominator = fmpq_poly([0]), fmpq_poly([1])
-    for x, weight in (*net.before, *((x, -weight) for x, weight in net.after)):
-        factor = fmpq_poly([to_fmpq(x), 1])
-        numerator = numerator * factor + denominator * to_fmpq(weight)
+    for x, weight in (*before, *((x, -weight) for x, weight in after)):
+        factor = fmpq_poly([x, 1])
+        numerator = numerator * factor + denominator * weight
         denominator *= factor
-    if all(coefficient >= 0 for coefficient in numerator.coeffs()):
+    whole = numerator.numer()
+    if min(whole.coeffs(), default=0) >= 0:
         return None
-    witness = _negative_point(numerator.numer())
+    witness = _negative_point(whole)
     if witness is None:
         return None
     shortened = (witness.limit_denominator(10**digits) for digits in count())

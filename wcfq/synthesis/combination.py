@@ -20,8 +20,8 @@ def cheap_combination(
 
     def reduced(vector: int, parts: int) -> tuple[int, int]:
         for known, its_parts in basis:
-            if vector ^ known < vector:
-                vector, parts = vector ^ known, parts ^ its_parts
+            if (smaller := vector ^ known) < vector:
+                vector, parts = smaller, parts ^ its_parts
         return vector, parts
 
     def noted(vector: int, item: T) -> tuple[int, int]:

@@ -6,17 +6,18 @@ damps these by S, and Q turns them onto the outputs. All blocks share the layers
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import reduce
+from dataclasses import dataclass
+from functools import cache
+from typing import TypeAlias
 
 import numpy as np
 
 from wcfq.circuits.stages import Block, Rotate
 from wcfq.core.arrays import Floats, Indices
-from wcfq.core.bits import gather, subcube, varying_qubits
+from wcfq.core.bits import subcube, varying_qubits
 from wcfq.synthesis.draft import Draft
 from wcfq.synthesis.factors import Factors, canonical_svd
-from wcfq.synthesis.layers import Layer, isometry_layers, preparation, turned, undone
+from wcfq.synthesis.layers import Layer, basis_columns, isometry_layers, preparation, turned, undone
 from wcfq.synthesis.multiplexor import ANGLE_TOLERANCE, estimated_cx
 
 
@@ -32,17 +33,31 @@ class _Path:
     negated: Sequence[int] = ()
 
 
+# The way in, the amplitude that each state then keeps, and the way out.
+_Plan: TypeAlias = tuple[_Path, dict[int, float], _Path]
+
+
 def contract(draft: Draft, stage: Rotate, flag: int) -> None:
     """Add gates whose branch with the flag at 0 is the stage's blocks."""
-    factors = [canonical_svd(block.matrix) for block in stage.blocks]
+    factors = {block: canonical_svd(block.matrix) for block in stage.blocks if not _is_idle(block)}
     # Unless some block must be damped between two turns, all can do without a way out.
     two_ways = any(
-        values[-1] < 1 and min(len(left), len(right)) > 1 for left, values, right in factors
+        values[-1] < 1 and min(len(left), len(right)) > 1
+        for left, values, right in factors.values()
     )
+
+    @cache
+    def plan(block: Block, own: tuple[int, ...]) -> _Plan:
+        if block in factors:
+            return _plan(block, factors[block], own, two_ways)
+        staying = _Path([], [block.inputs])
+        return staying, {block.inputs[0]: 1.0}, staying
+
     orders = [stage.targets, stage.targets[::-1]] if len(stage.targets) == 2 else [stage.targets]
+    varying = {block: varying_qubits([*block.inputs, *block.outputs]) for block in stage.blocks}
     options = []
     for order in orders:
-        plans = (_plan(b, f, order, two_ways) for b, f in zip(stage.blocks, factors, strict=True))
+        plans = [plan(b, tuple(q for q in order if q in varying[b])) for b in stage.blocks]
         ways_in, dampings, ways_out = zip(*plans, strict=True)
         damping = {x: 2 * math.acos(kept) for own in dampings for x, kept in own.items()}
         options.append((_shared(ways_in), damping, _shared(ways_out)))
@@ -54,7 +69,13 @@ def contract(draft: Draft, stage: Rotate, flag: int) -> None:
     _take(draft, outward)
 
 
-def _estimate(option: tuple[_Path, dict[int, float], _Path]) -> int:
+def _is_idle(block: Block) -> bool:
+    """Whether it leaves one state as it is. Most blocks do."""
+    single = block.matrix.shape == (1, 1)
+    return single and block.inputs[0] == block.outputs[0] and block.matrix.item() == 1
+
+
+def _estimate(option: _Plan) -> int:
     inward, damping, outward = option
     return sum(map(estimated_cx, [damping, *(a for _, a in (*inward.turns, *outward.turns))]))
 
@@ -71,28 +92,26 @@ def _shared(paths: Sequence[_Path]) -> _Path:
     turns: list[tuple[int, dict[int, float]]] = []
     occupied = [[state for path in paths for state in path.occupied[0]]]
     while True:
-        longest = max(range(len(paths)), key=lambda k: len(paths[k].turns) - done[k])
-        if done[longest] == len(paths[longest].turns):
+        left = [len(path.turns) - k for path, k in zip(paths, done, strict=True)]
+        longest = left.index(max(left))
+        if not left[longest]:
             return _Path(turns, occupied, [state for path in paths for state in path.negated])
         target = paths[longest].turns[done[longest]][0]
         angles = dict.fromkeys((state & ~(1 << target) for state in occupied[-1]), 0.0)
         for k, path in enumerate(paths):
-            if done[k] < len(path.turns) and path.turns[done[k]][0] == target:
+            if left[k] and path.turns[done[k]][0] == target:
                 angles.update(path.turns[done[k]][1])
                 done[k] += 1
         turns.append((target, angles))
         occupied.append([x for path, k in zip(paths, done, strict=True) for x in path.occupied[k]])
 
 
-def _plan(
-    block: Block, factors: Factors, targets: Sequence[int], two_ways: bool
-) -> tuple[_Path, dict[int, float], _Path]:
-    """The way in, the amplitude that each state then keeps, and the way out."""
-    varying = varying_qubits([*block.inputs, *block.outputs])
-    own = [qubit for qubit in targets if qubit in varying]
-    states = subcube(block.inputs[0], own)
-    inputs, outputs = (gather(np.array(side), own) for side in (block.inputs, block.outputs))
-    at_inputs, at_outputs = (_basis(len(states), side) for side in (inputs, outputs))
+def _plan(block: Block, factors: Factors, own: Sequence[int], two_ways: bool) -> _Plan:
+    """The plan for a block whose states differ in the qubits ``own``."""
+    states = subcube(block.inputs[0], own).tolist()
+    inputs = np.array([states.index(state) for state in block.inputs])
+    outputs = np.array([states.index(state) for state in block.outputs])
+    at_inputs, at_outputs = basis_columns(len(states), inputs), basis_columns(len(states), outputs)
     left, values, right = factors
     rank, undamped = len(values), int(np.count_nonzero(values == 1))
     partial_isometry = at_outputs @ left @ right[:, :rank].T
@@ -106,7 +125,7 @@ def _plan(
     elif undamped == len(inputs) - 1 and rank > 1 and (two_ways or undamped < len(outputs)):
         # One direction is damped. The others may land where they will.
         layers = undone(preparation(at_inputs @ right[:, -1], int(inputs[0]), alone=True))
-        kept[_filled(reduce(turned, layers, at_inputs))] = 1
+        kept[_filled(_follow(layers, at_inputs, own, states)[1])] = 1
         kept[inputs[0]] = values[-1] if rank == len(inputs) else 0
     elif undamped == len(outputs):
         layers = undone(isometry_layers(at_inputs @ block.matrix.T, outputs)[0])
@@ -115,39 +134,40 @@ def _plan(
         homes = np.arange(rank) ^ (outputs if len(outputs) == 1 else inputs)[0]
         layers = undone(isometry_layers(at_inputs @ right[:, :rank], homes)[0])
         kept[homes] = values
-    way_in = _follow(layers, at_inputs, own, states)
-    damping = dict(zip(states.tolist(), kept.tolist(), strict=True))
-    homes = np.flatnonzero(kept)
-    remainder = partial_isometry @ reduce(turned, layers, at_inputs)[homes].T
+    way_in, arrived = _follow(layers, at_inputs, own, states)
+    damping = dict(zip(states, kept.tolist(), strict=True))
+    [homes] = kept.nonzero()
+    remainder = partial_isometry @ arrived[homes].T
     way_out = _isometry_path(remainder, homes, own, states) if len(homes) else _Path([], [[]])
     return way_in, {state: damping[state] for state in way_in.occupied[-1]}, way_out
 
 
-def _basis(size: int, slots: Indices) -> Floats:
-    return np.where(np.arange(size)[:, None] == slots, 1.0, 0.0)
+def _filled(columns: Floats) -> list[int]:
+    """The slots on which some column has an amplitude."""
+    sizes = map(max, abs(columns).tolist())
+    return [slot for slot, size in enumerate(sizes) if size > ANGLE_TOLERANCE]
 
 
-def _filled(columns: Floats) -> Indices:
-    return np.flatnonzero(np.abs(columns).max(axis=1) > ANGLE_TOLERANCE)
-
-
-def _isometry_path(isometry: Floats, homes: Indices, own: Sequence[int], states: Indices) -> _Path:
+def _isometry_path(
+    isometry: Floats, homes: Indices, own: Sequence[int], states: Sequence[int]
+) -> _Path:
     layers, signs = isometry_layers(isometry, homes)
-    path = _follow(layers, _basis(len(states), homes), own, states)
-    return replace(path, negated=states[homes[signs < 0]].tolist())
+    path = _follow(layers, basis_columns(len(states), homes), own, states)[0]
+    return _Path(path.turns, path.occupied, [states[home] for home in homes[signs < 0]])
 
 
-def _follow(layers: Sequence[Layer], columns: Floats, own: Sequence[int], states: Indices) -> _Path:
-    """Track the columns through the layers, to find which states are empty on the way."""
+def _follow(
+    layers: Sequence[Layer], columns: Floats, own: Sequence[int], states: Sequence[int]
+) -> tuple[_Path, Floats]:
+    """The path of the columns, which shows the states that are empty on the way; and their end."""
     filled = _filled(columns)
-    turns, occupied = [], [states[filled].tolist()]
+    turns, occupied = [], [[states[slot] for slot in filled]]
     for place, angles in layers:
-        live = np.unique(filled & ~(1 << place))
-        if np.abs(angles[live]).max() <= ANGLE_TOLERANCE:
-            continue
-        columns = turned(columns, (place, angles))
-        filled = _filled(columns)
-        table = dict(zip(states[live].tolist(), angles[live].tolist(), strict=True))
-        turns.append((own[place], table))
-        occupied.append(states[filled].tolist())
-    return _Path(turns, occupied)
+        listed, live = angles.tolist(), sorted({slot & ~(1 << place) for slot in filled})
+        table = {states[slot]: listed[slot] for slot in live}
+        if max(map(abs, table.values())) > ANGLE_TOLERANCE:
+            columns = turned(columns, (place, angles))
+            filled = _filled(columns)
+            turns.append((own[place], table))
+            occupied.append([states[slot] for slot in filled])
+    return _Path(turns, occupied), columns

@@ -15,13 +15,15 @@ from typing import NamedTuple
 
 from wcfq.circuits.gates import Gate, without_cancelling_pairs
 from wcfq.core.arrays import Floats
-from wcfq.core.bits import mask_of, varying_qubits
+from wcfq.core.bits import mask_of, qubits_of, varying_qubits
 from wcfq.synthesis.combination import cheap_combination
-from wcfq.synthesis.multiplexor import ANGLE_TOLERANCE, Multiplexor, multiplexor
+from wcfq.synthesis.multiplexor import ANGLE_TOLERANCE, Multiplexor, multiplexor, needed_controls
 
 # Signs are repaired in this many of the last operations, if there are at most so many states.
 _REPAIR_DEPTH = 12
 _REPAIR_STATES = 160
+# A turn with fewer angles is never much cheaper with a mark.
+_MARKING_FROM = 48
 
 
 @dataclass
@@ -49,9 +51,13 @@ class _Repair(NamedTuple):
 
 
 class Draft:
-    """A growing list of gates. ``negative`` has the occupied states, and whose sign is wrong."""
+    """A growing list of gates. ``negative`` has the occupied states, and whose sign is wrong.
 
-    def __init__(self, states: Iterable[int]) -> None:
+    It may borrow the qubit ``spare`` whenever that is 0 in every occupied state.
+    """
+
+    def __init__(self, states: Iterable[int], spare: int | None = None) -> None:
+        self._spare = spare
         self.negative = dict.fromkeys(states, False)
         self._operations = [_Operation({state: state for state in self.negative})]
         self._ends: list[int] = []
@@ -67,31 +73,81 @@ class Draft:
 
         Afterwards only ``occupied`` can have an amplitude, if that is given.
         """
+        marked = self._worth_marking(target, angles, ignored)
+        if marked is None or self._spare is None:
+            self._turn(target, angles, occupied, ignored)
+            return
+        (mask, values), mark = marked, 1 << self._spare
+        lows = {state & ~(1 << target) & ~ignored for state in self.negative}
+        marks = {x | bit: x & mask == values for x in lows for bit in (0, 1 << target)}
+
+        def with_mark(state: int) -> int:
+            return state | mark if state & mask == values else state
+
+        self.flip(self._spare, marks, ignored)
+        reached = None if occupied is None else set(map(with_mark, occupied))
+        # Without the marked qubits, the turn cannot take them as controls again.
+        turning = {with_mark(x) & ~mask: angles[x] for x in lows}
+        self._turn(target, turning, reached, ignored | mask)
+        self.flip(self._spare, marks, ignored)
+
+    def _worth_marking(
+        self, target: int, angles: Mapping[int, float], ignored: int
+    ) -> tuple[int, int] | None:
+        """Qubits on which all states that turn agree, and their values, if it pays to mark these.
+
+        A turn with a + b controls takes up to 2^(a + b) CX. To mark a of them on the spare qubit,
+        turn, and unmark takes 2^(a + 1) + 2^(b + 1).
+        """
+        spare = self._spare
+        if spare is None or spare == target or len(angles) < _MARKING_FROM:
+            return None
+        turning = [x for x, angle in angles.items() if abs(angle) > ANGLE_TOLERANCE]
+        if not turning or any(state >> spare & 1 for state in self.negative):
+            return None
+        controls = needed_controls(angles)
+        shared = qubits_of(controls & ~mask_of(varying_qubits(turning)))
+        count = min(len(shared), controls.bit_count() // 2)
+        with_mark = 2 ** (count + 1) + 2 ** (controls.bit_count() - count + 1)
+        if with_mark >= len({x & controls for x in angles}):
+            return None
+        mask = mask_of(shared[:count])
+        return mask, turning[0] & mask
+
+    def _turn(
+        self,
+        target: int,
+        angles: Mapping[int, float],
+        occupied: Collection[int] | None,
+        ignored: int,
+    ) -> None:
         bit, negative = 1 << target, self.negative
-        pairs = dict.fromkeys(state & ~bit for state in negative)
-        # Between two states of opposite signs, the gates must turn the other way.
-        wanted = {
-            low: angles[low & ~ignored]
-            * (-1 if negative.get(low, -1) + negative.get(low | bit, -1) == 1 else 1)
-            for low in pairs
-        }
+        wanted = {}
+        for state, wrong in negative.items():
+            # Between two states of opposite signs, the gates must turn the other way.
+            angle = angles[state & ~bit & ~ignored]
+            wanted[state & ~bit] = angle if negative.get(state ^ bit, wrong) == wrong else -angle
         walk = multiplexor(target, {low & ~ignored: angle for low, angle in wanted.items()})
         self.negative, origins, ties = {}, {}, []
         for low, angle in wanted.items():
             high = low | bit
             first = low if low in negative else high
             second = high if high in negative else low
-            if abs(math.remainder(angle, math.pi)) > ANGLE_TOLERANCE:
+            if angle and abs(math.remainder(angle, math.pi)) > ANGLE_TOLERANCE:
                 reached = {low: first, high: second}
-                ties += [(low, high)] * (first != second)
+                if first != second:
+                    ties.append((low, high))
+            elif angle and round(angle / math.pi) % 2:
+                reached = {first ^ bit: first, second ^ bit: second}
             else:
-                swap = bit * (round(angle / math.pi) % 2)
-                reached = {first ^ swap: first, second ^ swap: second}
+                reached = {first: first, second: second}
             lapped = round((walk.totals[low & walk.controls] - angle) / math.tau) % 2 == 1
-            signs = {low: negative[first], high: negative[second] != walk.mirrors(low)}
             for state, origin in reached.items():
                 if occupied is None or state in occupied:
-                    self.negative[state], origins[state] = signs[state] != lapped, origin
+                    wrong = (
+                        negative[first] if state == low else negative[second] ^ walk.mirrors(low)
+                    )
+                    self.negative[state], origins[state] = wrong != lapped, origin
         self._add(_Operation(origins, walk, ties))
 
     def flip(self, target: int, flips: Mapping[int, bool], ignored: int = 0) -> None:
@@ -195,11 +251,11 @@ class Draft:
         for operation in self._operations[: -_REPAIR_DEPTH - 1 : -1]:
             states, walk = list(operation.origins), operation.walk
             for patterns, turns in walk.full_turns() if walk and size == 1 else ():
-                negated = (x for x in states if walk and x & walk.controls in patterns)
+                negated = [x for x in states if walk and x & walk.controls in patterns]
                 yield _Repair(_combined(affects, negated), operation, (), turns)
             for qubits in combinations(varying_qubits(states), size):
                 mask = mask_of(qubits)
-                negated = (x for x in states if x & mask == mask)
+                negated = [x for x in states if x & mask == mask]
                 yield _Repair(_combined(affects, negated), operation, qubits)
             earlier: dict[int, int] = defaultdict(int)
             for state, origin in operation.origins.items():

@@ -4,13 +4,14 @@ Where singular values coincide, LAPACK's choice of vectors turns on the last bit
 its signs always may. Gate counts must not, so each such choice is made again here.
 """
 
-from collections.abc import Iterator
+import math
+from itertools import pairwise
 from typing import TypeAlias
 
 import numpy as np
-from scipy.linalg import cossin
+from scipy.linalg import lapack
 
-from wcfq.core.arrays import Floats, Indices
+from wcfq.core.arrays import Floats
 from wcfq.synthesis.multiplexor import ANGLE_TOLERANCE
 
 # Shorter than any row that must be taken, and unlike any round number.
@@ -23,18 +24,20 @@ Halves: TypeAlias = tuple[Floats, Floats]
 def canonical_svd(matrix: Floats) -> Factors:
     """Q, the singular values that are not zero (but at least one), and the whole of P."""
     left, values, right = np.linalg.svd(matrix)
-    values = np.where(values > 1 - ANGLE_TOLERANCE, 1.0, values * (values > ANGLE_TOLERANCE))
+    values[values > 1 - ANGLE_TOLERANCE] = 1
+    values[values <= ANGLE_TOLERANCE] = 0
     rank, right = max(int(np.count_nonzero(values)), 1), right.T
     for equal in _runs(values[:rank]):
         turn = _echelon(right[:, equal])[0]
         left[:, equal], right[:, equal] = left[:, equal] @ turn, right[:, equal] @ turn
-    right[:, rank:] = right[:, rank:] @ _echelon(right[:, rank:])[0]
+    if rank < len(right):
+        right[:, rank:] = right[:, rank:] @ _echelon(right[:, rank:])[0]
     return left[:, :rank], values[:rank], right
 
 
 def complement(isometry: Floats) -> Floats:
     """An orthonormal basis of what the columns leave."""
-    rest = np.linalg.qr(isometry, mode="complete").Q[:, isometry.shape[1] :]
+    rest = lapack.dgesdd(isometry)[0][:, isometry.shape[1] :]
     canonical: Floats = rest @ _echelon(rest)[0]
     return canonical
 
@@ -42,42 +45,54 @@ def complement(isometry: Floats) -> Floats:
 def cosine_sine(orthogonal: Floats) -> tuple[Halves, Floats, Halves]:
     """The blocks after, the angles and the blocks before, around [[cos, −sin], [sin, cos]]."""
     half = len(orthogonal) // 2
-    afters, angles, befores = cossin(orthogonal, half, half, separate=True)
-    order = np.argsort(angles, kind="stable")
-    afters, befores = [part[:, order] for part in afters], [part[order].T for part in befores]
+    top, bottom = orthogonal[:half], orthogonal[half:]
+    # For a small matrix, the checks of scipy.linalg.cossin take ten times as long as LAPACK.
+    *_, angles, low, high, early_low, early_high, failure = lapack.dorcsd(
+        top[:, :half], top[:, half:], bottom[:, :half], bottom[:, half:], lwork=40 * half + 64
+    )
+    if failure:
+        raise np.linalg.LinAlgError("the cosine-sine decomposition did not converge")
+    order = angles.argsort(kind="stable")
+    afters = np.array([low, high]).take(order, axis=2)
+    befores = np.array([early_low.T, early_high.T]).take(order, axis=2)
     angles, pivots = angles[order], np.zeros(half, dtype=np.int64)
     for equal in _runs(angles):
-        turns, rows = zip(*(_echelon(part[:, equal]) for part in befores), strict=True)
+        low_turn, low_rows = _echelon(befores[0, :, equal])
+        high_turn, high_rows = _echelon(befores[1, :, equal])
         # The halves can be turned apart only where they are kept apart, or wholly exchanged.
-        exchanged = angles[equal[0]] > np.pi / 2 - ANGLE_TOLERANCE
-        if angles[equal[0]] > ANGLE_TOLERANCE and not exchanged:
-            turns = turns[:1] * 2
-        for side in (0, 1):
-            befores[side][:, equal] = befores[side][:, equal] @ turns[side]
-            afters[side][:, equal] = afters[side][:, equal] @ turns[side ^ bool(exchanged)]
-        pivots[equal] = rows[0] + rows[1]
+        exchanged = angles[equal.start] > np.pi / 2 - ANGLE_TOLERANCE
+        if angles[equal.start] > ANGLE_TOLERANCE and not exchanged:
+            high_turn = low_turn
+        turns = np.array([low_turn, high_turn])
+        befores[:, :, equal] = befores[:, :, equal] @ turns
+        afters[:, :, equal] = afters[:, :, equal] @ (turns[::-1] if exchanged else turns)
+        pivots[equal] = [a + b for a, b in zip(low_rows, high_rows, strict=True)]
     # In this order a slot that the matrix leaves alone tends to stay in its place.
-    order = np.argsort(pivots, kind="stable")
-    low, high = (part[:, order] for part in afters)
-    return (low, high), angles[order], (befores[0][:, order].T, befores[1][:, order].T)
+    order = pivots.argsort(kind="stable")
+    afters, befores = afters.take(order, axis=2), befores.take(order, axis=2)
+    return (afters[0], afters[1]), angles[order], (befores[0].T, befores[1].T)
 
 
-def _runs(values: Floats) -> Iterator[Indices]:
-    """The places of equal values, which are sorted."""
-    ends = np.flatnonzero(np.abs(np.diff(values)) > ANGLE_TOLERANCE) + 1
-    yield from np.split(np.arange(len(values)), ends)
+def _runs(values: Floats) -> list[slice]:
+    """The stretches of equal values, which are sorted."""
+    neighbours = enumerate(pairwise(values.tolist()), 1)
+    ends = [k for k, (a, b) in neighbours if abs(a - b) > ANGLE_TOLERANCE]
+    return [slice(start, end) for start, end in pairwise([0, *ends, len(values)])]
 
 
-def _echelon(columns: Floats) -> tuple[Floats, Indices]:
+def _echelon(columns: Floats) -> tuple[Floats, list[int]]:
     """The rotation that gives orthonormal columns their echelon form, and its pivots' rows."""
     size = columns.shape[1]
     turn, rows = np.zeros((size, size)), list[int]()
-    for row, vector in enumerate(columns):
-        if len(rows) == size:
-            break
-        for _ in range(2):
+    for row in range(len(columns)):
+        vector = columns[row]
+        if rows:
+            # The second projection takes out the rounding of the first.
             vector = vector - turn @ (vector @ turn)
-        if (norm := np.linalg.norm(vector)) > _PIVOT:
+            vector -= turn @ (vector @ turn)
+        if (norm := math.hypot(*vector.tolist())) > _PIVOT:
             turn[:, len(rows)] = vector / norm
             rows.append(row)
-    return turn, np.array(rows, dtype=np.int64)
+            if len(rows) == size:
+                break
+    return turn, rows

@@ -1,6 +1,8 @@
 """An isometry on a few qubits as layers: rotations of one qubit, controlled by the others."""
 
+import math
 from collections.abc import Sequence
+from functools import cache
 from typing import TypeAlias
 
 import numpy as np
@@ -17,16 +19,21 @@ def isometry_layers(isometry: Floats, homes: Indices) -> tuple[list[Layer], Floa
     """Layers that take ±(slot homes[k]) to column k, and those signs."""
     size, rank = isometry.shape
     signs = np.sign(isometry[homes].diagonal())
-    if np.abs(isometry - (np.arange(size)[:, None] == homes) * signs).max() <= ANGLE_TOLERANCE:
+    if abs(isometry - basis_columns(size, homes) * signs).max() <= ANGLE_TOLERANCE:
         return [], signs
     if rank == 1:
         return preparation(isometry[:, 0], int(homes[0])), np.ones(1)
     orthogonal = np.empty((size, size))
     orthogonal[:, homes] = isometry
     if rank < size:
-        orthogonal[:, np.setdiff1d(np.arange(size), homes)] = complement(isometry)
+        orthogonal[:, sorted(set(range(size)) - set(homes.tolist()))] = complement(isometry)
     layers, diagonal = _orthogonal_layers(orthogonal)
     return layers, diagonal[homes]
+
+
+def basis_columns(size: int, slots: Indices) -> Floats:
+    """The basis vectors of these slots."""
+    return _identity(size).take(slots, axis=1)
 
 
 def preparation(vector: Floats, home: int, alone: bool = False) -> list[Layer]:
@@ -39,10 +46,12 @@ def preparation(vector: Floats, home: int, alone: bool = False) -> list[Layer]:
     layers = []
     for place in reversed(range(len(vector).bit_length() - 1)):
         halves = amplitudes.reshape(-1, 2, 2**place)
-        sizes = np.linalg.norm(halves, axis=2) if place else halves[:, :, 0]
+        sizes = np.sqrt((halves * halves).sum(axis=2)) if place else halves[:, :, 0]
         angles = 2 * np.arctan2(sizes[:, 1], sizes[:, 0]) * (-1 if home >> place & 1 else 1)
-        turning = shifted % 2**place == 0 if alone else True
-        layers.append((place, angles[shifted >> place + 1] * turning))
+        angles = angles[shifted >> place + 1]
+        if alone:
+            angles[shifted % 2**place != 0] = 0
+        layers.append((place, angles))
     return layers
 
 
@@ -54,29 +63,40 @@ def undone(layers: Sequence[Layer]) -> list[Layer]:
 def turned(columns: Floats, layer: Layer) -> Floats:
     """The columns after the layer."""
     place, angles = layer
-    slots = np.arange(len(columns))
-    sines = np.where(slots >> place & 1, 1, -1) * np.sin(angles / 2)
-    after: Floats = (
-        np.cos(angles / 2)[:, None] * columns + sines[:, None] * columns[slots ^ 1 << place]
-    )
+    partners, signs = _pairs(len(columns), place)
+    halves = angles[:, None] / 2
+    after: Floats = np.cos(halves) * columns + signs * np.sin(halves) * columns.take(partners, 0)
     return after
+
+
+@cache
+def _identity(size: int) -> Floats:
+    return np.eye(size)
+
+
+@cache
+def _pairs(size: int, place: int) -> tuple[Indices, Floats]:
+    """The partner of each slot under a rotation of one qubit, and the sign of the sine there."""
+    slots = np.arange(size)
+    return slots ^ 1 << place, np.where(slots >> place & 1, 1.0, -1.0)[:, None]
 
 
 def _orthogonal_layers(orthogonal: Floats) -> tuple[list[Layer], Floats]:
     """Layers L, in time order, and signs D with orthogonal = L·diag(D)."""
     if len(orthogonal) == 2:
-        (a, b), (c, d) = orthogonal
-        return [(0, np.full(2, 2 * np.arctan2(c, a)))], np.array([1, np.sign(a * d - b * c)])
+        (a, b), (c, d) = orthogonal.tolist()
+        angle, determinant = 2 * math.atan2(c, a), math.copysign(1, a * d - b * c)
+        return [(0, np.array([angle, angle]))], np.array([1, determinant])
     afters, angles, befores = cosine_sine(orthogonal)
-    (low, low_signs), (high, high_signs) = (_orthogonal_layers(part) for part in afters)
-    (early_low, first), (early_high, second) = (
-        _orthogonal_layers(pushed[:, None] * part)
-        for pushed, part in zip((low_signs, high_signs), befores, strict=True)
-    )
-    middle = (len(angles).bit_length() - 1, np.tile(2 * angles * low_signs * high_signs, 2))
+    low, low_signs = _orthogonal_layers(afters[0])
+    high, high_signs = _orthogonal_layers(afters[1])
+    early_low, first = _orthogonal_layers(low_signs[:, None] * befores[0])
+    early_high, second = _orthogonal_layers(high_signs[:, None] * befores[1])
+    angles = 2 * angles * low_signs * high_signs
+    middle = (len(angles).bit_length() - 1, np.concatenate([angles, angles]))
     layers = [*_side_by_side(early_low, early_high), middle, *_side_by_side(low, high)]
     return layers, np.concatenate([first, second])
 
 
 def _side_by_side(low: Sequence[Layer], high: Sequence[Layer]) -> list[Layer]:
-    return [(place, np.append(a, b)) for (place, a), (_, b) in zip(low, high, strict=True)]
+    return [(place, np.concatenate([a, b])) for (place, a), (_, b) in zip(low, high, strict=True)]

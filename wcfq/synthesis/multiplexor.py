@@ -9,8 +9,8 @@ off by 2π: both change nothing but the signs of basis states.
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache, reduce
-from itertools import combinations, pairwise
+from functools import cache, lru_cache
+from itertools import combinations
 from operator import xor
 from typing import TypeAlias
 
@@ -18,7 +18,7 @@ import numpy as np
 
 from wcfq.circuits.gates import Gate
 from wcfq.core.arrays import Floats
-from wcfq.core.bits import gather, mask_of, qubits_of, scatter, varying_qubits
+from wcfq.core.bits import mask_of, qubits_of, subcube, varying_qubits
 from wcfq.synthesis.parity_walks import (
     BEAM_CONTROLS,
     beam_walk,
@@ -32,10 +32,12 @@ from wcfq.synthesis.parity_walks import (
 ANGLE_TOLERANCE = 1e-12
 _NO_TURN = 1e-13
 _EXHAUSTIVE_QUBITS = 6
-_GREEDY_CONTROLS = 9
+_GREEDY_CONTROLS = 10
 _REPAIRABLE_PATTERNS = 48
 _LONGEST_PARITY = 3
 
+# States in ascending order, each with the code of its angle.
+_Table: TypeAlias = tuple[tuple[int, int], ...]
 # Its parities, the angle at each, and the angle that results for each pattern.
 _Walk: TypeAlias = tuple[tuple[int, ...], Floats, Floats]
 
@@ -67,12 +69,14 @@ class Multiplexor:
         """Its gates."""
         gates, present = [], 0
         for parity, angle in zip(self.parities, self.angles.tolist(), strict=True):
-            gates += [Gate("cx", (qubit, self.target)) for qubit in qubits_of(parity ^ present)]
+            gates += _cx_gates(parity ^ present, self.target)
             # A full turn changes only the sign of the whole state.
             if abs(angle := math.remainder(angle, math.tau)) > _NO_TURN:
                 gates.append(Gate("ry", (self.target,), (angle,)))
             present = parity
-        return gates + [Gate("x", (self.target,))] * self.inverted
+        if self.inverted:
+            gates.append(Gate("x", (self.target,)))
+        return gates
 
     def full_turns(self) -> Iterator[tuple[set[int], Floats]]:
         """Sets of patterns whose sign it can change at no cost, each with what its angles gain."""
@@ -82,21 +86,31 @@ class Multiplexor:
                 yield patterns, 2 * math.pi * turns
 
 
+@lru_cache(maxsize=4096)
+def _cx_gates(controls: int, target: int) -> tuple[Gate, ...]:
+    return tuple(Gate("cx", (qubit, target)) for qubit in qubits_of(controls))
+
+
 def multiplexor(target: int, angles: Mapping[int, float], period: float = math.tau) -> Multiplexor:
     """RY(angles[x]) on ``target``, modulo ``period``, for each listed x. Its target bit is 0."""
-    codes, values = _classes(angles, period)
-    if not any(code > 1 or code < 0 for code in codes.values()):
-        return _half_turns(target, tuple(sorted(codes.items())), period)
-    return _walking(target, codes, values)
+    table, values = _classes(angles, period)
+    if len(values) == 2:
+        return _half_turns(target, table, period)
+    return _walking(target, table, values)
 
 
 def estimated_cx(angles: Mapping[int, float]) -> int:
     """About what :func:`multiplexor` will take, without its search."""
-    codes, values = _classes(angles, math.tau)
-    if len(values) == 2 and (parity := as_parity(codes)) is not None:
+    table, values = _classes(angles, math.tau)
+    if len(values) == 2 and (parity := as_parity(dict(table))) is not None:
         return parity[0].bit_count()
-    mask = mask_of(_controls(codes))
-    return len({state & mask for state in codes}) - 1
+    mask = _controls(table)
+    return len({state & mask for state in angles}) - 1
+
+
+def needed_controls(angles: Mapping[int, float]) -> int:
+    """The mask of the qubits that :func:`multiplexor` takes as controls, unless it is a parity."""
+    return _controls(_classes(angles, math.tau)[0])
 
 
 def rotation(target: int, angles: Mapping[int, float]) -> list[Gate]:
@@ -118,43 +132,51 @@ def marking(target: int, marked: Mapping[int, bool]) -> list[Gate]:
 
 def as_parity(table: Mapping[int, int]) -> tuple[int, bool] | None:
     """The mask of a few qubits whose XOR is the table, and whether it is inverted; or None."""
-    varying = varying_qubits(list(table))
-    states = np.fromiter(table, dtype=np.int64)
-    bits = np.vstack([list(table.values()), states >> np.array(varying, dtype=int)[:, None] & 1])
-    packed = np.packbits(bits, axis=1, bitorder="little")
-    wanted, *rows = (int.from_bytes(row.tobytes(), "little") for row in packed)
-    inverse, columns = wanted ^ (1 << len(states)) - 1, dict(zip(varying, rows, strict=True))
+    states = list(table)
+    first, first_entry = states[0], table[states[0]]
+    # A column has a byte for each state, which says whether that state differs from the first.
+    wanted = int.from_bytes([entry != first_entry for entry in table.values()])
+    columns = [
+        (1 << qubit, int.from_bytes([(state ^ first) >> qubit & 1 for state in states]))
+        for qubit in varying_qubits(states)
+    ]
+    parities = [(0, 0)]
     for size in range(_LONGEST_PARITY + 1):
-        for qubits in combinations(columns, size):
-            if (value := reduce(xor, (columns[q] for q in qubits), 0)) in (wanted, inverse):
-                return mask_of(qubits), value != wanted
+        if size:
+            parities = [(m | bit, v ^ c) for m, v in parities for bit, c in columns if bit > m]
+        for mask, value in parities:
+            if value == wanted:
+                return mask, (first & mask).bit_count() % 2 != first_entry
     return None
 
 
-def _classes(angles: Mapping[int, float], period: float) -> tuple[dict[int, int], list[float]]:
+def _classes(angles: Mapping[int, float], period: float) -> tuple[_Table, list[float]]:
     """A code for each state, and the angle of each code. The code −k is the opposite of k.
 
     0 and 1 are no turn and half a period. The others are numbered by their first state.
     """
-    reduced = {state: math.remainder(angles[state], period) for state in sorted(angles)}
+    ordered = sorted(angles.items())
+    reduced = {
+        angle: math.remainder(angle, period) for angle in dict.fromkeys([a for _, a in ordered])
+    }
     nearby, last = {}, 0.0
-    for size in sorted({abs(angle) for angle in reduced.values()}):
+    for size in sorted(map(abs, reduced.values())):
         last = size if size - last > ANGLE_TOLERANCE else last
         nearby[size] = period / 2 if period / 2 - size <= ANGLE_TOLERANCE else last
     numbers = {0.0: 0, period / 2: 1}
     codes = {}
-    for state, angle in reduced.items():
-        code = numbers.setdefault(nearby[abs(angle)], len(numbers))
-        codes[state] = -code if angle < 0 and code > 1 else code
-    return codes, list(numbers)
+    for angle, rest in reduced.items():
+        code = numbers.setdefault(nearby[abs(rest)], len(numbers))
+        codes[angle] = -code if rest < 0 and code > 1 else code
+    return tuple([(state, codes[angle]) for state, angle in ordered]), list(numbers)
 
 
-@lru_cache(maxsize=256)
-def _half_turns(target: int, table: tuple[tuple[int, int], ...], period: float) -> Multiplexor:
+@lru_cache(maxsize=1024)
+def _half_turns(target: int, table: _Table, period: float) -> Multiplexor:
     codes = dict(table)
     if period == math.tau and (parity := as_parity(codes)) is not None:
         return _adding(target, *parity, codes)
-    return _walking(target, codes, [0.0, period / 2])
+    return _walking(target, table, [0.0, period / 2])
 
 
 def _adding(target: int, parity: int, inverted: bool, flips: Mapping[int, int]) -> Multiplexor:
@@ -163,25 +185,22 @@ def _adding(target: int, parity: int, inverted: bool, flips: Mapping[int, int]) 
     return Multiplexor(target, parity, [parity], np.zeros(1), totals, inverted)
 
 
-def _walking(target: int, codes: Mapping[int, int], values: Sequence[float]) -> Multiplexor:
-    controls = _controls(codes)
-    mask = mask_of(controls)
-    table = dict(sorted((state & mask, code) for state, code in codes.items()))
-    patterns = tuple(gather(np.fromiter(table, dtype=np.int64), controls).tolist())
+def _walking(target: int, codes: _Table, values: Sequence[float]) -> Multiplexor:
+    mask = _controls(codes)
+    controls = qubits_of(mask)
+    table = dict(sorted({state & mask: code for state, code in codes}.items()))
+    spelled = subcube(0, controls)
+    patterns = tuple(spelled.searchsorted(list(table)).tolist())
     totals = np.array([math.copysign(values[abs(code)], code) for code in table.values()])
-    # Unrelated whole numbers stand in for the angles.
-    generic = tuple(
-        code if abs(code) < 2 else pow(48271, abs(code) ** 2, 2**24 - 3) * (1 if code > 0 else -1)
-        for code in table.values()
-    )
+    generic = tuple(map(_stand_in, table.values()))
     options: list[_Walk] = []
     if len(controls) <= BEAM_CONTROLS:
         walk = beam_walk(patterns, generic, len(controls), len(values) == 2)
         if len(values) == 2:
             options += _meeting_modulo_two(patterns, walk, generic, values[1])
         else:
-            steps = [step for step, _, _ in whole_tables(patterns, walk)]
-            options += _meeting(patterns, [walk[step] for step in steps], totals)
+            useful = tuple(walk[step] for step, _, _ in whole_tables(patterns, walk))
+            options += _meeting(patterns, useful, totals)
     if len(controls) >= BEAM_CONTROLS or not options:
         options.append(_transformed(patterns, totals, len(controls)))
         if len(controls) <= _GREEDY_CONTROLS and len(patterns) < 2 ** len(controls):
@@ -190,13 +209,22 @@ def _walking(target: int, codes: Mapping[int, int], values: Sequence[float]) -> 
     if walk[-1]:
         # Between these two quarter turns, the X that an open walk leaves is a Z.
         angles[[0, -1]] += (math.pi / 2, -math.pi / 2)
-    parities = scatter(np.array(walk), controls).tolist()
+    parities = spelled[list(walk)].tolist()
     reached = dict(zip(table, totals.tolist(), strict=True))
     return Multiplexor(target, mask, parities, angles, reached)
 
 
+@cache
+def _stand_in(code: int) -> int:
+    """Unrelated whole numbers stand in for the angles, so that the search does not round."""
+    if abs(code) < 2:
+        return code
+    number = pow(48271, code**2, 2**24 - 3)
+    return number if code > 0 else -number
+
+
 def _length(parities: Sequence[int]) -> int:
-    return sum((a ^ b).bit_count() for a, b in pairwise([0, *parities]))
+    return sum(map(int.bit_count, map(xor, [0, *parities], parities)))
 
 
 def _meeting_modulo_two(
@@ -209,13 +237,22 @@ def _meeting_modulo_two(
     return [] if missing else [(walk, unit * total, unit * (parity_signs(patterns, walk) @ total))]
 
 
-def _meeting(patterns: Sequence[int], walk: Sequence[int], totals: Floats) -> list[_Walk]:
+def _meeting(patterns: tuple[int, ...], walk: tuple[int, ...], totals: Floats) -> list[_Walk]:
     """The walk with its angles, unless they would lose digits."""
+    signs, inverse = _signs_and_inverse(patterns, walk)
+    angles = inverse @ totals
+    for _ in range(2):
+        angles += inverse @ (totals - signs @ angles)
+    if np.abs(signs @ angles - totals).max() < 10 * ANGLE_TOLERANCE:
+        return [(walk, angles, totals)]
+    return []
+
+
+@lru_cache(maxsize=256)
+def _signs_and_inverse(patterns: tuple[int, ...], walk: tuple[int, ...]) -> tuple[Floats, Floats]:
+    """The signs of a walk's parities, which are independent, and their left inverse."""
     signs = parity_signs(patterns, walk).astype(float)
-    angles = np.linalg.lstsq(signs, totals)[0]
-    angles += np.linalg.lstsq(signs, totals - signs @ angles)[0]
-    accurate = np.abs(signs @ angles - totals).max() < 10 * ANGLE_TOLERANCE
-    return [(tuple(walk), angles, totals)] * bool(accurate)
+    return signs, np.linalg.solve(signs.T @ signs, signs.T)
 
 
 def _transformed(patterns: Sequence[int], totals: Floats, controls: int) -> _Walk:
@@ -230,29 +267,32 @@ def _transformed(patterns: Sequence[int], totals: Floats, controls: int) -> _Wal
     return tuple(order.tolist()), spectrum[order], totals
 
 
-def _controls(table: Mapping[int, int]) -> Sequence[int]:
-    """Few qubits that still tell apart any two states with different entries."""
+@lru_cache(maxsize=256)
+def _controls(table: _Table) -> int:
+    """The mask of few qubits that still tell apart any two states with different entries."""
 
-    def suffice(qubits: Sequence[int]) -> bool:
-        mask = mask_of(qubits)
+    def suffice(mask: int) -> bool:
         seen: dict[int, int] = {}
-        return all(seen.setdefault(state & mask, entry) == entry for state, entry in table.items())
+        for state, entry in table:  # noqa: SIM110 (a generator is twice as slow)
+            if seen.setdefault(state & mask, entry) != entry:
+                return False
+        return True
 
-    def patterns(qubits: Sequence[int]) -> int:
-        mask = mask_of(qubits)
-        return len({state & mask for state in table})
-
-    varying = varying_qubits(list(table))
+    varying = varying_qubits([state for state, _ in table])
+    everything = mask_of(varying)
     if len(varying) <= _EXHAUSTIVE_QUBITS:
-        for size in range(len(varying)):
-            if enough := [some for some in combinations(varying, size) if suffice(some)]:
-                return min(enough, key=patterns)
-        return varying
+        needed = mask_of([qubit for qubit in varying if not suffice(everything ^ 1 << qubit)])
+        optional = [1 << qubit for qubit in qubits_of(everything ^ needed)]
+        for size in range(len(optional)):
+            masks = (needed + sum(some) for some in combinations(optional, size))
+            if enough := list(filter(suffice, masks)):
+                return min(enough, key=lambda mask: len({state & mask for state, _ in table}))
+        return everything
     options = []
     for order in (varying, varying[::-1]):
-        kept = varying
+        kept = everything
         for qubit in order:
-            if suffice(fewer := [other for other in kept if other != qubit]):
-                kept = fewer
+            if suffice(kept ^ 1 << qubit):
+                kept ^= 1 << qubit
         options.append(kept)
-    return min(options, key=len)
+    return min(options, key=int.bit_count)

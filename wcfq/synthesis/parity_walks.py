@@ -35,39 +35,53 @@ def beam_walk(
     It is Gaussian elimination along many walks at once. Each new column is first halved until it
     has an odd entry, which makes the elimination hold modulo two as well.
     """
-    columns = parity_signs(patterns, range(2**controls)).T[None].astype(np.int32)
-    missing = np.array([table], dtype=np.int32)
+    # The walks lie along the last axis of every array, since NumPy is quickest along that one.
+    columns = parity_signs(patterns, range(2**controls)).astype(np.int32)[:, :, None]
+    missing = np.array(table, dtype=np.int32)[:, None]
     width = min(_BEAM_ENTRIES // columns.size, _BEAM_WIDTH)
-    walks = np.zeros((1, 0), dtype=np.int64)
-    visited = np.zeros(1, dtype=np.int64)
-    parents, parities = np.zeros(1, dtype=np.int64), np.zeros(1, dtype=np.int64)
-    wasted = np.zeros(1, dtype=np.int64)
+    count, steps = len(patterns), 1 << np.arange(controls)
+    countdown = np.arange(count, 0, -1, dtype=np.int32)[:, None]
+    distinct = parents = parities = wasted = np.zeros(1, dtype=np.int64)
+    visited = np.ones(1, dtype=np.int64)
+    history: list[tuple[Indices, Indices]] = []
     while True:
-        each = np.arange(len(parents))
-        added = columns[parents, parities]
-        bits = np.bitwise_or.reduce(added, axis=1) & _TRUSTED
-        added = added >> np.bitwise_count(np.maximum(bits & -bits, 1) - 1)[:, None]
-        rows = (added & 1).argmax(axis=1)
-        pivots = added[each, rows] | 1
-        missing = missing[parents]
-        missing = pivots[:, None] * missing - missing[each, rows][:, None] * added
-        wasted = wasted[parents] + (bits == 0)
-        unmet = np.count_nonzero(missing & (1 if modulo_two else _TRUSTED), axis=1)
-        visited = visited[parents] | 1 << parities
-        walks = np.concatenate([walks[parents], parities[:, None]], axis=1)
+        added = columns.reshape(count, -1).take(parities * columns.shape[2] + parents, axis=1)
+        bits = np.bitwise_or.reduce(added) & _TRUSTED
+        added >>= np.bitwise_count(np.maximum(bits & -bits, 1) - 1).astype(np.int32)
+        # The pivot is the first odd entry.
+        rows = (count - ((added & 1) * countdown).max(axis=0)) % count
+        at_pivots = rows * len(rows) + np.arange(len(rows))
+        pivots = added.take(at_pivots) | 1
+        missing = missing.take(parents, axis=1)
+        missing = pivots * missing - missing.take(at_pivots) * added
+        unmet = (missing & (1 if modulo_two else _TRUSTED) != 0).sum(axis=0, dtype=np.int16)
         if not unmet.all():
-            return tuple(walks[unmet.argmin()].tolist())
-        if walks.shape[1] >= 2**controls:
+            first = int(np.flatnonzero(unmet == 0)[distinct[unmet == 0].argmin()])
+            return _traced_back([*history, (parents, parities)], first)
+        if len(history) + 1 >= 2**controls:
             return gray_walk(controls)
+        wasted = wasted[parents] + (bits == 0)
+        kept = (wasted.astype(np.int16) * 64 + unmet).argsort(kind="stable")[:width]
+        history.append((parents[kept], parities[kept]))
+        columns = columns.take(parents[kept], axis=2)
+        entries = np.ascontiguousarray(columns[rows[kept], :, np.arange(len(kept))].T)
+        columns *= pivots[kept]
+        columns -= entries * added.take(kept, axis=1)[:, None]
+        missing, wasted = missing.take(kept, axis=1), wasted[kept]
+        # Walks through the same parities that end on the same one count as one.
+        parities = (parities[kept, None] ^ steps).ravel()
+        visited = visited[kept].repeat(controls) | 1 << parities
         distinct = np.unique(visited * 67 + parities, return_index=True)[1]
-        kept = distinct[np.lexsort((unmet[distinct], wasted[distinct]))[:width]]
-        columns = columns[parents[kept]]
-        entries = columns[np.arange(len(kept)), :, rows[kept]]
-        columns *= pivots[kept, None, None]
-        columns -= entries[:, :, None] * added[kept, None]
-        missing, wasted, visited, walks = missing[kept], wasted[kept], visited[kept], walks[kept]
-        parents = np.repeat(np.arange(len(kept)), controls)
-        parities = (walks[:, -1:] ^ 1 << np.arange(controls)).ravel()
+        parents, parities, visited = distinct // controls, parities[distinct], visited[distinct]
+
+
+def _traced_back(history: Sequence[tuple[Indices, Indices]], number: int) -> tuple[int, ...]:
+    """One of the last walks, given for each step every walk's parent and its new parity."""
+    walk = []
+    for parents, parities in reversed(history):
+        walk.append(int(parities[number]))
+        number = parents[number]
+    return tuple(reversed(walk))
 
 
 def gray_walk(controls: int) -> tuple[int, ...]:
@@ -75,7 +89,10 @@ def gray_walk(controls: int) -> tuple[int, ...]:
     return tuple(k ^ k >> 1 for k in range(2**controls))
 
 
-def greedy_walk(patterns: Sequence[int], table: Sequence[int], controls: int) -> list[int]:
+@lru_cache(maxsize=1024)
+def greedy_walk(
+    patterns: tuple[int, ...], table: tuple[int, ...], controls: int
+) -> tuple[int, ...]:
     """Stride to the nearest parity that is independent of those before, until the table is met.
 
     It is for tables too large for the beam. A stride may change several controls.
@@ -88,7 +105,7 @@ def greedy_walk(patterns: Sequence[int], table: Sequence[int], controls: int) ->
         rest -= np.outer(direction, direction @ rest)
         missing -= direction * (direction @ missing)
         if len(walk) == len(patterns) or np.abs(missing).max() < 1e-11:
-            return walk
+            return tuple(walk)
         norms = np.linalg.norm(rest, axis=0)
         # A nearly dependent parity would need huge angles, and lose digits.
         usable = norms > 0.2013 * norms.max()

@@ -19,7 +19,7 @@ def staged_gates(stages: Stages, register: int, width: int) -> list[Gate]:
 
     Where no message comes, they reset M instead of checking it.
     """
-    draft, ignored = Draft(stages.labels), stages.spectators
+    draft, ignored = Draft(stages.labels, stages.flag), stages.spectators
     for stage in stages.sequence:
         match stage:
             case Blank():

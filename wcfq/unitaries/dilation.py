@@ -1,7 +1,6 @@
 """From the block C = E_h U E_g, which is all that matters, to a whole orthogonal matrix."""
 
 import numpy as np
-from scipy.linalg import block_diag
 
 from wcfq.core.arrays import Floats
 from wcfq.games.move import Side, total_weight
@@ -17,13 +16,16 @@ def coordinates(side: Side) -> Floats:
 
 def honest_vector(side: Side) -> Floats:
     """The unit vector whose squares are in proportion to a side's weights."""
-    total = total_weight(side)
-    return np.sqrt([float(weight / total) for _, weight in side])
+    numerator, denominator = total_weight(side).as_integer_ratio()
+    return np.sqrt([w.numerator * denominator / (w.denominator * numerator) for _, w in side])
 
 
 def complement(vector: Floats) -> Floats:
     """An orthonormal basis, in columns, of the space orthogonal to a unit vector."""
-    return np.linalg.qr(vector[:, None], mode="complete").Q[:, 1:]
+    # Householder's reflection takes the first basis vector to ±vector, and the others to these.
+    normal = vector.copy()
+    normal[0] += np.copysign(1, vector[0])
+    return np.eye(len(vector))[:, 1:] - normal[:, None] * (normal[1:] / abs(normal[0]))
 
 
 def singular_angles(block: Floats) -> tuple[Floats, Floats, Floats, Floats]:
@@ -45,14 +47,21 @@ def dilate(block: Floats) -> Floats:
     outputs = inputs + width
     core[inputs, outputs] = core[outputs, inputs] = kept[inputs]
     core[inputs, inputs], core[outputs, outputs] = lost[inputs], -lost[inputs]
-    basis: Floats = block_diag(right.T, left)
+    basis = _block_diagonal(right.T, left)
     return basis @ core @ basis.T
+
+
+def _block_diagonal(first: Floats, second: Floats) -> Floats:
+    height, width = first.shape
+    whole = np.zeros((height + len(second), width + second.shape[1]))
+    whole[:height, :width], whole[height:, width:] = first, second
+    return whole
 
 
 def move_unitary(block: Floats, v: Floats, w: Floats) -> Floats:
     """Dilate a move's block, with |v⟩ ↔ |w⟩ set apart so that it holds to rounding."""
     v_rest, w_rest = complement(v), complement(w)
-    rest: Floats = block_diag(v_rest, w_rest)
+    rest = _block_diagonal(v_rest, w_rest)
     unitary = rest @ dilate(w_rest.T @ block @ v_rest) @ rest.T
     unitary[len(v) :, : len(v)] += np.outer(w, v)
     unitary[: len(v), len(v) :] += np.outer(v, w)

@@ -167,7 +167,7 @@ class GameProtocol(Protocol):
     def _in_order(self) -> list[GroupedTransition]:
         if isinstance(self.game, Game):
             return self.kinds
-        transitions = map(self.game.transition, range(self.game.length))
+        transitions = track(self.game.unrolled(), "Unrolling the game", self.game.length)
         return [
             GroupedTransition(transition.axis, groups_of(transition), 1)
             for transition in transitions

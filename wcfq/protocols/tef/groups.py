@@ -3,11 +3,17 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
+from typing import TypeAlias
 
 from wcfq.core.bits import qubits_for
-from wcfq.games.game import Point, Transition, changed_lines, point_on
-from wcfq.games.move import Move, net_move, normalised
+from wcfq.games.game import Point, Transition, point_on
+from wcfq.games.move import Move, Side, exact_move, net_move, normalised
 from wcfq.games.validity import is_valid
+
+# A coordinate and a weight as pairs of whole numbers, which are far quicker to hash than fractions.
+_Key: TypeAlias = tuple[tuple[int, int], tuple[int, int]]
+_Points: TypeAlias = dict[_Key, tuple[Fraction, Fraction]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +27,7 @@ class Group:
     targets: Sequence[Point]
     move: Move | None = None
 
-    @property
+    @cached_property
     def width(self) -> int:
         """The qubits that number its points."""
         return qubits_for(max(len(self.sources), len(self.targets)))
@@ -29,9 +35,9 @@ class Group:
 
 def groups_of(transition: Transition) -> list[Group]:
     """The groups, which between them hold every point of both frames."""
-    axis, lines = transition.axis, changed_lines(transition)
-    groups = [Group([p], [p]) for p in transition.before if p[1 - axis] not in lines]
-    for line, move in lines.items():
+    axis, (lines, idle) = transition.axis, transition.lines
+    groups = [Group([point], [point]) for point in idle]
+    for line, move in lines:
         for part in _parts(move):
             sources, targets = (
                 [point_on(axis, x, line) for x, _ in side] for side in (part.after, part.before)
@@ -63,36 +69,42 @@ def sends_reply(groups: Sequence[Group]) -> bool:
 
 def _parts(move: Move) -> Iterator[Move]:
     """Idle points, then the raises that the rest can do without, then the rest."""
-    before, after = dict(move.before), dict(move.after)
-    for x in [x for x, weight in before.items() if after.get(x) == weight]:
-        yield Move([(x, before.pop(x))], [(x, after.pop(x))])
+    before, after = _by_ratios(move.before), _by_ratios(move.after)
+    for key in [key for key in before if key in after]:
+        yield exact_move([before.pop(key)], [after.pop(key)])
     raises = _possible_raises(before, after)
     for chosen in (raises, *([pair] for pair in raises)):
         if not chosen or chosen[0][0] not in before:
             continue
         lows, highs = (set(ends) for ends in zip(*chosen, strict=True))
-        rest = Move(
-            [point for point in before.items() if point[0] not in lows],
-            [point for point in after.items() if point[0] not in highs],
+        rest = exact_move(
+            [point for key, point in before.items() if key not in lows],
+            [point for key, point in after.items() if key not in highs],
         )
         if is_valid(rest):
             for low, high in chosen:
-                yield Move([(low, before.pop(low))], [(high, after.pop(high))])
+                yield exact_move([before.pop(low)], [after.pop(high)])
     if before:
-        yield Move(before.items(), after.items())
+        yield exact_move(before.values(), after.values())
 
 
-def _possible_raises(
-    before: dict[Fraction, Fraction], after: dict[Fraction, Fraction]
-) -> list[tuple[Fraction, Fraction]]:
-    arrivals: dict[Fraction, list[Fraction]] = {}
-    for x, weight in after.items():
-        if x not in before:
-            arrivals.setdefault(weight, []).append(x)
+def _by_ratios(side: Side) -> _Points:
+    return {(x.as_integer_ratio(), w.as_integer_ratio()): (x, w) for x, w in side}
+
+
+def _possible_raises(before: _Points, after: _Points) -> list[tuple[_Key, _Key]]:
+    """Pairs of a point that vanishes and a higher one of the same weight that appears."""
+    shared = {x for x, _ in before} & {x for x, _ in after}
+    arrivals: dict[tuple[int, int], list[_Key]] = {}
+    for x, weight in after:
+        if x not in shared:
+            arrivals.setdefault(weight, []).append((x, weight))
     pairs = []
-    for x, weight in before.items():
-        higher = [high for high in arrivals.get(weight, ()) if high > x]
-        if higher and x not in after:
-            arrivals[weight].remove(higher[0])
-            pairs.append((x, higher[0]))
+    for low in before:
+        x, weight = low
+        if x not in shared and weight in arrivals:
+            higher = [high for high in arrivals[weight] if after[high][0] > before[low][0]]
+            if higher:
+                arrivals[weight].remove(higher[0])
+                pairs.append((low, higher[0]))
     return pairs

@@ -7,8 +7,10 @@ transitions, so labels are chosen to differ from the previous ones in few qubits
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from itertools import accumulate
+from dataclasses import dataclass
+from functools import reduce
+from itertools import accumulate, chain
+from operator import or_
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -63,21 +65,16 @@ def fitted_layout(
     sent = _sent_widths(groups, qubits)
     places = [[origin[point] for point in group.sources] for group in groups]
 
-    def held(layout: Layout) -> list[Indices]:
-        return [np.array([layout.targets[k][j] for k, j in group]) for group in places]
-
+    held = [[previous.targets[k][j] for k, j in group] for group in places]
+    in_order = list(chain(*places))
     best = (np.inf, previous, previous)
-    for index, prices in _candidates(held(previous), max(sent), qubits, previous.index):
-        layout = _place(groups, sent, held(previous), index, prices)
-        wanted = {
-            place: label
-            for group, labels in zip(places, layout.sources, strict=True)
-            for place, label in zip(group, labels, strict=True)
-        }
+    for index, prices in _candidates(held, max(sent), qubits, previous.index):
+        layout = _place(groups, sent, held, index, prices)
+        wanted = dict(zip(in_order, chain(*layout.sources), strict=True))
         before = _retarget(previous, previous_groups, wanted, prices)
-        changes = np.concatenate(held(before)) ^ np.concatenate(layout.sources)
-        touched = int(np.bitwise_or.reduce(changes)).bit_count()
-        cost = touched * len(changes) / 2 + int(np.bitwise_count(changes).sum())
+        changes = [before.targets[k][j] ^ label for (k, j), label in wanted.items()]
+        touched = reduce(or_, changes).bit_count()
+        cost = touched * len(changes) / 2 + sum(map(int.bit_count, changes))
         if cost < best[0]:
             best = (cost, before, layout)
         if touched == 0:
@@ -95,64 +92,73 @@ def _sent_widths(groups: Sequence[Group], qubits: int) -> list[int]:
 
 
 def _candidates(
-    held: Sequence[Indices], width: int, qubits: int, previous_index: Sequence[int]
+    held: Sequence[Sequence[int]], width: int, qubits: int, previous_index: Sequence[int]
 ) -> Iterator[tuple[list[int], Floats]]:
-    """Index qubits, and a price for changing each qubit: one reasoned guess, then random ones."""
+    """Index qubits, and the price of changing each set of qubits, by its mask.
+
+    One is a reasoned guess, and the others are random.
+    """
+    ones_of = (np.arange(2**qubits)[:, None] >> np.arange(qubits) & 1).astype(float)
     varying = np.zeros(qubits)
     for labels in held:
         if len(labels) > 1:
-            ones = (labels[:, None] >> np.arange(qubits) & 1).sum(axis=0)
+            ones = ones_of[labels].sum(axis=0)
             varying += np.minimum(ones, len(labels) - ones)
     varying[list(previous_index)] += 0.1 - 0.001 * np.arange(len(previous_index))
-    yield np.argsort(-varying, kind="stable")[:width].tolist(), np.ones(qubits)
+    yield np.argsort(-varying, kind="stable")[:width].tolist(), ones_of.sum(axis=1)
     points = sum(map(len, held))
     rng = np.random.default_rng(0)
     for _ in range(min(_SEARCH_EFFORT // points, 3 * points) if points < 50 else 0):
-        order = np.argsort(rng.random(qubits) * points / 2 - varying)
-        yield order[:width].tolist(), 4.0 ** rng.random(qubits)
+        order = (rng.random(qubits) * points / 2 - varying).argsort()
+        yield order[:width].tolist(), ones_of @ 4.0 ** rng.random(qubits)
 
 
-def _distance(first: Indices, second: Indices, prices: Floats) -> Floats:
-    differing = (first[:, None] ^ second)[..., None] >> np.arange(len(prices)) & 1
-    distance: Floats = differing @ prices
-    return distance
-
-
-def _nearest(wanted: Indices, slots: Indices, prices: Floats) -> list[int]:
+def _nearest(wanted: Sequence[int], slots: Indices, prices: Floats) -> list[int]:
     """A different slot for each wanted label, at the least total price."""
-    if len(slots) == 1:
-        return [int(slots[0])]
-    return list(slots[linear_sum_assignment(_distance(wanted, slots, prices))[1]].tolist())
+    costs = prices[np.bitwise_xor.outer(wanted, slots)]
+    return list(slots[linear_sum_assignment(costs)[1]].tolist())
 
 
 def _place(
     groups: Sequence[Group],
     sent: Sequence[int],
-    held: Sequence[Indices],
+    held: Sequence[Sequence[int]],
     index: Sequence[int],
     prices: Floats,
 ) -> Layout:
-    labels = np.arange(2 ** len(prices))
-    free = np.ones(len(labels), dtype=bool)
+    """Give each group a subcube near the labels that its sources hold, the widest groups first."""
+    free = np.arange(len(prices))
     sources: list[Sequence[int]] = [()] * len(groups)
     targets = list(sources)
     for width in sorted(set(sent), reverse=True):
         members = [k for k, own in enumerate(sent) if own == width]
-        inside = mask_of(index[:width])
-        bases = labels[free & (labels & inside == 0)]
-        points = np.concatenate([held[k] for k in members]) & ~inside
-        starts = np.cumsum([0, *(len(held[k]) for k in members[:-1])])
-        costs = np.add.reduceat(_distance(points, bases, prices), starts)
+        outside = ~mask_of(index[:width])
+        bases = free[free & outside == free]
+        points = [label & outside for k in members for label in held[k]]
+        starts = [0, *accumulate(len(held[k]) for k in members[:-1])]
+        costs = np.add.reduceat(prices[np.bitwise_xor.outer(points, bases)], starts)
         # Low labels break ties: a newcomer is then told from the others by few qubits.
         chosen = bases[linear_sum_assignment(costs + 1e-7 * np.arange(len(bases)))[1]]
+        if width > min(sent):
+            free = free[(free[:, None] & outside != chosen).all(axis=1)]
         for k, base in zip(members, chosen.tolist(), strict=True):
-            free[subcube(base, index[:width])] = False
-            spare = index[groups[k].width : width]
-            usual = np.bincount(gather(held[k], spare)).argmax()
-            slots = subcube(base | scatter(int(usual), spare), index[: groups[k].width])
-            sources[k] = _nearest(held[k], slots, prices)
-            targets[k] = slots[: len(groups[k].targets)].tolist()
+            own = groups[k].width
+            base |= _usual_values(held[k], index[own:width])
+            if own:
+                slots = subcube(base, index[:own])
+                sources[k] = _nearest(held[k], slots, prices)
+                targets[k] = slots[: len(groups[k].targets)].tolist()
+            else:
+                sources[k] = targets[k] = [base]
     return Layout(index, sent, sources, targets)
+
+
+def _usual_values(labels: Sequence[int], qubits: Sequence[int]) -> int:
+    """What most of the labels have on these qubits; of several such values, the lowest."""
+    if len(labels) == 1 or not qubits:
+        return labels[0] & mask_of(qubits)
+    values = sorted(gather(label, qubits) for label in labels)
+    return scatter(max(values, key=values.count), qubits)
 
 
 def _retarget(
@@ -162,7 +168,7 @@ def _retarget(
     targets = list(layout.targets)
     for k, group in enumerate(groups):
         if group.move is not None:
-            labels = np.array([wanted[k, j] for j in range(len(group.targets))])
+            labels = [wanted[k, j] for j in range(len(group.targets))]
             slots = subcube(layout.sources[k][0], layout.index[: group.width])
             targets[k] = _nearest(labels, slots, prices)
-    return replace(layout, targets=targets)
+    return Layout(layout.index, layout.sent, layout.sources, targets)
