@@ -71,7 +71,7 @@ def _has_point_between(before: _Points, after: _Points) -> bool:
     if any(weight and not x for x, weight in after):
         return False
     inverse_moment = sum([weight / x for x, weight in after if weight])
-    total = sum([weight for _, weight in before])
+    total = sum([weight for _, weight in before], fmpq(0))
     return bool(moment * inverse_moment <= total * total)
 
 

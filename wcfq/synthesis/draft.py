@@ -23,7 +23,7 @@ from wcfq.synthesis.multiplexor import ANGLE_TOLERANCE, Multiplexor, multiplexor
 _REPAIR_DEPTH = 12
 _REPAIR_STATES = 160
 # A turn with fewer angles is never much cheaper with a mark.
-_MARKING_FROM = 48
+_MARKING_FROM = 52
 
 
 @dataclass

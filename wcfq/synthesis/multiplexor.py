@@ -67,7 +67,7 @@ class Multiplexor:
 
     def gates(self) -> list[Gate]:
         """Its gates."""
-        gates, present = [], 0
+        gates, present = list[Gate](), 0
         for parity, angle in zip(self.parities, self.angles.tolist(), strict=True):
             gates += _cx_gates(parity ^ present, self.target)
             # A full turn changes only the sign of the whole state.

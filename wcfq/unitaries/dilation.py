@@ -25,7 +25,8 @@ def complement(vector: Floats) -> Floats:
     # Householder's reflection takes the first basis vector to ±vector, and the others to these.
     normal = vector.copy()
     normal[0] += np.copysign(1, vector[0])
-    return np.eye(len(vector))[:, 1:] - normal[:, None] * (normal[1:] / abs(normal[0]))
+    reflection: Floats = np.eye(len(vector)) - normal[:, None] * (normal / abs(normal[0]))
+    return reflection[:, 1:]
 
 
 def singular_angles(block: Floats) -> tuple[Floats, Floats, Floats, Floats]:
