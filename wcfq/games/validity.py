@@ -65,12 +65,12 @@ def _in_flint(side: Side) -> _Points:
 
 
 def _has_point_between(before: _Points, after: _Points) -> bool:
-    moment = sum([x * weight for x, weight in before])
+    moment = sum([x * weight for x, weight in before], fmpq(0))
     if not moment:
         return True
     if any(weight and not x for x, weight in after):
         return False
-    inverse_moment = sum([weight / x for x, weight in after if weight])
+    inverse_moment = sum([weight / x for x, weight in after if weight], fmpq(0))
     total = sum([weight for _, weight in before], fmpq(0))
     return bool(moment * inverse_moment <= total * total)
 
