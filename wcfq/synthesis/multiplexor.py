@@ -35,6 +35,7 @@ _EXHAUSTIVE_QUBITS = 6
 _GREEDY_CONTROLS = 10
 _REPAIRABLE_PATTERNS = 48
 _LONGEST_PARITY = 3
+_LONG_WALK = 16
 
 # States in ascending order, each with the code of its angle.
 _Table: TypeAlias = tuple[tuple[int, int], ...]
@@ -239,20 +240,24 @@ def _meeting_modulo_two(
 
 def _meeting(patterns: tuple[int, ...], walk: tuple[int, ...], totals: Floats) -> list[_Walk]:
     """The walk with its angles, unless they would lose digits."""
-    signs, inverse = _signs_and_inverse(patterns, walk)
-    angles = inverse @ totals
-    for _ in range(2):
+    if len(walk) < _LONG_WALK:
+        signs = parity_signs(patterns, walk).astype(float)
+        angles = np.linalg.lstsq(signs, totals)[0]
+        angles += np.linalg.lstsq(signs, totals - signs @ angles)[0]
+    else:
+        signs, inverse = _signs_and_inverse(patterns, walk)
+        angles = inverse @ totals
         angles += inverse @ (totals - signs @ angles)
     if np.abs(signs @ angles - totals).max() < 10 * ANGLE_TOLERANCE:
         return [(walk, angles, totals)]
     return []
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=64)
 def _signs_and_inverse(patterns: tuple[int, ...], walk: tuple[int, ...]) -> tuple[Floats, Floats]:
-    """The signs of a walk's parities, which are independent, and their left inverse."""
+    """The signs of a long walk, and their left inverse. A ladder's rounds repeat such walks."""
     signs = parity_signs(patterns, walk).astype(float)
-    return signs, np.linalg.solve(signs.T @ signs, signs.T)
+    return signs, np.linalg.pinv(signs)
 
 
 def _transformed(patterns: Sequence[int], totals: Floats, controls: int) -> _Walk:
