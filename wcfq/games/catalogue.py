@@ -1,7 +1,7 @@
 """The games that have names."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
@@ -10,7 +10,7 @@ from wcfq.core.errors import InputError, blaming, quoted
 from wcfq.core.files import PathLike
 from wcfq.core.numbers import parse_whole
 from wcfq.games.catalyst import DEFAULT_OVERHEAD
-from wcfq.games.dip_dip_boom import dip_dip_boom
+from wcfq.games.dip_dip_boom import dip_dip_boom, quick_dip_dip_boom
 from wcfq.games.files import read_game
 from wcfq.games.game import FIRST_FRAME, Game
 from wcfq.games.ladder import Ladder
@@ -82,16 +82,21 @@ def find_game(name: PathLike, others: Iterable[str] = ()) -> NamedGame:
     return NamedGame(os.fspath(name), read_game(name))
 
 
-def _from_catalogue(name: str) -> NamedGame:
+def listed_game(name: str) -> Game | RepeatedGame:
+    """The game of a catalogue name, good for its size and bias, and as quickly as may be."""
+    return _from_catalogue(name, quick_dip_dip_boom).game
+
+
+def _from_catalogue(name: str, with_turns: Callable[[int], Game] = dip_dip_boom) -> NamedGame:
     family, _, rest = name.partition(":")
     match family, rest.split(",") if rest else []:
         case "phone", []:
             frames = [FIRST_FRAME, [(0, 1, "1/2"), (1, 1, "1/2")], [("1/2", 1, 1)]]
             return NamedGame(family, Game(frames))
         case "spekkens-rudolph", []:
-            return NamedGame(family, dip_dip_boom(3))
+            return NamedGame(family, with_turns(3))
         case "dip-dip-boom", [turns]:
-            return NamedGame(name, dip_dip_boom(parse_whole(turns, "N", least=3)))
+            return NamedGame(name, with_turns(parse_whole(turns, "N", least=3)))
         case "designed" | "penalised" | "strong", [written]:
             length, shipped = parse_whole(written, "T"), designed_lengths(family)
             if length not in shipped:

@@ -50,8 +50,10 @@ class Ladder:
 
     def row_function(self, spacing: Fraction, scale: Fraction) -> Frame:
         """The rows as a signed function on the plane."""
+        # Equal coordinates are one object, which makes points quicker to compare.
+        scaled = [step * spacing for step in range(max(self.rows) + self.order + 1)]
         return {
-            (x * spacing, j * spacing): weight * scale
+            (scaled[x], scaled[j]): weight * scale
             for j, row in self.rows.items()
             for x, weight in row.items()
         }

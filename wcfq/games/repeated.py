@@ -33,6 +33,17 @@ class Schedule:
     closing: Sequence[Frame]
 
 
+class _RoundPoint(tuple[Fraction, Fraction]):
+    """A point that keeps its hash: fractions are slow to hash, and every frame has this point."""
+
+    @cached_property
+    def _hash(self) -> int:
+        return hash(tuple(self))
+
+    def __hash__(self) -> int:
+        return self._hash
+
+
 class RepeatedGame:
     """A schedule with its number of rounds. Its size is known before ``build`` makes its frames.
 
@@ -103,11 +114,11 @@ class RepeatedGame:
             (point, k, weight) for k, part in enumerate(parts) for point, weight in part.items()
         ]
         listed.sort(key=lambda entry: point_order(entry[0]))
-        weights = {}
+        weights: dict[Point, list[int]] = {}
         for point, group in groupby(listed, itemgetter(0)):
             entries = list(group)
             common = math.lcm(*[weight.denominator for _, _, weight in entries])
-            weights[point] = numbers = [0, 0, 0, common]
+            weights[_RoundPoint(point)] = numbers = [0, 0, 0, common]
             for _, k, weight in entries:
                 numbers[k] = weight.numerator * (common // weight.denominator)
         return weights
@@ -125,27 +136,37 @@ class RepeatedGame:
     def unrolled(self) -> Iterator[Transition]:
         """Every transition in turn. The census has proved them valid, so none is checked again."""
         self.census()
-        for index in range(self.length):
-            done = index - self._first_round
-            if 0 <= done < 2 * self.rounds:
-                axis = VERTICAL if done % 2 else HORIZONTAL
-                yield Transition(axis, self.frame(index), self.frame(index + 1))
-            else:
-                yield self.transition(index)
+        return map(self._trusted_transition, range(self.length))
+
+    def _trusted_transition(self, index: int) -> Transition:
+        """Only a transition outside the rounds is checked, since that tells its direction."""
+        done = index - self._first_round
+        if not 0 <= done < 2 * self.rounds:
+            return self.transition(index)
+        axis = VERTICAL if done % 2 else HORIZONTAL
+        return Transition(axis, self.frame(index), self.frame(index + 1))
 
     def census(self) -> list[tuple[Transition, int]]:
         """One transition of each kind, with the number of times that its moves occur."""
         return self._census
 
+    def unchecked_census(self) -> list[tuple[Transition, int]]:
+        """The census without the proof that the rounds are valid: enough to tell a size."""
+        return [(self._trusted_transition(index), count) for index, count in self._kinds()]
+
     @cached_property
     def _census(self) -> list[tuple[Transition, int]]:
+        kinds = track(self._kinds(), "Validating the game", len(self._kinds()))
+        return [(self.transition(index), count) for index, count in kinds]
+
+    def _kinds(self) -> list[tuple[int, int]]:
+        """The index of one transition of each kind, and how many there are like it."""
         first = self._first_round
         last = first + 2 * (self.rounds - 1)
         counts = dict.fromkeys([*range(first + 2), *range(last, self.length)], 1)
         if self.rounds > 2:
             counts[first + 2] = counts[first + 3] = self.rounds - 2
-        indices = track(sorted(counts), "Validating the game", len(counts))
-        return [(self.transition(index), counts[index]) for index in indices]
+        return sorted(counts.items())
 
     def __repr__(self) -> str:
         return f"<RepeatedGame: {self.length:,} transitions, bias {float(self.bias):.6f}>"

@@ -58,7 +58,12 @@ class ConicProgram:
         rows, columns = np.tril_indices(side)
         matrix = np.empty((side, side), dtype=np.int64)
         matrix[rows, columns] = matrix[columns, rows] = self.variables(len(rows))
-        self.require_psd(matrix.ravel(), sparse.identity(side * side), np.zeros((side, side)))
+        places = np.arange(len(rows))
+        scale = np.where(rows == columns, 1.0, np.sqrt(2))
+        self._entries.append((places + self._height, matrix[rows, columns], scale))
+        self._constants.append(np.zeros(len(rows)))
+        self._height += len(rows)
+        self._cones.append(clarabel.PSDTriangleConeT(side))
         return matrix
 
     def require_zero(self, variables: Indices, coefficients: Any, constant: ArrayLike) -> Indices:
@@ -79,15 +84,23 @@ class ConicProgram:
         side = len(constant)
         rows, columns = np.tril_indices(side)
         scale = np.where(rows == columns, 1.0, np.sqrt(2))
-        triangle = sparse.csr_array(coefficients)[rows * side + columns]
+        if not isinstance(coefficients, np.ndarray):
+            coefficients = sparse.csr_array(coefficients)
+        triangle = coefficients[rows * side + columns]
         self._add(variables, triangle * scale[:, None], constant[rows, columns] * scale)
         self._cones.append(clarabel.PSDTriangleConeT(side))
 
     def _add(self, variables: Indices, coefficients: Any, constant: ArrayLike) -> Indices:
-        block = sparse.coo_array(coefficients)
-        height = block.shape[0]
-        self._entries.append((block.row + self._height, variables[block.col], block.data))
-        self._constants.append(np.broadcast_to(np.asarray(constant, dtype=float), height))
+        height = coefficients.shape[0]
+        if isinstance(coefficients, np.ndarray):
+            # Most blocks are tiny, and a sparse matrix takes long to make.
+            rows, columns = coefficients.nonzero()
+            values = coefficients[rows, columns]
+        else:
+            block = sparse.coo_array(coefficients)
+            rows, columns, values = block.row, block.col, block.data
+        self._entries.append((rows + self._height, variables[columns], values))
+        self._constants.append(np.full(height, constant, dtype=float))
         self._height += height
         return np.arange(self._height - height, self._height)
 

@@ -94,7 +94,7 @@ def _by_ratios(side: Side) -> _Points:
 
 def _possible_raises(before: _Points, after: _Points) -> list[tuple[_Key, _Key]]:
     """Pairs of a point that vanishes and a higher one of the same weight that appears."""
-    shared = {x for x, _ in before} & {x for x, _ in after}
+    shared = {x for x, _ in before}.intersection([x for x, _ in after])
     arrivals: dict[tuple[int, int], list[_Key]] = {}
     for x, weight in after:
         if x not in shared:

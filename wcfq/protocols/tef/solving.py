@@ -1,10 +1,11 @@
 """Solve all the distinct moves of a game, on several cores if there are many."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 
 from wcfq.core.errors import SolverError
+from wcfq.core.forking import map_on_cores, shares_cores
 from wcfq.core.parallel import process_pool
 from wcfq.core.progress import track
 from wcfq.games.move import Move
@@ -14,20 +15,27 @@ from wcfq.unitaries.solve import SolvedBlock, solve_block
 # Starting the workers takes about a second.
 _SECONDS_WORTH_SHARING = 4
 _CHUNK = 4
+_MOVES_WORTH_FORKING = 30
 
 
 def solve_all(
     moves: Sequence[Move], solver: str, proof_bits: int | None, workers: int
 ) -> dict[Move, SolvedBlock]:
     """A verified block for each of the distinct, normalised moves."""
-    solved = track(_solutions(moves, solver, proof_bits, workers), "Solving moves", len(moves))
+    solve = partial(_solve, solver=solver, proof_bits=proof_bits)
+    solved: Iterable[SolvedBlock]
+    # Only the proofs of a long game take long enough to repay many workers that start afresh.
+    if shares_cores() and (proof_bits is None or workers <= 2):
+        worth = len(moves) >= _MOVES_WORTH_FORKING
+        solved = map_on_cores(solve, moves, "Solving moves", worth_sharing=worth)
+    else:
+        solved = track(_solutions(solve, moves, workers), "Solving moves", len(moves))
     return dict(zip(moves, solved, strict=True))
 
 
 def _solutions(
-    moves: Sequence[Move], solver: str, proof_bits: int | None, workers: int
+    solve: Callable[[Move], SolvedBlock], moves: Sequence[Move], workers: int
 ) -> Iterator[SolvedBlock]:
-    solve = partial(_solve, solver=solver, proof_bits=proof_bits)
     started = time.monotonic()
     for done, move in enumerate(moves):
         spent = time.monotonic() - started
