@@ -1,6 +1,7 @@
 """Slow, plain references, and what the tests share."""
 
 import copy
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -33,8 +34,14 @@ def with_step(protocol, index, step):
     steps = protocol.steps
     changed = copy.copy(protocol)
     changed.__dict__.pop("_results", None)
-    changed.steps = (*steps[:index], step, *steps[index + 1 :])
+    changed.circuit = replace(protocol.circuit, steps=(*steps[:index], step, *steps[index + 1 :]))
     return changed
+
+
+def duals_of(protocol):
+    """The game's dual after each step."""
+    dual = protocol.construction.dual_against
+    return [dual("alice", 0, index) for index in range(len(protocol.steps))]
 
 
 def accepted_branch(circuit):
@@ -61,7 +68,8 @@ def dense_honest_run(protocol, on_message=None):
         if on_message is not None and step.sends:
             for qubit in sizes.channel()[: step.width]:
                 state = state.evolve(Kraus(on_message), [qubit])
-    alice, bob = (protocol.measurements[p].effect.dense(sizes.of(p)) for p in ("alice", "bob"))
+    outputs = protocol.circuit.outputs
+    alice, bob = (outputs[p].recipe.effect.dense(sizes.of(p)) for p in ("alice", "bob"))
     joint = [
         [
             state.expectation_value(np.kron(b, np.kron(np.eye(2**sizes.message), a))).real

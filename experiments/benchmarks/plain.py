@@ -3,26 +3,27 @@
 import numpy as np
 from qiskit import ClassicalRegister, QuantumCircuit
 
+from wcfq.circuits.circuit import Circuit
 from wcfq.circuits.party import PARTIES
-from wcfq.formats.qiskit_writer import append_gates
-from wcfq.protocols.execution import Execution
-from wcfq.synthesis.program import output_gates
+from wcfq.formats.qiskit_writer import append_operations
+from wcfq.synthesis.synthesise import synthesise_step
 
 
-def plain_circuit(run: Execution) -> QuantumCircuit:
+def plain_circuit(run: Circuit) -> QuantumCircuit:
     """The bits are one check a step, then Alice's and Bob's outputs. The last qubit is shared."""
     ancilla, steps = (
         run.qubits.total,
-        [step for action in run.actions for step in action.operations],
+        run.steps,
     )
     circuit = QuantumCircuit(ancilla + 1, len(steps))
     for bit, step in enumerate(steps):
         unitary, projector = step.dense()
         passes, fails = projector @ unitary, unitary - projector @ unitary
         gate = np.block([[passes, fails], [fails, passes]])
-        circuit.unitary(gate, [*run.qubits.used_by(step), ancilla])
+        circuit.unitary(gate, [*run.qubits.used_by(step)[: len(unitary).bit_length() - 1], ancilla])
         circuit.measure(ancilla, bit)
     for party in PARTIES:
         circuit.add_register(output := ClassicalRegister(1))
-        append_gates(circuit, output_gates(run.outputs[party], party, run.qubits, True), output)
+        gates = synthesise_step(run.outputs[party], run.qubits.of(party), elementary=True)
+        append_operations(circuit, run.placed(gates), output)
     return circuit

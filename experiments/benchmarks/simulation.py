@@ -23,7 +23,7 @@ from reporting import print_table
 
 import wcfq
 from wcfq.cheating.named import choose_strategy
-from wcfq.protocols.execution import execution
+from wcfq.protocols.strategy import run_circuit
 
 HERE = Path(__file__).parent
 ROOT = HERE.parents[1]
@@ -100,7 +100,7 @@ def report_noiseless(name="designed:8", shots=100_000):
     protocol, cheaters, rows = wcfq.load(name), (None, "bob"), []
     building, ours = measured(name, [{"cheat": cheat, "shots": shots} for cheat in cheaters])
     for cheat, run in zip(cheaters, ours, strict=True):
-        plain = plain_circuit(execution(protocol, choose_strategy(protocol, cheat, None, 0)))
+        plain = plain_circuit(run_circuit(protocol, choose_strategy(protocol, cheat, None, 0)))
         seconds, default = building + run["seconds"], default_aer_seconds(plain, 1000, shots)
         ratio = f"{default / seconds:,.0f}× ({default:,.0f} s)"
         rows.append(["Bob cheats" if cheat else "honest", f"{seconds:.3f}", ratio])

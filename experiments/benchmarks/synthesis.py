@@ -20,7 +20,7 @@ def generic_cx(protocol):
 
 def row(name):
     protocol = wcfq.load(name)
-    moved = protocol.points_moved
+    moved = protocol.construction.flip.points_moved
     assert protocol.steps  # Solving and labelling are not part of the time.
     circuit, seconds = timed(lambda: wcfq.circuit(protocol))
     cx = circuit.count_ops()["cx"]

@@ -9,22 +9,28 @@ import wcfq
 from tests.reference import loaded
 from wcfq.bounds.certificate import certify
 from wcfq.bounds.residuals import clean_residuals
-from wcfq.bounds.sdp import ideal_bound, ideal_branches, ideal_program
+from wcfq.bounds.sdp import ideal_bound, ideal_branches, ideal_circuit
+from wcfq.circuits.gates import is_check, is_cx
 from wcfq.core import limits
 from wcfq.optimize.conic import ConicProgram
 
 
 def with_gates(name, change):
     """For each gate that ``change`` takes on, the protocol with that one gate changed."""
-    program = ideal_program(loaded(name))
-    for k, section in enumerate(program.sections):
-        for place, gate in enumerate(section.gates):
+    circuit = ideal_circuit(loaded(name))
+    for k, step in enumerate(circuit.steps):
+        for place, gate in enumerate(step.operations):
             if (instead := change(gate)) is not None:
-                sections = list(program.sections)
-                gates = [*section.gates[:place], *instead, *section.gates[place + 1 :]]
-                sections[k] = replace(section, gates=gates)
+                # A check goes together with its abort.
+                end = place + (2 if is_check(gate) else 1)
+                gates = [*step.operations[:place], *instead, *step.operations[end:]]
+                steps = [
+                    *circuit.steps[:k],
+                    replace(step, operations=gates),
+                    *circuit.steps[k + 1 :],
+                ]
                 protocol = wcfq.load(loaded(name).game)
-                protocol.remember("program", lambda s=sections: replace(program, sections=s))
+                protocol.remember("ideal circuit", lambda s=steps: replace(circuit, steps=s))
                 yield protocol
 
 
@@ -32,9 +38,11 @@ def with_gates(name, change):
     "change",
     [
         lambda gate: (
-            [gate._replace(params=(gate.params[0] + 0.01,))] if gate.name == "ry" else None
+            [gate._replace(angles=(gate.angles[0] + 0.01,))]
+            if getattr(gate, "name", "") == "ry"
+            else None
         ),
-        lambda gate: [gate._replace(qubits=gate.qubits[::-1])] if gate.name == "cx" else None,
+        lambda gate: [gate._replace(qubits=gate.qubits[::-1])] if is_cx(gate) else None,
     ],
     ids=["turned", "reversed"],
 )
@@ -46,7 +54,7 @@ def test_one_damaged_gate_loses_the_certificate(change):
 
 def test_a_missing_check_loses_the_certificate_unless_it_never_mattered():
     lost = 0
-    for protocol in with_gates("spekkens-rudolph", lambda g: [] if g.name == "check" else None):
+    for protocol in with_gates("spekkens-rudolph", lambda g: [] if is_check(g) else None):
         certificate = certify(protocol)
         best = {party: ideal_bound(protocol, party).value for party in ("alice", "bob")}
         assert all(best[party] <= certificate.bound[party] + 1e-8 for party in best)

@@ -20,14 +20,14 @@ from wcfq.bounds.certificate import known_bounds
 from wcfq.bounds.clean_branch import clean_branches
 from wcfq.bounds.error_branch import error_branches
 from wcfq.bounds.error_rate import error_rate_bound
+from wcfq.bounds.honest_turns import honest_turns
 from wcfq.bounds.residuals import noisy_residuals, proved_bound
-from wcfq.circuits.gates import Gate
-from wcfq.circuits.party_view import turns_of
-from wcfq.noise.noisy_gates import with_noise
+from wcfq.circuits.circuit import Circuit, Qubits, Step
+from wcfq.circuits.operations import RESULT, Gate, Measure, Noise, check
+from wcfq.circuits.party_view import party_view
+from wcfq.noise.insertion import insert_noise
 from wcfq.noise.specs import parse_noise
 from wcfq.optimize import interior_point
-from wcfq.protocols.protocol import Qubits
-from wcfq.synthesis.program import Program, Section
 
 PARTIES = ("alice", "bob")
 
@@ -37,26 +37,29 @@ def released(name):
     """The gates that version 0.1.0 exported, cut into steps by the file's own comments."""
     text = lzma.decompress((DATA / "circuits-v1" / f"{name}.qasm.xz").read_bytes()).decode()
     sizes = Qubits(*map(int, re.findall(r"qreg \w+\[(\d+)\]", text)))
-    first = {"alice": 0, "msg": sizes.alice, "bob": sizes.alice + sizes.message}
-    sections, outputs = [], {}
+    steps, outputs = [], {}
     for block in re.split(r"\n\n(?=// )", text)[2:]:
-        gates = []
+        party, operations = re.search("Alice|Bob", block)[0].lower(), []
+        first = {party: 0, "msg": sizes.of(party)}
         for name, angle, rest in re.findall(r"^(\w+)(?:\((.*)\))? (.*);", block, re.MULTILINE):
             places = re.findall(r"(alice|msg|bob)\[(\d+)\]", rest)
             qubits = tuple(first[register] + int(k) for register, k in places)
-            kind = "check" if "check" in rest else name
-            gates.append(Gate(kind, qubits, (float(angle),) if angle else ()))
-        party = re.search("Alice|Bob", block)[0].lower()
+            if name == "measure":
+                operations += check(*qubits) if "check" in rest else [Measure(qubits, RESULT)]
+            else:
+                operations.append(Gate(name, qubits, (float(angle),) if angle else ()))
         if block.startswith("// Step"):
-            sections.append(Section(party, gates, block.partition("sends")[2].count("msg")))
+            sent = block.partition("sends")[2].count("msg")
+            steps.append(Step(party, sizes.of(party), sizes.message, operations, sent))
         else:
-            outputs[party] = gates
-    return Program(sizes, sections, outputs, {}, None, len(sections))
+            outputs[party] = Step(party, sizes.of(party), 0, operations)
+    return Circuit(sizes, steps, outputs)
 
 
 def turns(name, noise, cheater):
-    program = with_noise(released(name), parse_noise(noise))
-    return turns_of(program, *{"alice": ("bob", (1, 0)), "bob": ("alice", (0, 1))}[cheater])
+    circuit = insert_noise(released(name), parse_noise(noise))
+    honest, payoff = {"alice": ("bob", (1, 0)), "bob": ("alice", (0, 1))}[cheater]
+    return honest_turns(party_view(circuit, honest), payoff)
 
 
 # From a separate prototype with a plain barrier method, on the same gates. It cuts at every step,
@@ -154,7 +157,7 @@ def test_a_solver_that_stops_early_still_gives_a_bound(monkeypatch):
 
 def test_the_error_rate_bound_has_its_closed_form():
     noisy = turns("designed-8", "gate-depolarizing:1e-3", "bob")
-    sizes = [len(gate.qubits) for turn in noisy for gate in turn.gates if gate.name == "noise"]
+    sizes = [len(gate.qubits) for turn in noisy for gate in turn.gates if isinstance(gate, Noise)]
     clean = np.prod([1 - 1e-3 * (1 - 4.0**-size) for size in sizes])
     assert error_rate_bound(noisy, 0.6).value == pytest.approx(0.6 * clean + 1 - clean, abs=1e-10)
 

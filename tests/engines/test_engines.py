@@ -1,13 +1,14 @@
 import numpy as np
 import pytest
+from qiskit import QuantumCircuit
 from qiskit_aer.noise import NoiseModel, thermal_relaxation_error
 from scipy.stats import binomtest, chi2_contingency
 
 import wcfq
 from tests.reference import assert_covers, endings, loaded
-from wcfq.circuits.gates import Gate
 from wcfq.engines import aer_jobs as aer
 from wcfq.engines.budget import require_width
+from wcfq.formats.qiskit_writer import matrix_gate
 from wcfq.results.estimate import estimate
 
 
@@ -69,15 +70,14 @@ def test_heavy_noise_falls_back_to_the_plain_method():
 
 
 @pytest.mark.parametrize("width", [2, 16])
-def test_aer_applies_a_projector_as_it_is_even_outside_the_light_cone(width):
-    # Aer fuses gates from 14 qubits up.
-    gates = [
-        Gate("ry", (0,), (1.0,)),
-        Gate("cx", (0, 1)),
-        Gate("unitary", (1,), (np.diag([1, 0]),)),
-    ]
-    [report] = aer.probabilities(width, [[*gates, aer.probe(5, (0,))]])
-    assert report[5] == pytest.approx([np.cos(0.5) ** 2, 0])
+def test_aer_applies_a_projector_as_it_is(width):
+    # Aer would fuse gates from 14 qubits up.
+    circuit = QuantumCircuit(width)
+    circuit.ry(1.0, 0)
+    circuit.cx(0, 1)
+    circuit.append(matrix_gate(np.diag([1, 0])), [1])
+    circuit.save_statevector()
+    assert aer.final_state(circuit)[:4] == pytest.approx([np.cos(0.5), 0, 0, 0])
 
 
 def test_certain_errors_are_followed():

@@ -9,9 +9,8 @@ import wcfq
 from tests.reference import assert_covers, loaded
 from wcfq.core import limits
 from wcfq.engines import forecast
-from wcfq.engines.legs import Leg, pieces_of
-from wcfq.protocols.execution import execution
-from wcfq.synthesis.program import synthesise
+from wcfq.engines.segments import Segment, pieces_of
+from wcfq.synthesis.synthesise import synthesise
 
 
 def test_a_game_that_is_certified_by_moves_runs_whole(monkeypatch):
@@ -22,8 +21,8 @@ def test_a_game_that_is_certified_by_moves_runs_whole(monkeypatch):
     assert (result.outcomes.abort.count, result.agreement.p, result.certified) == (0, 1, True)
     assert_covers(result, [0.5, 0.5, 0, 0])
     assert len(set(protocol.steps)) < len(protocol.steps)
-    pieces = pieces_of(synthesise(execution(protocol)))
-    assert any(isinstance(piece, Leg) and piece.uses > 1 for _, piece in pieces)
+    pieces = pieces_of(synthesise(protocol.circuit))
+    assert any(isinstance(piece, Segment) and piece.uses > 1 for _, piece in pieces)
 
 
 def test_a_ladder_may_be_too_long_for_a_check_of_its_gates_and_still_run():

@@ -27,39 +27,44 @@ from qiskit_ibm_runtime.fake_provider import FakeJakartaV2
 import wcfq
 from tests.reference import dense_circuit_run, endings, loaded
 from wcfq.cheating.named import choose_strategy
-from wcfq.circuits.channels import channel_of, misreading_of
+from wcfq.circuits import operations as ops
+from wcfq.circuits.channels import channel_of
 from wcfq.circuits.evolution import Evolution
-from wcfq.circuits.gates import Gate, gate_matrix
+from wcfq.circuits.gates import gate_matrix, is_cx
+from wcfq.circuits.operations import Gate
+from wcfq.noise.devices.device import device_use
 from wcfq.noise.devices.loading import load_device
-from wcfq.noise.noisy_gates import noisy_program
 from wcfq.noise.specs import IDEAL, parse_noise
-from wcfq.protocols.execution import execution
-from wcfq.transpile.routing import Role, routed
-from wcfq.transpile.transpile import device_run
+from wcfq.passes import noisy_circuit
+from wcfq.protocols.strategy import run_circuit
+from wcfq.transpile.routing import Role, route_party
+from wcfq.transpile.schedule import steps_on_device
+from wcfq.transpile.transpile import device_qubits
+from wcfq.transpile.transpile import transpile as put_on_device
 
 SMALL = "spekkens-rudolph"
 jakarta = cache(FakeJakartaV2)
 
 
 def run_of(name=SMALL, cheat=None, strategy=None):
-    return execution(loaded(name), choose_strategy(loaded(name), cheat, strategy, 0))
+    return run_circuit(loaded(name), choose_strategy(loaded(name), cheat, strategy, 0))
 
 
 def program_of(noise, **options):
-    return noisy_program(run_of(**options), parse_noise(noise))
+    return noisy_circuit(run_of(**options), parse_noise(noise))
 
 
 def outputs(program):
     """The chances of passing every check, by [Alice's bit, Bob's bit]."""
-    size, gates = program.qubits.total, list(program.gates())
+    size, gates = program.qubits.total, ops.quantum_operations(list(program.operations()))
     start = np.zeros((1, 2**size, 2**size))
     start[0, 0, 0] = 1
-    state = Evolution([g for g in gates if g.name != "measure"], size).forward(start)[0]
-    alice, bob = (gate for gate in gates if gate.name == "measure")
+    alice, bob = (g for g in gates if isinstance(g, ops.Measure) and g.bit == ops.RESULT)
+    state = Evolution([g for g in gates if g not in (alice, bob)], size).forward(start)[0]
     joint, labels = np.zeros((2, 2)), np.arange(2**size)
     bits = (labels >> alice.qubits[0] & 1, labels >> bob.qubits[0] & 1)
     np.add.at(joint, bits, state.diagonal().real)
-    return misreading_of(alice).matrix @ joint @ misreading_of(bob).matrix.T
+    return alice.error.matrix @ joint @ bob.error.matrix.T
 
 
 def aers_outputs(circuit, model, target):
@@ -158,7 +163,7 @@ def test_qiskits_scheduler_finds_no_wait_that_the_circuit_leaves_out():
 def test_without_errors_a_device_changes_nothing(device, cheat):
     found, ideal = (
         outputs(program_of(device(), cheat=cheat)),
-        outputs(noisy_program(run_of(cheat=cheat), IDEAL)),
+        outputs(noisy_circuit(run_of(cheat=cheat), IDEAL)),
     )
     # A cheater's claim is not read from its qubit.
     assert (found.sum(axis=0) if cheat else found) == pytest.approx(
@@ -184,7 +189,7 @@ def test_routed_gates_do_the_same_and_bring_the_message_back(data):
     gates = data.draw(st.lists(two | one, max_size=12))
     # The marks tell where each private qubit starts and ends.
     marks = [Gate("z", (qubit,)) for qubit in range(private)]
-    first, middle, last = routed(
+    first, middle, last = route_party(
         Role(private, message, [marks, gates, marks], [False, True, False]), pairs
     )
     assert all(tuple(sorted(gate.qubits)) in pairs for gate in middle if gate.name == "cx")
@@ -206,21 +211,26 @@ def test_the_honest_party_is_the_same_whoever_cheats():
     device = load_device(chip([*line(14), (0, 13), (2, 9)], error=0.01, lifetime=1e-4))
 
     def alices(run):
-        pieces = [s.gates for s in run.program.sections if s.party == "alice"]
-        gates = [g for piece in pieces for g in piece if g.name != "delay"]
-        return run.layout.channel, [(run.use_of(gate), gate.params) for gate in gates]
+        operations = [
+            (device_use(operation, places), getattr(operation, "angles", ()))
+            for _, step, places in steps_on_device(run)
+            for operation in step.operations
+            if step.party == "alice"
+            and not isinstance(operation, ops.Delay | ops.Barrier | ops.Abort)
+        ]
+        return device_qubits(run)["msg"], operations
 
-    honest = alices(device_run(run_of(), device))
+    honest = alices(put_on_device(run_of(), device))
     for strategy in ("optimal", "measure", "random"):
         for spared in (None, "bob"):
-            assert alices(device_run(run_of(SMALL, "bob", strategy), device, spared)) == honest
+            assert alices(put_on_device(run_of(SMALL, "bob", strategy), device, spared)) == honest
 
 
 def test_an_ideal_cheater_has_no_noise_and_takes_no_qubits():
     sizes = loaded(SMALL).qubits
     noise = replace(parse_noise(chip(line(sizes.alice + sizes.message), error=0.01)), spared="bob")
-    program = noisy_program(run_of(SMALL, "bob", "random"), noise)
-    noisy = {s.party for s in program.sections for gate in s.gates if gate.name == "noise"}
+    program = noisy_circuit(run_of(SMALL, "bob", "random"), noise)
+    noisy = {s.party for s in program.steps for gate in s.operations if isinstance(gate, ops.Noise)}
     assert noisy == {"alice"}
     assert "bob" not in program.notes[0]
 
@@ -269,8 +279,8 @@ def test_a_models_indices_are_the_honest_circuits_whoever_cheats():
         model.add_readout_error(ReadoutError([[0.9, 0.1], [0.3, 0.7]]), [qubit])
     program = program_of(model, cheat="alice", strategy="random")
     assert program.qubits.alice != sizes.alice
-    assert misreading_of(program.outputs["bob"][-1]) == pytest.approx((0.1, 0.3))
-    assert not any(misreading_of(program.outputs["alice"][-1]))
+    assert program.outputs["bob"].operations[-1].error == pytest.approx((0.1, 0.3))
+    assert not any(program.outputs["alice"].operations[-1].error)
 
 
 def test_a_model_with_pairs_is_routed_to_them_or_refused():
@@ -282,9 +292,9 @@ def test_a_model_with_pairs_is_routed_to_them_or_refused():
     for pair in line(20)[12:]:
         model.add_quantum_error(depolarizing_error(0.01, 2), "cx", pair[::-1])
     program = program_of(model)
-    gates = list(program.gates())
-    after_cx = [gates[k + 1] for k, gate in enumerate(gates) if gate.name == "cx"]
-    assert all(gate.name == "noise" and len(gate.qubits) == 2 for gate in after_cx)
+    gates = ops.quantum_operations(list(program.operations()))
+    after_cx = [gates[k + 1] for k, gate in enumerate(gates) if is_cx(gate)]
+    assert all(isinstance(gate, ops.Noise) and len(gate.qubits) == 2 for gate in after_cx)
     assert " cx" not in " ".join(program.notes)
 
 
@@ -311,12 +321,6 @@ def test_a_simulators_own_model_is_used():
     found = outputs(program_of(AerSimulator(noise_model=model)))
     assert found == pytest.approx(outputs(program_of(model)))
     assert found.sum() < 0.99
-
-
-def test_only_specs_make_a_key():
-    assert parse_noise("backend:boston").key == parse_noise(["backend:boston"]).key is not None
-    assert replace(parse_noise("readout:0.1"), spared="bob").key != parse_noise("readout:0.1").key
-    assert parse_noise(chip(line(3))).key is None
 
 
 @pytest.mark.parametrize(

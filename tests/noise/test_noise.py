@@ -13,8 +13,9 @@ from scipy.stats import chisquare
 import wcfq
 from tests.reference import assert_covers, dense_circuit_run, dense_honest_run, endings, loaded
 from wcfq.circuits.channels import PAULIS
-from wcfq.circuits.gates import Gate, gate_matrix
-from wcfq.noise.noisy_gates import _excess
+from wcfq.circuits.gates import gate_matrix
+from wcfq.circuits.operations import Gate
+from wcfq.noise.insertion import fractional_power
 from wcfq.noise.specs import NOISE_KINDS, parse_noise
 
 METHODS = {"trajectory-tree": 20_000, "shot-by-shot": 4000}
@@ -122,7 +123,7 @@ def test_relaxation_matches_aers_own_channel_on_a_dense_density_matrix():
 
 def test_over_rotating_a_general_gate_is_its_fractional_power():
     gate = Gate("u", (0,), (2.5, 1.0, -4.0))
-    root = gate_matrix(_excess(gate, 0.25))
+    root = fractional_power(gate, 0.25)
     assert SuperOp(Kraus(np.linalg.matrix_power(root, 4))) == SuperOp(Kraus(gate_matrix(gate)))
 
 

@@ -9,8 +9,8 @@ import wcfq
 from examples.spekkens_rudolph import spekkens_rudolph
 from tests.reference import assert_covers, dense_honest_run, endings
 from wcfq.core import limits
-from wcfq.formats.qiskit_writer import append_gates
-from wcfq.synthesis.program import step_gates
+from wcfq.formats.qiskit_writer import append_operations
+from wcfq.synthesis.synthesise import recipe_gates
 
 ONE = np.diag([0, 1])
 COPY_OUT = np.eye(4)[[0, 1, 3, 2]]
@@ -99,7 +99,7 @@ def test_a_gate_near_a_symmetric_one_is_not_rounded(as_circuit):
     wrapped.unitary(unitary, [0, 1])
     [step] = build([("alice", wrapped if as_circuit else unitary)]).steps
     lowered = QuantumCircuit(2)
-    append_gates(lowered, step_gates(step))
+    append_operations(lowered, recipe_gates(step.recipe))
     assert Operator(lowered).equiv(step.dense()[0], atol=1e-10, rtol=0)
 
 

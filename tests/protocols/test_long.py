@@ -46,14 +46,16 @@ def test_a_residual_of_double_precision_fails_a_long_protocol(flaw, cause):
     protocol = wcfq.load("mochon:3,12,120")
     assert protocol.game.length > 10**7
     assert certify(protocol).failures == ()
-    for move, solved in protocol.solutions.items():
-        protocol.solutions[move] = replace(solved, proof=replace(solved.proof, **{flaw: 1e-12}))
+    for move, solved in protocol.construction.solutions.items():
+        protocol.construction.solutions[move] = replace(
+            solved, proof=replace(solved.proof, **{flaw: 1e-12})
+        )
     assert cause in certify(protocol).failures[0]
 
 
 def test_workers_give_the_same_blocks(monkeypatch):
     monkeypatch.setattr(solving, "_SECONDS_WORTH_SHARING", 0)
-    alone, shared = (wcfq.load("mochon:3,5,20", workers=n).solutions for n in (1, 2))
+    alone, shared = (wcfq.load("mochon:3,5,20", workers=n).construction.solutions for n in (1, 2))
     assert all((alone[move].block == shared[move].block).all() for move in alone)
 
 
@@ -68,7 +70,7 @@ def test_a_long_protocol_is_refused_with_its_size_and_what_fits():
 @pytest.mark.parametrize("cheat", [None, "alice", "bob"])
 def test_a_coarse_ladder_runs_whole_on_aer(cheat):
     protocol = loaded("mochon:2,3,7")
-    assert protocol.solver_counts["analytic"] > 0
+    assert protocol.construction.solver_counts["analytic"] > 0
     result = wcfq.simulate(protocol, cheat=cheat, seed=5)
     assert_covers(result, endings(wcfq.simulate(protocol, cheat=cheat, engine="exact")))
     assert result.verdict == "within-bound"

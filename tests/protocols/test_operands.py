@@ -9,8 +9,9 @@ from scipy import sparse
 from scipy.linalg import polar
 
 import wcfq
-from wcfq.formats.qiskit_writer import append_gates
-from wcfq.synthesis.program import step_gates
+from wcfq.circuits.circuit import Step
+from wcfq.formats.qiskit_writer import append_operations
+from wcfq.synthesis.synthesise import recipe_gates
 
 ONE = np.diag([0, 1])
 TOSS, KEEP = QuantumCircuit(2), QuantumCircuit(2)
@@ -31,13 +32,17 @@ def assert_does(step, expected, atol=1e-9):
     qubits = step.register + 1
     wanted, lowered = QuantumCircuit(qubits), QuantumCircuit(qubits)
     wanted.unitary(Operator(expected), [step.register, *range(step.register)])
-    append_gates(lowered, step_gates(step))
+    append_operations(lowered, recipe_gates(step.recipe))
     for found in (step.dense()[0], lowered):
         assert Operator(found).equiv(wanted, atol=atol, rtol=0)
 
 
 def attack_step(operand, memory=2):
-    return wcfq.build_strategy(phone(), "alice", [operand], memory=memory).operations[0][0]
+    return first_step(wcfq.build_strategy(phone(), "alice", [operand], memory=memory))
+
+
+def first_step(attack):
+    return Step.of_recipe("alice", attack.operations[0][0].recipe, sends=True)
 
 
 def test_a_transpiled_attack_still_wins():
@@ -144,7 +149,7 @@ def test_a_gate_is_not_known_by_its_name(name):
 def test_a_rounded_matrix_becomes_the_nearest_unitary_with_a_note(rounded):
     given = rounded(random_unitary(4, seed=1).data)
     attack = wcfq.build_strategy(phone(), "alice", [given], memory=1)
-    assert_does(attack.operations[0][0], polar(given.astype(complex))[0])
+    assert_does(first_step(attack), polar(given.astype(complex))[0])
     [note] = wcfq.simulate(attack.protocol, strategy=attack, engine="exact").notes
     assert "turn 0, the nearest unitary" in note
 

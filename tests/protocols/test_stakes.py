@@ -1,3 +1,4 @@
+from dataclasses import replace
 from fractions import Fraction
 from itertools import product
 
@@ -8,6 +9,7 @@ import wcfq
 from tests.protocols.test_custom_protocols import COPY_IN, build, toss
 from tests.reference import DATA, assert_covers, endings, loaded, with_step
 from tests.studies.grids import rows_of, swept
+from wcfq.circuits.operations import Gate
 from wcfq.games.catalogue import designed_lengths
 
 PARTIES = ("alice", "bob")
@@ -133,9 +135,7 @@ def test_a_strong_coin_whose_loser_can_turn_it_over_is_not_certified():
     protocol = wcfq.load(STRONG)
     last = protocol.steps[-1]
     bit = last.register - 1
-    heedless = [last.recipe.whole[-1]._replace(name="cx", qubits=(bit + 1, bit), params=())]
-    recipe = type(last.recipe)(heedless, heedless)
-    changed = type(last)(last.party, last.register, last.width, last.sends, recipe)
+    changed = replace(last, operations=[Gate("cx", (bit + 1, bit))])
     report = wcfq.check(with_step(protocol, len(protocol.steps) - 1, changed))
     assert report.honest.alice == pytest.approx(0.5)
     assert "dual inequality fails" in report.failures[0]

@@ -7,11 +7,20 @@ from scipy import sparse
 
 import wcfq
 from tests.random_games import random_game
-from tests.reference import SAMPLE_GAME, assert_covers, dense_honest_run, endings, loaded, with_step
+from tests.reference import (
+    SAMPLE_GAME,
+    assert_covers,
+    dense_honest_run,
+    duals_of,
+    endings,
+    loaded,
+    with_step,
+)
 from wcfq.bounds.certificate import certify
+from wcfq.circuits.circuit import Step
+from wcfq.circuits.structured import Operator, Povm
 from wcfq.games.catalogue import catalogue_names, designed_lengths
 from wcfq.games.game import changed_lines
-from wcfq.protocols.step import Measurement
 
 FAIR = [0.5, 0.5, 0, 0]
 QUICK_LENGTHS = [length for length in designed_lengths() if length <= 20]
@@ -47,7 +56,7 @@ def test_catalogue_protocols_are_certified_and_fair(name):
 def test_designed_games_are_certified_by_ema_and_bear_cheating(length):
     protocol = wcfq.load(f"designed:{length}", solver="ema")
     assert certify(protocol).failures == ()
-    assert set(protocol.solver_counts) == {"ema"}
+    assert set(protocol.construction.solver_counts) == {"ema"}
     for party in ("alice", "bob"):
         result = wcfq.simulate(protocol, cheat=party, engine="exact")
         assert result.cheater_wins.p == pytest.approx(result.optimum, abs=1e-9)
@@ -66,7 +75,7 @@ def test_the_dual_inequalities_hold_on_the_full_matrices(name):
     protocol = loaded(name)
     x, y = map(float, protocol.game.final_point)
     duals = {"alice": {0: x}, "bob": {0: y}}
-    for step, after in zip(protocol.steps, protocol.duals, strict=True):
+    for step, after in zip(protocol.steps, duals_of(protocol), strict=True):
         unitary, projector = step.dense()
         assert unitary.T @ unitary == pytest.approx(np.eye(len(unitary)), abs=1e-13)
         labels = np.arange(len(unitary)) % 2**step.register
@@ -93,7 +102,11 @@ def test_messages_that_carry_nothing_are_not_sent():
 
 def damaged(protocol, index, **changes):
     step = protocol.steps[index]
-    return with_step(protocol, index, replace(step, recipe=replace(step.matrices, **changes)))
+    return with_step(
+        protocol,
+        index,
+        Step.of_recipe(step.party, replace(step.recipe.matrices, **changes), step.sends),
+    )
 
 
 def exploited(protocol, party):
@@ -103,7 +116,7 @@ def exploited(protocol, party):
 
 def last_check(protocol):
     index = len(protocol.steps) - 1
-    return index, protocol.steps[index].matrices
+    return index, protocol.steps[index].recipe.matrices
 
 
 def test_a_missing_check_fails_certification_and_can_be_exploited():
@@ -159,15 +172,16 @@ def test_analytic_leaves_merges_and_splits_to_blinkered_under_that_name():
 
 def test_a_matrix_that_is_not_unitary_fails_certification():
     protocol = loaded("phone")
-    report = certify(damaged(protocol, 0, unitary=protocol.steps[0].matrices.unitary * 0.99))
+    report = certify(damaged(protocol, 0, unitary=protocol.steps[0].recipe.matrices.unitary * 0.99))
     assert "residuals add" in report.failures[0]
 
 
 def test_a_wrong_final_measurement_fails_certification():
     protocol = with_step(loaded("phone"), 0, loaded("phone").steps[0])
-    right = protocol.measurements["alice"]
-    swapped = replace(right.effect, support=np.array(right.labels[:1]))
-    protocol.measurements = dict.fromkeys(("alice", "bob"), Measurement(swapped))
+    right = protocol.circuit.outputs["alice"].recipe
+    always = Operator(np.sort(right.labels), sparse.csc_array(np.eye(2)))
+    outputs = {p: Step.of_povm(p, protocol.qubits.of(p), Povm(always)) for p in ("alice", "bob")}
+    protocol.circuit = replace(protocol.circuit, outputs=outputs)
     certificate = certify(protocol)
     assert certificate.bound.bob == pytest.approx(1)
     assert certificate.failures
@@ -192,4 +206,4 @@ def test_the_random_games_have_the_awkward_cases():
     assert any(set(m.before) & set(m.after) for m in moves)
     assert any(dict(set(m.before) - set(m.after)).keys() & dict(m.after).keys() for m in moves)
     assert any(weight < 1e-11 for m in moves for _, weight in m.after)
-    assert any(set(wcfq.load(game).solver_counts) - {"blinkered"} for game in games)
+    assert any(set(wcfq.load(game).construction.solver_counts) - {"blinkered"} for game in games)

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 import wcfq
 from tests.reference import loaded
 from wcfq.bounds.allowance import certified_bound, game_bound
+from wcfq.circuits.party import PerParty
 from wcfq.core.table import show_bound
-from wcfq.protocols.protocol import PerParty
 from wcfq.results.estimate import estimate
 from wcfq.studies.pooling import Pool
 from wcfq.studies.task import NONE, Task

@@ -8,20 +8,25 @@ from qiskit import QuantumCircuit, transpile
 
 import wcfq
 from tests.random_games import random_game
-from tests.reference import SAMPLE_GAME, accepted_branch, loaded
+from tests.reference import SAMPLE_GAME, accepted_branch, duals_of, loaded
 from wcfq.cheating.named import named_strategy
+from wcfq.circuits.circuit import Step
+from wcfq.circuits.operations import Gate, Reset, Structured
 from wcfq.circuits.stages import Blank, Block, Permute, Rotate, Stages
-from wcfq.formats.qiskit_writer import append_gates
-from wcfq.protocols.step import Step
+from wcfq.formats.qiskit_writer import append_operations
 from wcfq.synthesis.multiplexor import rotation
-from wcfq.synthesis.program import step_gates
 from wcfq.synthesis.staged import staged_gates
+from wcfq.synthesis.synthesise import recipe_gates
 
 
 def branch_of(gates, qubits):
     circuit = QuantumCircuit(qubits, len(gates))
-    append_gates(circuit, gates, circuit.clbits)
+    append_operations(circuit, gates, circuit.clbits)
     return accepted_branch(circuit)
+
+
+def without_angles(operation):
+    return operation[:2] if isinstance(operation, Gate) else operation
 
 
 def distance(first, second):
@@ -32,14 +37,14 @@ def distance(first, second):
 def mismatch(step, gates):
     """On every allowed label with every message. The flag, our ancilla, is among the qubits."""
     unitary, projector = step.dense()
-    resets = [gate for gate in gates if gate.name == "reset"]
+    resets = [gate for gate in gates if isinstance(gate, Reset)]
     assert all(r.qubits[0] not in g.qubits for r in resets for g in gates[: gates.index(r)])
-    blank = Blank() in step.recipe.sequence
+    blank = Blank() in step.recipe.stages.sequence
     assert [gate.qubits[0] - step.register for gate in resets] == list(range(step.width * blank))
     messages = range(1 if blank else 2**step.width)
-    inputs = [s | m << step.register for s in step.recipe.labels for m in messages]
+    inputs = [s | m << step.register for s in step.recipe.stages.labels for m in messages]
     branch = branch_of([g for g in gates if g not in resets], step.register + step.width)[:, inputs]
-    assert np.abs(branch[np.arange(len(branch)) >> step.recipe.flag & 1 == 1]).max() < 1e-10
+    assert np.abs(branch[np.arange(len(branch)) >> step.recipe.stages.flag & 1 == 1]).max() < 1e-10
     return distance(branch, (projector @ unitary)[:, inputs])
 
 
@@ -50,9 +55,9 @@ SOURCES = ["phone", "spekkens-rudolph", "dip-dip-boom:6", "designed:8", SAMPLE_G
 def test_every_honest_step_equals_its_matrices(source):
     protocol = wcfq.load(random_game(source, 3 + source % 2) if isinstance(source, int) else source)
     allowed = {"alice": {0}, "bob": {0}}
-    for step, dual in zip(protocol.steps, protocol.duals, strict=True):
-        assert set(step.recipe.labels) == allowed[step.party]
-        assert mismatch(step, step_gates(step)) < 1e-10
+    for step, dual in zip(protocol.steps, duals_of(protocol), strict=True):
+        assert set(step.recipe.stages.labels) == allowed[step.party]
+        assert mismatch(step, recipe_gates(step.recipe)) < 1e-10
         allowed[step.party] = set(dual)
 
 
@@ -60,17 +65,22 @@ def test_every_honest_step_equals_its_matrices(source):
 @pytest.mark.parametrize("party", ["alice", "bob"])
 def test_every_cheating_step_equals_its_matrices(strategy, party):
     operations = named_strategy(loaded(SAMPLE_GAME), party, strategy, 0).operations.values()
-    steps = [step for own in operations for step in own if isinstance(step, Step)]
-    assert max(mismatch(step, step_gates(step)) for step in steps) < 1e-10
+    steps = [
+        Step.of_recipe(party, op.recipe, False)
+        for own in operations
+        for op in own
+        if isinstance(op, Structured)
+    ]
+    assert max(mismatch(step, recipe_gates(step.recipe)) for step in steps) < 1e-10
 
 
 def test_the_comparison_notices_any_missing_gate():
     step = loaded("spekkens-rudolph").steps[-1]
-    gates = step_gates(step)
+    gates = recipe_gates(step.recipe)
     assert all(
         mismatch(step, gates[:k] + gates[k + 1 :]) > 1e-3
         for k, gate in enumerate(gates)
-        if gate.name == "ry"
+        if getattr(gate, "name", "") == "ry"
     )
 
 
@@ -145,13 +155,13 @@ def test_rounds_are_counted_without_unrolling(name):
 @pytest.mark.parametrize("seed", range(3))
 def test_gate_counts_do_not_depend_on_the_last_bits(seed):
     rng = np.random.default_rng(seed)
-    for exchange in loaded("designed:16").exchanges:
+    for exchange in loaded("designed:16").construction.exchanges:
         shaken = [c + 3e-16 * rng.normal(size=c.shape) for c in exchange.contractions]
         first, second = (
-            step_gates(exchange.moving(exchange.labels + 1, blocks))
+            recipe_gates(exchange.moving(exchange.labels + 1, blocks).recipe)
             for blocks in (exchange.contractions, shaken)
         )
-        assert [gate[:2] for gate in first] == [gate[:2] for gate in second]
+        assert list(map(without_angles, first)) == list(map(without_angles, second))
 
 
 def test_small_rotations_survive():
@@ -167,4 +177,4 @@ def test_small_rotations_survive():
     result = wcfq.simulate(game, noise="over-rotation:1e-15", shots=10**9, seed=1)
     assert result.outcomes.abort.count == 0
     protocol = wcfq.load(game)
-    assert max(mismatch(step, step_gates(step)) for step in protocol.steps) < 1e-12
+    assert max(mismatch(step, recipe_gates(step.recipe)) for step in protocol.steps) < 1e-12

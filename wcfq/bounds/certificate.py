@@ -3,19 +3,18 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from wcfq.bounds.game_certificate import bound_by_moves, bound_on_gates
+from wcfq.bounds.game_certificate import bound_on_gates, bounds_by_moves
 from wcfq.bounds.honest_run import honest_failures, honest_outcomes
+from wcfq.bounds.honest_turns import turns_against
 from wcfq.bounds.noisy_bound import digest, sealed_bound
 from wcfq.bounds.residuals import LARGEST_RESIDUAL, METHODS, Bound
-from wcfq.bounds.sdp import ideal_bound, ideal_program
-from wcfq.circuits.party import PARTIES, Party, other
-from wcfq.circuits.party_view import turns_against
+from wcfq.bounds.sdp import ideal_bound, ideal_circuit
+from wcfq.circuits.circuit import Circuit
+from wcfq.circuits.party import PARTIES, Party, PerParty, other
 from wcfq.core.errors import InputError
-from wcfq.noise.noisy_gates import noisy_program
-from wcfq.noise.specs import IDEAL, Noise
-from wcfq.protocols.execution import Strategy, execution
-from wcfq.protocols.protocol import PerParty, Protocol
-from wcfq.synthesis.program import Program, synthesise
+from wcfq.noise.specs import IDEAL, NoiseProfile
+from wcfq.passes import noisy_circuit
+from wcfq.protocols.protocol import Protocol
 
 
 @dataclass(frozen=True)
@@ -38,69 +37,70 @@ class Certificate:
 
 
 def certificate_of(
-    protocol: Protocol, noise: Noise = IDEAL, strategy: Strategy | None = None
+    protocol: Protocol, noise: NoiseProfile = IDEAL, circuit: Circuit | None = None
 ) -> Certificate:
-    """The bounds against honest devices with this noise. Channel noise changes nothing.
+    """Return the bounds against honest devices with this noise. Channel noise changes nothing.
 
-    On a backend the honest party idles for as long as the cheater's ``strategy`` takes.
+    ``circuit`` is a run with this noise in it, if one is at hand. The bound against its honest
+    party is proved on that very circuit, so on a backend it is for that run's schedule.
     """
     ideal = protocol.remember("certificate", lambda: certify(protocol))
     if not noise.in_devices:
         return ideal
+    circuits, known = circuits_to_bound(protocol, noise, circuit), known_bounds(protocol)
     bounds = {}
-    programs = noisy_programs(protocol, noise, strategy)
-    for cheater, program in programs.items():
+    for cheater, noisy in circuits.items():
         # A game's gates are as they were certified, unless they were lowered for a model.
         same = ideal.bound[cheater] if protocol.game and noise.model is None else None
-        known, keys = known_bounds(protocol), []
+        keys = []
         for target in protocol.targets(cheater):
-            turns = turns_against(cheater, protocol, program, target)
+            turns = turns_against(cheater, protocol, noisy, target)
             keys.append(digest(turns))
             if keys[-1] not in known:
                 known[keys[-1]] = sealed_bound(turns, same)
         bounds[cheater] = max(known[key] for key in keys)
-    return replace(
-        _certificate(bounds, ideal.failures, ideal.honest), notes=programs["alice"].notes
-    )
+    found = _certificate(bounds, ideal.failures, ideal.honest)
+    return replace(found, notes=circuits["alice"].notes)
 
 
 def known_bounds(protocol: Protocol) -> dict[str, Bound]:
-    """The noisy bounds worked out so far, which another process may take over."""
+    """Return the noisy bounds worked out so far, which another process may take over."""
     return protocol.remember("noisy bounds", dict[str, Bound])
 
 
-def noisy_programs(
-    protocol: Protocol, noise: Noise, strategy: Strategy | None = None
-) -> dict[Party, Program]:
-    """For each cheater, the program in which to bound it: gates with the noise of the devices."""
-    device = replace(noise, loss=0.0, on_messages=())
-    run = execution(protocol, for_bound=True)
+def circuits_to_bound(
+    protocol: Protocol, noise: NoiseProfile, circuit: Circuit | None = None
+) -> dict[Party, Circuit]:
+    """Return for each cheater a noisy circuit in which the other party is honest."""
+    if circuit is not None and circuit.cheater is None:
+        return dict.fromkeys(PARTIES, circuit)
     try:
-        honest = noisy_program(run, replace(device, spared=None))
+        honest = noisy_circuit(protocol.circuit, replace(noise, spared=None))
     except InputError:
         if noise.model is None or noise.spared is None:
             raise
         # The device holds one party only, so the other cheater too must bring its own.
-        honest = noisy_program(run, replace(device, spared=other(noise.spared)))
-    programs = dict.fromkeys(PARTIES, honest)
-    if strategy is not None and noise.model is not None:
-        programs[strategy.party] = noisy_program(execution(protocol, strategy), device)
-    return programs
+        honest = noisy_circuit(protocol.circuit, replace(noise, spared=other(noise.spared)))
+    circuits = dict.fromkeys(PARTIES, honest)
+    if circuit is not None and circuit.cheater is not None:
+        circuits[circuit.cheater] = circuit
+    return circuits
 
 
 def certify(protocol: Protocol) -> Certificate:
-    """On ideal devices: the game's own duals, or without a game those of the general SDP."""
-    bounds, failures = {}, []
-    for party in PARTIES:
-        if protocol.is_long:
-            bounds[party], found = bound_by_moves(protocol, party)
-            failures += found
-        elif protocol.game:
+    """Return the bounds on ideal devices: from the game's duals, or else the general SDP's."""
+    construction = protocol.construction
+    bounds: dict[Party, Bound] = {}
+    failures: list[str] = []
+    if construction and protocol.is_long:
+        bounds, failures = bounds_by_moves(construction.flip)
+    elif construction:
+        for party in PARTIES:
             proofs = [bound_on_gates(protocol, party, bit) for bit in protocol.targets(party)]
             bounds[party] = max(bound for bound, _ in proofs)
             failures += [failure for _, found in proofs for failure in found]
-        else:
-            bounds[party] = ideal_bound(protocol, party)
+    else:
+        bounds = {party: ideal_bound(protocol, party) for party in PARTIES}
     for party, bound in bounds.items():
         if bound.residual > LARGEST_RESIDUAL:
             failures.append(
@@ -108,9 +108,7 @@ def certify(protocol: Protocol) -> Certificate:
             )
     honest = PerParty(0.5, 0.5)
     if not protocol.is_long:
-        disputes = any(step.undisputed is not step for step in protocol.steps)
-        whole = synthesise(execution(protocol), elementary=()) if disputes else None
-        outcomes = honest_outcomes(whole or ideal_program(protocol))
+        outcomes = honest_outcomes(ideal_circuit(protocol))
         failures += honest_failures(outcomes, protocol.declared_stakes)
         honest = PerParty(*outcomes.diagonal().tolist())
     return _certificate(bounds, tuple(dict.fromkeys(failures)), honest)

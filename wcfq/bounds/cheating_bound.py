@@ -2,11 +2,11 @@
 
 from typing import Literal
 
-from wcfq.bounds.certificate import certificate_of, noisy_programs
+from wcfq.bounds.certificate import certificate_of, circuits_to_bound
+from wcfq.bounds.honest_turns import turns_against
 from wcfq.bounds.noisy_bound import purified_bound
 from wcfq.bounds.sdp import ideal_bound
 from wcfq.circuits.party import parse_party
-from wcfq.circuits.party_view import turns_against
 from wcfq.core.errors import InputError, quoted
 from wcfq.noise.specs import NoiseSpecs, parse_noise
 from wcfq.protocols.loading import Source, load
@@ -36,6 +36,6 @@ def cheating_bound(
         return ideal_bound(loaded, cheater).value
     if adversary == "sealed":
         return certificate_of(loaded, parsed).bound[cheater]
-    program = noisy_programs(loaded, parsed)[cheater]
-    aims = (turns_against(cheater, loaded, program, bit) for bit in loaded.targets(cheater))
+    circuit = circuits_to_bound(loaded, parsed)[cheater]
+    aims = (turns_against(cheater, loaded, circuit, bit) for bit in loaded.targets(cheater))
     return max(map(purified_bound, aims)).value

@@ -4,28 +4,20 @@ Off those states the dual optimum is not attained, and solvers stall.
 """
 
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass
-from itertools import groupby
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from wcfq.bounds.honest_turns import Turn
 from wcfq.circuits.amplitudes import Amplitudes
-from wcfq.circuits.channels import kraus_of
-from wcfq.circuits.gates import Gate, fused
 from wcfq.circuits.party import Payoff
-from wcfq.circuits.party_view import Turn, with_payoff
-from wcfq.core import limits
+from wcfq.circuits.product import ROUNDING_PER_GATE, follow_clean_branch
 from wcfq.core.arrays import Indices, Matrix
 from wcfq.core.progress import track
 
-EPSILON = float(np.finfo(float).eps)
 _UNREACHED = 1e-9
-# Where noise fills every amplitude, few wide gates are quicker than many narrow ones.
-_FUSED_QUBITS = 4
-# A rotation in doubles moves a unit vector this far, at most, from where it should.
-_ROUNDING_PER_GATE = 4 * EPSILON
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +82,7 @@ def clean_branches(
 def rescored(branches: Sequence[CleanBranch], payoff: Payoff) -> list[CleanBranch]:
     """The same branches, for another payoff."""
     last = branches[-1]
-    return [*branches[:-1], _last_branch(with_payoff(last.turn, payoff), last.inputs)]
+    return [*branches[:-1], _last_branch(replace(last.turn, payoff=payoff), last.inputs)]
 
 
 def _last_branch(turn: Turn, inputs: sparse.csc_array) -> CleanBranch:
@@ -110,41 +102,13 @@ def components(pattern: sparse.sparray) -> Iterator[Indices]:
         yield order[ends[k] - sizes[k] : ends[k]]
 
 
-def follow(vectors: Amplitudes, gates: Sequence[Gate], thrown: int) -> float:
-    """Take vectors down the branch without an error; returns how far the result may be off.
-
-    What resets throw out is kept in the bits from ``thrown`` up.
-    """
-    scale, error = 1.0, 0.0
-    for resets, run in groupby(gates, key=lambda gate: gate.name == "reset"):
-        operators, spread = [], False
-        for gate in run:
-            if resets:
-                vectors.states = _thrown_out(vectors.states, gate.qubits[0], thrown)
-            elif gate.name == "noise" and gate.params[0].is_flat:
-                scale *= abs(gate.params[0].kraus[0][0, 0])
-            elif gate.name in ("noise", "check"):
-                operators.append(Gate("operator", gate.qubits, (kraus_of(gate)[0],)))
-                spread |= gate.name == "noise"
-            else:
-                operators.append(gate)
-            if gate.name == "unitary":
-                matrix = gate.params[0]
-                error += float(np.linalg.norm(matrix.conj().T @ matrix - np.eye(len(matrix)), 1))
-        sums = (2 ** len(gate.qubits) // 2 for gate in operators if gate.name not in ("x", "cx"))
-        error += _ROUNDING_PER_GATE * sum(sums)
-        vectors.apply(fused(operators, _FUSED_QUBITS) if spread else operators)
-    vectors.values = vectors.values * scale
-    return error + vectors.neglected
-
-
 def _image(turn: Turn, inputs: sparse.csc_array) -> tuple[sparse.coo_array, float]:
     """The gates on each column, and how far that may be off."""
     entries, width = inputs.tocoo(), turn.qubits
     # A state's bits are the turn's qubits, the column, and then what resets have thrown out.
     thrown = width + int(inputs.shape[1]).bit_length()
     vectors = Amplitudes(entries.row | entries.col.astype(np.int64) << width, entries.data)
-    error = follow(vectors, turn.gates, thrown)
+    error = follow_clean_branch(vectors, turn.gates, thrown)
     states, values = vectors.states, vectors.values
     leaving = np.unique(
         states >> thrown << width | (states & 2**width - 1) >> turn.register, return_inverse=True
@@ -154,13 +118,6 @@ def _image(turn: Turn, inputs: sparse.csc_array) -> tuple[sparse.coo_array, floa
     shape = (int(leaving.max(initial=0)) + 1 << turn.register, inputs.shape[1])
     values = values if values.imag.any() else values.real
     return sparse.coo_array((values, (rows, columns)), shape), error
-
-
-def _thrown_out(states: Indices, qubit: int, thrown: int) -> Indices:
-    branch = np.unique(states >> thrown << 1 | states >> qubit & 1, return_inverse=True)[1]
-    limits.require_at_most(len(states), limits.DENSITY_ENTRIES, "amplitudes in one turn")
-    moved: Indices = branch << thrown | states & (2**thrown - 1 & ~(1 << qubit))
-    return moved
 
 
 def _reached(
@@ -190,7 +147,7 @@ def _reached(
         if (rank := int((values > _UNREACHED).sum())) < len(members):
             kept[members] = False
             spans.append((members, vectors[:, :rank]))
-            leak += float(np.linalg.norm(values[rank:])) + len(members) * _ROUNDING_PER_GATE
+            leak += float(np.linalg.norm(values[rank:])) + len(members) * ROUNDING_PER_GATE
     identity = sparse.eye_array(size, format="csc")
     plain = np.flatnonzero(kept) if spans or kept.any() else np.zeros(1, dtype=int)
     parts = [identity[:, members] @ sparse.csc_array(vectors) for members, vectors in spans]

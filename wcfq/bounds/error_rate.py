@@ -10,31 +10,29 @@ from functools import lru_cache
 
 import numpy as np
 
+from wcfq.bounds.honest_turns import Turn
 from wcfq.bounds.residuals import Bound, proved_bound
-from wcfq.circuits.channels import Channel, misreading_of
-from wcfq.circuits.gates import Gate
-from wcfq.circuits.party_view import Turn
+from wcfq.circuits.channels import Channel
+from wcfq.circuits.operations import Measure, Noise, QuantumOperation
 
 
 def error_rate_bound(turns: Sequence[Turn], ideal: float) -> Bound:
     """The bound for the noisy turns, given the bound ``ideal`` for them without their noise."""
-    factors = [_factors(gate) for turn in turns for gate in turn.gates]
+    factors = [_factors(gate) for turn in turns for gate in turn.operations]
     along, astray, safe = np.array([(1.0, 0.0, 1.0), *filter(None, factors)]).T
     kept = float(along.prod())
     drift = min(float((along + astray).prod()) - kept, float(astray.sum()))
-    score, payoff, _ = turns[-1].gates[-1].params
-    misread = float((score.diagonal() ** 2 - payoff).max(initial=0))
+    misread = float((turns[-1].expected_payoff - turns[-1].payoff).max(initial=0))
     clean = (kept * math.sqrt(min(ideal + misread, 1.0)) + drift) ** 2
     rounding = 8 * len(along) * math.ulp(1.0)
     return proved_bound("error-rate", clean + 1 - float(safe.prod()), [rounding], 0.0)
 
 
-def _factors(gate: Gate) -> tuple[float, float, float] | None:
+def _factors(gate: QuantumOperation) -> tuple[float, float, float] | None:
     """c, ‖e‖, and the least chance of no error that lets the run go on."""
-    if gate.name == "check":
-        misreading = misreading_of(gate)
-        return math.sqrt(1 - misreading.zero_as_one), 0.0, 1 - misreading.one_as_zero
-    return _channel_factors(gate.params[0]) if gate.name == "noise" else None
+    if isinstance(gate, Measure):
+        return math.sqrt(1 - gate.error.zero_as_one), 0.0, 1 - gate.error.one_as_zero
+    return _channel_factors(gate.channel) if isinstance(gate, Noise) else None
 
 
 @lru_cache(maxsize=4096)

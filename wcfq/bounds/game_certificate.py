@@ -7,20 +7,22 @@ from wcfq.bounds.allowance import certified_bound
 from wcfq.bounds.honest_run import TOLERANCE
 from wcfq.bounds.residuals import LARGEST_RESIDUAL, Bound, clean_residuals, proved_bound
 from wcfq.bounds.sdp import ideal_branches
-from wcfq.circuits.party import Party, other
+from wcfq.circuits.party import PARTIES, Party, other
 from wcfq.protocols.protocol import Protocol
-from wcfq.synthesis.program import held_as
+from wcfq.protocols.tef.construction import Construction
+from wcfq.synthesis.synthesise import encoded_basis_state
 
 
 def bound_on_gates(protocol: Protocol, cheater: Party, target: int) -> tuple[Bound, list[str]]:
     """The game's bound with its residual; and the turns at which the proof fails."""
-    claim, branches = protocol.claim(cheater), ideal_branches(protocol, cheater, target)
+    construction = protocol.require_construction("a game's certificate")
+    claim, branches = construction.claim(cheater), ideal_branches(protocol, cheater, target)
     places = [f"step {b.turn.steps.stop} ({other(cheater).title()})" for b in branches]
     duals = [sparse.csr_array([[float(claim)]])]
     for branch, place in zip(branches[:-1], places, strict=False):
         end = branch.turn.steps[-1]
-        given = protocol.dual_against(cheater, target, end)
-        dual = {held_as(protocol, end, label): value for label, value in given.items()}
+        given = construction.dual_against(cheater, target, end)
+        dual = {encoded_basis_state(protocol.circuit, end, label): z for label, z in given.items()}
         if not dual.keys() >= set(branch.labels):
             failure = f"{place}: its check lets through a label that the game does not have"
             return Bound(1.0, 1.0, "game-duals"), [failure]
@@ -40,12 +42,19 @@ def bound_on_gates(protocol: Protocol, cheater: Party, target: int) -> tuple[Bou
     return Bound(certified_bound(claim, residual), residual, "game-duals"), failures
 
 
-def bound_by_moves(protocol: Protocol, cheater: Party) -> tuple[Bound, list[str]]:
-    """Only the mover's block is inexact, so a transition's residual is that of its worst move."""
-    residual = drift = 0.0
-    for mover, count, proofs in protocol.proofs():
-        residual += (mover != cheater) * count * max((p.excess for p in proofs), default=0)
+def bounds_by_moves(construction: Construction) -> tuple[dict[Party, Bound], list[str]]:
+    """Return both bounds of a long game, and what is wrong with its honest run.
+
+    Only the mover's block is inexact, so a transition's residual is that of its worst move.
+    """
+    residuals, drift = dict.fromkeys(PARTIES, 0.0), 0.0
+    for mover, count, proofs in construction.proofs():
+        residuals[other(mover)] += count * max((proof.excess for proof in proofs), default=0)
         drift += count * max((proof.honest for proof in proofs), default=0)
-    failures = [f"over all rounds the honest state may drift by {drift:.3g}"] * (drift > TOLERANCE)
-    bound = certified_bound(protocol.claim(cheater), residual)
-    return Bound(bound, residual, "move-by-move"), failures
+    bounds = {
+        party: Bound(certified_bound(construction.claim(party), residual), residual, "move-by-move")
+        for party, residual in residuals.items()
+    }
+    if drift > TOLERANCE:
+        return bounds, [f"over all rounds the honest state may drift by {drift:.3g}"]
+    return bounds, []

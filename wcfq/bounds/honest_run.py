@@ -2,25 +2,26 @@
 
 import numpy as np
 
-from wcfq.bounds.clean_branch import follow
 from wcfq.circuits.amplitudes import Amplitudes
-from wcfq.circuits.party import PARTIES
+from wcfq.circuits.circuit import Circuit
+from wcfq.circuits.operations import RESULT, Measure, quantum_operations
+from wcfq.circuits.product import follow_clean_branch
 from wcfq.core import limits
 from wcfq.core.arrays import Floats
 from wcfq.games.stakes import Stakes
-from wcfq.synthesis.program import Program
 
 TOLERANCE = 1e-9
 
 
-def honest_outcomes(program: Program) -> Floats:
-    """The chances of no abort and [Alice's bit, Bob's bit]."""
-    limits.require_at_most(program.qubits.total, 48, "qubits of a protocol that is certified")
+def honest_outcomes(circuit: Circuit) -> Floats:
+    """Return the chances of no abort and [Alice's bit, Bob's bit], for a synthesised circuit."""
+    limits.require_at_most(circuit.qubits.total, 48, "qubits of a protocol that is certified")
+    operations = quantum_operations(list(circuit.operations()))
+    results = [op for op in operations if isinstance(op, Measure) and op.bit == RESULT]
     state = Amplitudes(np.zeros(1, dtype=np.int64), np.ones(1))
-    follow(
-        state, [gate for gate in program.gates() if gate.name != "measure"], program.qubits.total
-    )
-    bits = tuple(state.states >> program.outputs[party][-1].qubits[0] & 1 for party in PARTIES)
+    before = [op for op in operations if not isinstance(op, Measure) or op.bit != RESULT]
+    follow_clean_branch(state, before, circuit.qubits.total)
+    bits = tuple(state.states >> result.qubits[0] & 1 for result in results)
     outcomes = np.zeros((2, 2))
     np.add.at(outcomes, bits, np.abs(state.values) ** 2)
     return outcomes

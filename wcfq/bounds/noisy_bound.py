@@ -1,11 +1,12 @@
 """The bound against an honest party with a noisy device: the tightest that we can afford.
 
-Its laboratory is sealed, but the cheater may be told which errors happened.
+Its noise goes where the cheater cannot reach, but the cheater may be told which errors happened.
 """
 
 import hashlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import cached_property
 
 import numpy as np
 
@@ -13,10 +14,11 @@ from wcfq.bounds.clean_branch import CleanBranch, clean_branches
 from wcfq.bounds.dual_program import propose_clean, propose_noisy
 from wcfq.bounds.error_branch import ErrorBranch, error_branches, error_terms
 from wcfq.bounds.error_rate import error_rate_bound
+from wcfq.bounds.honest_turns import Turn, without_noise
 from wcfq.bounds.residuals import Bound, noisy_residuals, proved_bound
 from wcfq.bounds.sdp import clean_bound
-from wcfq.circuits.channels import kraus_of
-from wcfq.circuits.party_view import Turn, without_noise
+from wcfq.circuits.gates import kraus_of
+from wcfq.circuits.operations import Noise
 from wcfq.core import limits
 from wcfq.core.errors import TooLargeError
 
@@ -30,14 +32,20 @@ _LARGEST_DENSE_QUBITS = 11
 
 
 def sealed_bound(turns: Sequence[Turn], ideal: float | None) -> Bound:
-    """``ideal``, if known, is a bound for these same gates without their noise."""
-    best = Bound(1.0, 0.0, "trivial")
-    for attempt in _attempts(turns, ideal):
-        with suppress(TooLargeError, np.linalg.LinAlgError):
-            found = attempt()
-            best = min(found, best, key=lambda bound: bound.value)
-            if found.gap < _STALLED:
-                break
+    """Return the bound of the first method that is affordable and solved to its optimum.
+
+    Each turn is Φ = C + D, with C its branch without an error. The methods all solve
+    Z_before ⊗ 1 ⪰ C†(Z_after ⊗ 1) + D†(Y_after ⊗ 1), and differ in the dual Y after an error.
+    ``ideal`` is a bound for the same gates without noise, if one is known.
+    """
+    problem, best = _Problem(turns, ideal), Bound(1.0, 0.0, "trivial")
+    for applies, solve in _METHODS:
+        if applies(problem):
+            with suppress(TooLargeError, np.linalg.LinAlgError):
+                found = solve(problem)
+                best = min(found, best, key=lambda bound: bound.value)
+                if found.gap < _STALLED:
+                    break
     return best
 
 
@@ -45,12 +53,11 @@ def purified_bound(turns: Sequence[Turn]) -> Bound:
     """The bound if the cheater also gets the purification of all noise."""
     if not any(turn.can_err for turn in turns):
         return sealed_bound(turns, None)
-    limits.require_at_most(
-        max(turn.qubits for turn in turns),
-        limits.NOISY_SDP_QUBITS,
-        "qubits of a noisy party and M",
-        'The adversary "sealed" has no such limit.',
-    )
+    if (needed := max(turn.qubits for turn in turns)) > limits.NOISY_SDP_QUBITS:
+        raise TooLargeError(
+            f"The adversary 'purification' handles {limits.NOISY_SDP_QUBITS} qubits for the honest "
+            f"party and the message, and this protocol needs {needed}. Use adversary='sealed'."
+        )
     return _two_duals(error_branches(clean_branches(turns), follow=True), sealed=False)
 
 
@@ -60,31 +67,67 @@ def digest(turns: Sequence[Turn]) -> str:
     for turn in turns:
         found.update(repr((turn.register, len(turn.wires), turn.received)).encode())
         for gate in turn.gates:
-            key = (gate.name, *map(id, gate.params))
+            key = gate.channel if isinstance(gate, Noise) else gate
             if key not in known:
                 known[key] = hashlib.sha256(np.array(kraus_of(gate), complex).tobytes()).digest()
             found.update(bytes(gate.qubits) + known[key])
     return found.hexdigest()
 
 
-def _attempts(turns: Sequence[Turn], ideal: float | None) -> Iterator[Callable[[], Bound]]:
-    erring = any(turn.can_err for turn in turns)
-    dense = sum(len(turn.gates) // 3 * 4**turn.qubits for turn in turns)
-    widest = max(turn.qubits for turn in turns)
-    errors_fit = not erring or (dense <= _DENSE_UPDATES and widest <= _LARGEST_DENSE_QUBITS)
-    # Noise that spreads, such as over-rotation, fills every amplitude of every column.
-    filled = sum(len(t.gates) * 2 ** (t.qubits + t.register + t.received) for t in turns) // 4
-    spreads = any(turn.spreads for turn in turns)
-    if errors_fit and (not spreads or filled <= _AMPLITUDE_UPDATES):
-        branches = clean_branches(turns)
-        if erring and widest <= limits.NOISY_SDP_QUBITS + 1:
-            yield lambda: _two_duals(_affordable(error_branches(branches, follow=True)), True)
-        yield lambda: _first_error(branches, "first-error" if erring else "sdp")
-    if errors_fit and spreads and filled <= _CONFINED_UPDATES:
-        labels = [branch.labels for branch in clean_branches(without_noise(turns))]
+class _Problem:
+    """The honest turns, with the measures of their size that decide which methods are tried."""
+
+    def __init__(self, turns: Sequence[Turn], ideal: float | None) -> None:
+        self.turns, self.ideal = turns, ideal
+        self.can_err = any(turn.can_err for turn in turns)
+        self.spreads = any(turn.spreads for turn in turns)
+        self.widest = max(turn.qubits for turn in turns)
+        dense = sum(len(turn.gates) // 3 * 4**turn.qubits for turn in turns)
+        is_small = dense <= _DENSE_UPDATES and self.widest <= _LARGEST_DENSE_QUBITS
+        self.errors_fit = is_small or not self.can_err
+        # Noise that spreads, such as over-rotation, fills every amplitude of every column.
+        filled = sum(len(t.gates) * 2 ** (t.qubits + t.register + t.received) for t in turns)
+        self.filled = filled // 4
+
+    @cached_property
+    def branches(self) -> list[CleanBranch]:
+        return clean_branches(self.turns)
+
+    def fits_first_error(self) -> bool:
+        return self.errors_fit and (not self.spreads or self.filled <= _AMPLITUDE_UPDATES)
+
+    def fits_two_duals(self) -> bool:
+        is_narrow = self.widest <= limits.NOISY_SDP_QUBITS + 1
+        return self.can_err and is_narrow and self.fits_first_error()
+
+    def fits_leak(self) -> bool:
+        return self.errors_fit and self.spreads and self.filled <= _CONFINED_UPDATES
+
+    def two_duals(self) -> Bound:
+        return _two_duals(_affordable(error_branches(self.branches, follow=True)), sealed=True)
+
+    def first_error(self) -> Bound:
+        return _first_error(self.branches, "first-error" if self.can_err else "sdp")
+
+    def leak(self) -> Bound:
+        labels = [branch.labels for branch in clean_branches(without_noise(self.turns))]
         # However well it is solved, the last method may do better.
-        yield lambda: _first_error(clean_branches(turns, labels), "leak")._replace(gap=1.0)
-    yield lambda: error_rate_bound(turns, _ideal(turns) if ideal is None else ideal)
+        return _first_error(clean_branches(self.turns, labels), "leak")._replace(gap=1.0)
+
+    def error_rate(self) -> Bound:
+        ideal = self.ideal
+        if ideal is None:
+            ideal = _first_error(clean_branches(without_noise(self.turns)), "sdp").value
+        return error_rate_bound(self.turns, ideal)
+
+
+# From the tightest to the loosest: when a method can be afforded, and the method.
+_METHODS: list[tuple[Callable[[_Problem], bool], Callable[[_Problem], Bound]]] = [
+    (_Problem.fits_two_duals, _Problem.two_duals),
+    (_Problem.fits_first_error, _Problem.first_error),
+    (_Problem.fits_leak, _Problem.leak),
+    (lambda problem: True, _Problem.error_rate),
+]
 
 
 def _affordable(branches: Sequence[ErrorBranch]) -> Sequence[ErrorBranch]:
@@ -114,7 +157,3 @@ def _first_error(branches: Sequence[CleanBranch], method: str) -> Bound:
     errors = error_terms(error_branches(branches, follow=False)) if erring else None
     proposal = propose_clean(branches, errors, _TOLERANCE, _SOLVER_STEP)
     return clean_bound(method, branches, proposal, errors)
-
-
-def _ideal(turns: Sequence[Turn]) -> float:
-    return _first_error(clean_branches(without_noise(turns)), "sdp").value

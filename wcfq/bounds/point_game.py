@@ -12,12 +12,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from wcfq.bounds.clean_branch import follow
 from wcfq.bounds.honest_run import TOLERANCE, honest_outcomes
-from wcfq.bounds.sdp import ideal_program, ideal_solution
+from wcfq.bounds.sdp import ideal_circuit, ideal_solution
 from wcfq.circuits.amplitudes import Amplitudes
-from wcfq.circuits.gates import Gate
+from wcfq.circuits.circuit import Circuit
+from wcfq.circuits.operations import quantum_operations
 from wcfq.circuits.party import PARTIES, Party, other
+from wcfq.circuits.product import follow_clean_branch
 from wcfq.core.arrays import Floats, Indices, Matrix
 from wcfq.core.bits import gather, mask_of
 from wcfq.core.errors import InvalidError, SolverError
@@ -27,7 +28,6 @@ from wcfq.games.repeated import RepeatedGame
 from wcfq.games.stakes import Stakes
 from wcfq.protocols.loading import Source, load
 from wcfq.protocols.protocol import Protocol
-from wcfq.synthesis.program import Program
 
 _LARGEST_LOSS = 1e-3
 # What each coordinate is raised by over the whole game, so that no move is only just valid.
@@ -60,8 +60,8 @@ def point_game(protocol: Source) -> Game | RepeatedGame:
 
 
 def _derived(protocol: Protocol) -> Game:
-    program = ideal_program(protocol)
-    outcomes = honest_outcomes(program)
+    circuit = ideal_circuit(protocol)
+    outcomes = honest_outcomes(circuit)
     if (failure := 1 - outcomes.trace()) > TOLERANCE or outcomes.diagonal().min() < TOLERANCE:
         cause = f"abort or disagree with probability {failure:.3g}"
         raise InvalidError(
@@ -72,7 +72,7 @@ def _derived(protocol: Protocol) -> Game:
     # A strong coin is read as a weak flip.
     stakes = Stakes(alice_wins) if protocol.stakes.strong else protocol.stakes
     stakes = replace(stakes, alice_wins=alice_wins)
-    frames = list(_frames(protocol, program))[::-1]
+    frames = list(_frames(protocol, circuit))[::-1]
     try:
         game = repair_game([stakes.first_frame, *frames], stakes=stakes)
     except InvalidError as error:
@@ -83,35 +83,37 @@ def _derived(protocol: Protocol) -> Game:
     return game
 
 
-def _frames(protocol: Protocol, program: Program) -> Iterator[_Frame]:
+def _frames(protocol: Protocol, circuit: Circuit) -> Iterator[_Frame]:
     """The frame before each turn, in the protocol's order."""
     turns, present = [], {}
     for party in PARTIES:
-        present[party], *own = _observables(protocol, program, party)
+        present[party], *own = _observables(protocol, circuit, party)
         branches = ideal_solution(protocol, other(party)).branches
         for branch, after in zip(branches, own, strict=True):
             steps = branch.turn.steps
-            gates: list[Gate] = [gate for k in steps for gate in program.sections[k].gates]
-            gates += program.outputs[party][:-1] if branch is branches[-1] else []
-            turns.append((steps.start, party, gates, after))
+            gates = [gate for k in steps for gate in circuit.placed(circuit.steps[k])]
+            if branch is branches[-1]:
+                gates += circuit.placed(circuit.outputs[party])[:-1]
+            turns.append((steps.start, party, quantum_operations(gates), after))
     state = Amplitudes(np.zeros(1, dtype=np.int64), np.ones(1))
-    for _, party, gates, after in sorted(turns, key=lambda turn: turn[0]):
+    for _, party, operations, after in sorted(turns, key=lambda turn: turn[0]):
         yield _distribution(state, present["alice"], present["bob"])
-        follow(state, gates, program.qubits.total)
+        follow_clean_branch(state, operations, circuit.qubits.total)
         present[party] = after
 
 
-def _observables(protocol: Protocol, program: Program, party: Party) -> Iterator[_Observable]:
+def _observables(protocol: Protocol, circuit: Circuit, party: Party) -> Iterator[_Observable]:
     """The party's dual before each of its turns, and then whether it concedes."""
     solution = ideal_solution(protocol, other(party))
-    register, count = program.qubits.register(party), len(solution.branches)
+    register, count = circuit.qubits.register(party), len(solution.branches)
     bases = [sparse.eye_array(2 ** len(register), 1), *(b.basis for b in solution.branches)]
     for k, dual in enumerate(solution.proposal.clean):
         values, vectors = np.linalg.eigh(dual.toarray())
         raised = _gathered(values.clip(min=0)) + _SLACK * (count - k) / count
         yield _Observable(register, raised, sparse.csr_array(bases[k] @ sparse.csr_array(vectors)))
     concedes = np.array(protocol.payoff(other(party)))
-    yield _Observable(program.outputs[party][-1].qubits, concedes, sparse.eye_array(2).tocsr())
+    result = circuit.placed(circuit.outputs[party])[-1]
+    yield _Observable(result.qubits, concedes, sparse.eye_array(2).tocsr())
 
 
 def _gathered(values: Floats) -> Floats:

@@ -11,14 +11,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from wcfq.bounds.clean_branch import EPSILON, CleanBranch, components
+from wcfq.bounds.clean_branch import CleanBranch, components
 from wcfq.bounds.error_branch import ErrorBranch
+from wcfq.circuits.product import EPSILON
 from wcfq.core.arrays import Matrix
 
 # Up to this side a dense matrix is quicker to work with than a sparse one.
 _DENSE_SIDE = 64
 LARGEST_RESIDUAL = 1e-6
-# From the tightest to the loosest. docs/theory.md describes them.
+# From the tightest to the loosest. The manual describes them.
 METHODS = (
     *("game-duals", "move-by-move", "sdp", "two-duals", "purification"),
     *("first-error", "leak", "diagonal-duals", "error-rate", "trivial"),
@@ -46,7 +47,7 @@ def clean_residuals(
         right = branch.pull_back(after)
         if errors is not None:
             right = right + errors[k]
-        rounding = len(branch.turn.gates) * (errors is not None)
+        rounding = 0 if errors is None else len(branch.turn.gates)
         residuals.append(_residual(right, duals[k], after, rounding))
     return residuals
 

@@ -12,14 +12,15 @@ from scipy import sparse
 
 from wcfq.bounds.clean_branch import CleanBranch, clean_branches, rescored
 from wcfq.bounds.dual_program import Proposal, propose_clean
+from wcfq.bounds.honest_turns import turns_against
 from wcfq.bounds.residuals import Bound, clean_residuals, proved_bound
+from wcfq.circuits.circuit import Circuit
 from wcfq.circuits.party import Party
-from wcfq.circuits.party_view import turns_against
 from wcfq.core import limits
 from wcfq.core.errors import SolverError, TooLargeError
-from wcfq.protocols.execution import execution
+from wcfq.noise.specs import IDEAL
+from wcfq.passes import noisy_circuit
 from wcfq.protocols.protocol import Protocol
-from wcfq.synthesis.program import Program, synthesise
 
 _TOLERANCE = 1e-10
 _ACCEPTABLE = 1e-6
@@ -36,11 +37,9 @@ class SdpSolution:
     proposal: Proposal
 
 
-def ideal_program(protocol: Protocol) -> Program:
-    """The honest gates. A step that a user gave as a matrix is one gate."""
-    return protocol.remember(
-        "program", lambda: synthesise(execution(protocol, for_bound=True), elementary=())
-    )
+def ideal_circuit(protocol: Protocol) -> Circuit:
+    """Return the honest gates. A step that a user gave as a matrix is one gate."""
+    return protocol.remember("ideal circuit", lambda: noisy_circuit(protocol.circuit, IDEAL))
 
 
 def ideal_branches(
@@ -49,7 +48,7 @@ def ideal_branches(
     """The turns of the party that faces ``cheater``, on an ideal device."""
     usual = protocol.remember(
         ("branches", cheater),
-        lambda: clean_branches(turns_against(cheater, protocol, ideal_program(protocol))),
+        lambda: clean_branches(turns_against(cheater, protocol, ideal_circuit(protocol))),
     )
     payoff = protocol.payoff(cheater, target)
     return usual if payoff == protocol.payoff(cheater) else rescored(usual, payoff)

@@ -13,17 +13,17 @@ from scipy.linalg import expm
 
 from wcfq.bounds.sdp import ideal_solution
 from wcfq.cheating.sdp_strategy import steering_unitaries, unitary_strategy
-from wcfq.circuits.channels import misreading_of
 from wcfq.circuits.evolution import Evolution
-from wcfq.circuits.gates import Gate
+from wcfq.circuits.operations import Measure, Operation, quantum_operations
 from wcfq.circuits.party import Party, other
+from wcfq.circuits.party_view import party_view
 from wcfq.core import limits
 from wcfq.core.arrays import Matrix
 from wcfq.core.progress import track
-from wcfq.noise.noisy_gates import noisy_program
-from wcfq.noise.specs import Noise
-from wcfq.protocols.execution import Strategy, execution
+from wcfq.noise.specs import NoiseProfile
+from wcfq.passes import noisy_circuit
 from wcfq.protocols.protocol import Protocol
+from wcfq.protocols.strategy import Strategy, run_circuit
 
 _ROOMY_QUBITS, _NUDGE = 9, 0.015
 _MOST_SWEEPS, _FEWEST_SWEEPS, _UPDATES = 25, 3, 10**9
@@ -31,7 +31,9 @@ _STEPS_PER_TURN = 20
 _NO_GAIN = 1e-6
 
 
-def adapted_strategy(protocol: Protocol, cheater: Party, noise: Noise, target: int) -> Strategy:
+def adapted_strategy(
+    protocol: Protocol, cheater: Party, noise: NoiseProfile, target: int
+) -> Strategy:
     """The best strategy found for a cheater whose own device is ideal."""
     message = protocol.qubits.message
     honest = protocol.qubits.of(other(cheater)) + message
@@ -55,7 +57,7 @@ def _tuned(
     protocol: Protocol,
     cheater: Party,
     target: int,
-    noise: Noise,
+    noise: NoiseProfile,
     memory: int,
     start: Mapping[int, Matrix],
 ) -> tuple[float, Strategy]:
@@ -73,40 +75,26 @@ def _require_room(qubits: int) -> None:
 class _Seesaw:
     """States and observables are indexed [memory, memory, M ⊗ honest, M ⊗ honest]."""
 
-    def __init__(self, protocol: Protocol, idle: Strategy, noise: Noise, cuts: list[int]) -> None:
-        program, victim = noisy_program(execution(protocol, idle), noise), other(idle.party)
-        own, channel = program.qubits.register(victim), program.qubits.channel()
-        # The cheater holds the first qubits of M; a backend may have added others.
-        held = protocol.qubits.message
-        local = {qubit: k for k, qubit in enumerate([*own, *channel[held:], *channel[:held]])}
-        self.qubits, self._memory, self._message = len(local), 2**idle.qubits, 2**held
+    def __init__(
+        self, protocol: Protocol, idle: Strategy, noise: NoiseProfile, cuts: list[int]
+    ) -> None:
+        circuit = noisy_circuit(run_circuit(protocol, idle), noise)
+        view = party_view(circuit, other(idle.party))
+        self.qubits = view.register + view.message
+        self._memory, self._message = 2**idle.qubits, 2**view.message
         _require_room(self.qubits + idle.qubits)
-        stretches: list[list[Gate]] = [[]]
-        for index, section in enumerate(program.sections[: program.victim_finished]):
-            stretches += [[]] * (index in cuts)
-            stretches[-1] = [*stretches[-1], *section.gates]
-        later = [
-            g for section in program.sections[program.victim_finished :] for g in section.gates
-        ]
-        outputs = list(program.outputs[victim])
-        end = next(k for k, gate in enumerate(outputs) if gate.name == "measure")
-        stretches[-1] += [*later, *outputs[:end]]
-        self._gates = sum(map(len, stretches))
-        self._evolutions = [
-            Evolution(
-                (
-                    gate._replace(qubits=tuple(local[q] for q in gate.qubits))
-                    for gate in gates
-                    if local.keys() >= set(gate.qubits)
-                ),
-                self.qubits,
-            )
-            for gates in stretches
-        ]
-        scores = (
-            np.array(protocol.payoff(idle.party, idle.target)) @ misreading_of(outputs[end]).matrix
-        )
-        bits = np.arange(2**self.qubits) >> local[outputs[end].qubits[0]] & 1
+        stretches: list[list[Operation]] = [[]]
+        for turn in view.turns:
+            if turn.indices.start - 1 in cuts:
+                stretches.append([])
+            stretches[-1] += [*turn.channel_noise, *turn.operations]
+        *preparation, result = view.output.operations
+        assert isinstance(result, Measure)
+        stretches[-1] += preparation
+        self._gates = sum(len(quantum_operations(stretch)) for stretch in stretches)
+        self._evolutions = [Evolution(quantum_operations(s), self.qubits) for s in stretches]
+        scores = np.array(protocol.payoff(idle.party, idle.target)) @ result.error.matrix
+        bits = np.arange(2**self.qubits) >> result.qubits[0] & 1
         self._prize = np.multiply.outer(np.eye(self._memory), np.diag(scores[bits]))
 
     def improved(self, unitaries: list[Matrix]) -> tuple[float, list[Matrix]]:

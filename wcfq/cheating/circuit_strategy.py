@@ -6,19 +6,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wcfq.circuits.gates import Gate, agrees, gate_matrix, relocated
+from wcfq.circuits.gates import Gate, agrees, gate_matrix, relocate
 from wcfq.circuits.party import PARTIES, Party, other
 from wcfq.core.errors import InputError
 from wcfq.core.files import PathLike
 from wcfq.formats.listing import Listing, read_listing
 from wcfq.formats.turns import Entry, Turn
 from wcfq.protocols.circuit_protocol import measurement_of, step_of
-from wcfq.protocols.execution import Strategy, execution
 from wcfq.protocols.gate_recipe import Gates, inverted
 from wcfq.protocols.protocol import Protocol
 from wcfq.protocols.step import Measurement
+from wcfq.protocols.strategy import Strategy, execution
 from wcfq.synthesis.generic import given_gates
-from wcfq.synthesis.program import synthesise
+from wcfq.synthesis.synthesise import synthesise
 
 _HINT = (
     "If the file comes from another version or solver, give the honest export that was made "
@@ -146,9 +146,9 @@ class _Matching:
             if party == self.cheater:
                 slot = max(steps)
                 continue
-            yield _HonestTurn(relocated((g for s in steps.values() for g in s.gates), places), slot)
+            yield _HonestTurn(relocate((g for s in steps.values() for g in s.gates), places), slot)
             slot = None
-        yield _HonestTurn(relocated(program.outputs[self.honest], places), slot)
+        yield _HonestTurn(relocate(program.outputs[self.honest], places), slot)
 
     def _ends(
         self, gates: list[Gate], preceded: bool, followed: bool

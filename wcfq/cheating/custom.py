@@ -1,21 +1,21 @@
 """A user's own strategy, from matrices or Qiskit circuits."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 from wcfq.cheating.named import named_strategy
+from wcfq.circuits.operations import Operation, Structured
 from wcfq.circuits.party import Holder, Party, other, parse_party, winning_bit
+from wcfq.circuits.structured import Matrices
 from wcfq.core import limits
 from wcfq.core.bits import qubits_for
 from wcfq.core.errors import InputError, quoted
 from wcfq.core.numbers import parse_whole
-from wcfq.protocols.execution import Operation, Strategy, keep_unsent
 from wcfq.protocols.loading import Source, load
 from wcfq.protocols.operands import Operand, as_list, read_operand, step_matrices
 from wcfq.protocols.padding import fills_qubits, padded
 from wcfq.protocols.protocol import Protocol
-from wcfq.protocols.step import Step
+from wcfq.protocols.strategy import Strategy, keep_unsent, operations_for_register
 
 
 def build_strategy(
@@ -49,9 +49,11 @@ def build_strategy(
         raise InputError(f"{cheater.title()} has {len(own)} turns, but {len(turns)} were given")
     underlying = None if base is None else named_strategy(loaded, cheater, base, seed=0)
     offset, private = underlying.qubits if underlying else 0, parse_whole(memory, "memory")
-    register = offset + private
+    register = max(offset + private, 1)
     limits.require_at_most(register, limits.QUBITS, "the cheater's private qubits")
-    operations: dict[int, Sequence[Operation]] = dict(underlying.operations) if underlying else {}
+    operations: dict[int, list[Operation]] = {}
+    if underlying:
+        operations = operations_for_register(underlying, register)
     given = dict(turns if isinstance(turns, Mapping) else enumerate(turns))
     if stray := [place for place in given if place not in range(len(own))]:
         raise InputError(f"{cheater.title()} has turns 0 to {len(own) - 1}, not {quoted(stray[0])}")
@@ -60,19 +62,19 @@ def build_strategy(
         last, operand = turn[-1], given.get(place)
         done = list(operations.get(last, ()))
         if operand is not None:
-            sends = loaded.steps[last].sends
-            step = _step(operand, cheater, private, loaded, sends, f"turn {place}")
-            done.append(replace(step, offset=offset))
-            notes += step.matrices.notes
+            matrices = _read_turn(operand, cheater, private, loaded, f"turn {place}")
+            own_qubits = range(offset, offset + matrices.register)
+            done.append(Structured((*own_qubits, *range(register, register + message)), matrices))
+            notes += matrices.notes
         if operand is not None or underlying is None:
-            operations[last] = done + keep_unsent(loaded, last, message)
+            operations[last] = done + keep_unsent(loaded, last, register, message)
     claim = winning_bit(cheater)
-    return Strategy(name, cheater, max(register, 1), loaded, operations, claim, tuple(notes))
+    return Strategy(name, cheater, register, loaded, operations, claim, tuple(notes))
 
 
-def _step(
-    operand: Any, cheater: Party, register: int, protocol: Protocol, sends: bool, place: str
-) -> Step:
+def _read_turn(
+    operand: Any, cheater: Party, register: int, protocol: Protocol, place: str
+) -> Matrices:
     message = protocol.qubits.message
     read = read_operand(operand, place, Holder(cheater, message))
     if not fills_qubits(side := len(read.matrix)):
@@ -85,5 +87,4 @@ def _step(
             f"holds M ({message}) and memory={register}; it needs all of M, and "
             f"{other(cheater).title()}'s qubits are out of reach"
         )
-    matrices = step_matrices(read, None, private, message, place)
-    return Step(cheater, private, message, sends, matrices)
+    return step_matrices(read, None, private, message, place)

@@ -11,6 +11,7 @@ from wcfq.cheating.adapted import adapted_strategy
 from wcfq.cheating.sdp_strategy import sdp_strategy
 from wcfq.cheating.steering import Steered, greedy_steering, measuring, optimal_steering
 from wcfq.cheating.strong import around_flip, optimal_forcing
+from wcfq.circuits.operations import Operation, Structured
 from wcfq.circuits.party import Party, parse_party, winning_bit
 from wcfq.core import limits
 from wcfq.core.errors import InputError, quoted
@@ -18,12 +19,11 @@ from wcfq.core.files import PathLike
 from wcfq.core.numbers import parse_probability
 from wcfq.core.seeds import Seed, parse_seed
 from wcfq.formats.qasm_source import is_qasm_file
-from wcfq.noise.specs import IDEAL, Noise
-from wcfq.protocols.execution import Operation, Strategy, keep_unsent
+from wcfq.noise.specs import IDEAL, NoiseProfile
 from wcfq.protocols.loading import Source, load
 from wcfq.protocols.operands import Operand, is_circuit, step_matrices
 from wcfq.protocols.protocol import Protocol
-from wcfq.protocols.step import Step
+from wcfq.protocols.strategy import Strategy, keep_unsent
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
@@ -88,7 +88,7 @@ def optimal_cheating(
     # Under a limit on detection, the best way to force a strong coin mixes several.
     chained = loaded.game and (limit is None or not strong)
     if method == "chain" or (method == "auto" and chained):
-        loaded.require_game("the chain method")
+        loaded.require_construction("the chain method")
         if not chained:
             raise InputError("max_detection for a strong coin needs the method sdp")
         found = (
@@ -143,7 +143,7 @@ def named_strategy(
     party: Party,
     name: str,
     seed: Seed,
-    noise: Noise = IDEAL,
+    noise: NoiseProfile = IDEAL,
     target: int | None = None,
 ) -> Strategy:
     """The strategy of that name. Only ``random`` uses the seed, and ``adapted`` the noise."""
@@ -154,7 +154,7 @@ def named_strategy(
         case "adapted":
             return adapted_strategy(protocol, party, noise, bit)
         case "greedy" | "measure":
-            protocol.require_game(f"the strategy {key}")
+            protocol.require_construction(f"the strategy {key}")
             weak = (greedy_steering if key == "greedy" else measuring)(protocol.flip, party)
             return weak if protocol.flip is protocol else around_flip(protocol, weak, bit)
         case "random":
@@ -169,7 +169,7 @@ def choose_strategy(
     cheat: str | None,
     strategy: StrategySource,
     seed: Seed,
-    noise: Noise = IDEAL,
+    noise: NoiseProfile = IDEAL,
     target: int | None = None,
 ) -> Strategy | None:
     """What the arguments ``cheat``, ``strategy`` and ``target`` ask for; None for an honest run."""
@@ -184,7 +184,7 @@ def _chosen(
     cheat: str | None,
     strategy: StrategySource,
     seed: Seed,
-    noise: Noise,
+    noise: NoiseProfile,
     target: int | None,
 ) -> Strategy | None:
     if isinstance(strategy, Strategy):
@@ -207,8 +207,12 @@ def _chosen(
 
 
 def _honest(protocol: Protocol, party: Party) -> Strategy:
-    operations = {k: [step] for k, step in enumerate(protocol.steps) if step.party == party}
-    register, output = protocol.qubits.of(party), protocol.measurements[party]
+    register, output = protocol.qubits.of(party), protocol.circuit.outputs[party]
+    operations = {
+        index: step.widened(register, step.width).operations
+        for index, step in enumerate(protocol.steps)
+        if step.party == party
+    }
     return Strategy("honest", party, register, protocol, operations, output)
 
 
@@ -218,11 +222,11 @@ def _random(protocol: Protocol, party: Party, seed: int) -> Strategy:
     widest = _RANDOM_MEMORY + protocol.qubits.message
     limits.require_at_most(widest, limits.MATRIX_QUBITS, "qubits of the random unitaries")
     for turn in protocol.turns(party):
-        width = max(protocol.steps[index].width for index in turn)
+        width = max(protocol.circuit.steps[index].width for index in turn)
         side = 2 ** (_RANDOM_MEMORY + width)
         basis, triangle = np.linalg.qr(rng.normal(size=(side, side, 2)) @ np.array([1, 1j]))
         haar = basis * np.exp(1j * np.angle(triangle.diagonal()))
         matrices = step_matrices(Operand(haar), None, _RANDOM_MEMORY, width, "the strategy random")
-        step = Step(party, _RANDOM_MEMORY, width, protocol.steps[turn[-1]].sends, matrices)
-        operations[turn[-1]] = [step, *keep_unsent(protocol, turn[-1], width)]
+        unitary = Structured(tuple(range(_RANDOM_MEMORY + width)), matrices)
+        operations[turn[-1]] = [unitary, *keep_unsent(protocol, turn[-1], _RANDOM_MEMORY, width)]
     return Strategy("random", party, _RANDOM_MEMORY, protocol, operations, winning_bit(party))

@@ -8,19 +8,18 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from wcfq.bounds.clean_branch import CleanBranch
-from wcfq.circuits.channels import kraus_of
-from wcfq.circuits.gates import apply_matrix
+from wcfq.bounds.honest_turns import Turn
+from wcfq.circuits.gates import apply_matrix, kraus_of
+from wcfq.circuits.operations import Reset, Structured
 from wcfq.circuits.party import Party, winning_bit
-from wcfq.circuits.party_view import Turn
 from wcfq.core import limits
 from wcfq.core.arrays import Matrix
 from wcfq.core.bits import qubits_for, scatter
 from wcfq.core.errors import SolverError
 from wcfq.optimize.conic import psd_factor
-from wcfq.protocols.execution import Strategy, keep_unsent
 from wcfq.protocols.operands import Operand, step_matrices
 from wcfq.protocols.protocol import Protocol
-from wcfq.protocols.step import Step
+from wcfq.protocols.strategy import Strategy, keep_unsent
 
 _NEGLIGIBLE = 1e-9
 
@@ -40,8 +39,8 @@ def unitary_strategy(
     message, operations = protocol.qubits.message, {}
     for index, unitary in unitaries.items():
         matrices = step_matrices(Operand(unitary), None, memory, message, f"the strategy {name}")
-        step = Step(cheater, memory, message, True, matrices)
-        operations[index] = [step, *keep_unsent(protocol, index, message)]
+        steering = Structured(tuple(range(memory + message)), matrices)
+        operations[index] = [steering, *keep_unsent(protocol, index, memory, message)]
     return Strategy(name, cheater, memory, protocol, operations, winning_bit(cheater))
 
 
@@ -79,7 +78,7 @@ def _after(turn: Turn, joint: Matrix, message: int) -> Matrix:
     for gate in turn.gates:
         own = [axes[qubit] for qubit in reversed(gate.qubits)]
         operator = kraus_of(gate)[0]
-        if gate.name == "reset":
+        if isinstance(gate, Reset):
             halves = np.moveaxis(tensor, own[0], 0).reshape(2, -1)
             weights, vectors = np.linalg.eigh(halves @ halves.conj().T)
             if weights[0] > 1e3 * _NEGLIGIBLE:

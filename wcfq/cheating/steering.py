@@ -12,13 +12,16 @@ from typing import NamedTuple
 import numpy as np
 
 from wcfq.cheating.chain import Choices, amplitudes_after, best_choices, squared, unit_rows
+from wcfq.circuits.circuit import Step
+from wcfq.circuits.operations import Operation
 from wcfq.circuits.party import Party, Payoff, winning_bit
-from wcfq.circuits.stages import Blank, Block, Permute, Rotate, Stage, Stages
+from wcfq.circuits.stages import Blank, Block, Permute, Rotate, Stage
+from wcfq.circuits.structured import Staged
 from wcfq.core.arrays import Floats
 from wcfq.core.bits import qubits_for
-from wcfq.protocols.execution import Discard, Operation, Strategy
 from wcfq.protocols.protocol import Protocol
-from wcfq.protocols.step import Step
+from wcfq.protocols.strategy import Strategy, discard_message
+from wcfq.protocols.tef.construction import Construction
 from wcfq.protocols.tef.exchange import Exchange
 
 _START = {0: 1.0}
@@ -41,7 +44,7 @@ def optimal_steering(
 ) -> Steered:
     """The strategy of the best score, for the protocol's own payoff unless one is given."""
     prize = _prize(protocol, cheater, payoff)
-    choices = best_choices(protocol.exchanges, cheater, _START, prize, max_detection)
+    choices = best_choices(_game(protocol).exchanges, cheater, _START, prize, max_detection)
     return _steered("optimal", protocol, cheater, choices, prize)
 
 
@@ -51,20 +54,22 @@ def either_way(protocol: Protocol, cheater: Party, honest_at: int) -> Steered:
     The chances are those of the second case.
     """
     prize = _prize(protocol, cheater)
-    best = best_choices(protocol.exchanges, cheater, _START, prize)
+    best = best_choices(_game(protocol).exchanges, cheater, _START, prize)
     found = _steered("optimal", protocol, cheater, best, prize)
-    honest = [_honest_choices(exchange, cheater) for exchange in protocol.exchanges]
+    honest = [_honest_choices(exchange, cheater) for exchange in _game(protocol).exchanges]
     switch = found.strategy.qubits
     plans = (best, honest) if honest_at else (honest, best)
     steps = [_steps(protocol, cheater, plan, switch, switch + 1)[0] for plan in plans]
-    own = [[_switched(off, on, 1 << switch)] for off, on in zip(*steps, strict=True)]
+    own = [_switched(off, on, 1 << switch).operations for off, on in zip(*steps, strict=True)]
     return found._replace(strategy=_strategy("optimal", protocol, cheater, switch + 1, own))
 
 
 def greedy_steering(protocol: Protocol, cheater: Party) -> Strategy:
     """In each transition, the best choice if all later ones were to be played honestly."""
     weights, choices = _START, []
-    for exchange, prospects in zip(protocol.exchanges, _prospects(protocol, cheater), strict=True):
+    for exchange, prospects in zip(
+        _game(protocol).exchanges, _prospects(protocol, cheater), strict=True
+    ):
         choices += best_choices([exchange], cheater, weights, prospects)
         weights = squared(amplitudes_after(exchange, cheater, choices[-1], weights))
     return _steered("greedy", protocol, cheater, choices, _prize(protocol, cheater)).strategy
@@ -73,19 +78,26 @@ def greedy_steering(protocol: Protocol, cheater: Party) -> Strategy:
 def measuring(protocol: Protocol, cheater: Party) -> Strategy:
     """Measure every incoming message; as mover, answer with the most promising point."""
     register = protocol.qubits.of(cheater)
-    own: list[list[Operation]] = []
-    for exchange, prospects in zip(protocol.exchanges, _prospects(protocol, cheater), strict=True):
+    own: list[Sequence[Operation]] = []
+    for exchange, prospects in zip(
+        _game(protocol).exchanges, _prospects(protocol, cheater), strict=True
+    ):
         if exchange.mover == cheater:
             own.append(_measure_and_steer(exchange, register, prospects))
             continue
         if exchange.opens:
-            own.append([exchange.opening(register)])
+            own.append(exchange.opening(register).operations)
         if exchange.closes:
             labels = [label for _, label in exchange.targets()]
             stages: list[Stage] = [Blank(), exchange.announce(register)]
             copying = exchange.step(cheater, register, False, labels, stages)
-            own.append([exchange.closing(register), copying, Discard(range(copying.width))])
+            discarding = discard_message(register, range(copying.width))
+            own.append([*exchange.closing(register).operations, *copying.operations, *discarding])
     return _strategy("measure", protocol, cheater, register, own)
+
+
+def _game(protocol: Protocol) -> Construction:
+    return protocol.require_construction("steering").flip
 
 
 def _strategy(
@@ -101,15 +113,14 @@ def _strategy(
 
 
 def _prize(protocol: Protocol, cheater: Party, payoff: Payoff | None = None) -> dict[int, float]:
-    labels = protocol.measurements[cheater].labels
-    assert labels is not None
+    labels = _game(protocol).result_labels
     return dict(zip(labels, payoff or protocol.payoff(cheater), strict=True))
 
 
 def _prospects(protocol: Protocol, cheater: Party) -> list[dict[int, float]]:
     """After each exchange, the cheater's chance from each label if the rest is honest."""
     prospects = [_prize(protocol, cheater)]
-    for exchange in reversed(protocol.exchanges[1:]):
+    for exchange in reversed(_game(protocol).exchanges[1:]):
         earlier: dict[int, float] = {}
         for group, held, targets in zip(
             exchange.groups, exchange.held, exchange.layout.targets, strict=True
@@ -131,7 +142,7 @@ def _steered(
     memory = qubits_for(max(choice.shape[1] for groups in choices for choice in groups))
     register = protocol.qubits.of(cheater) + memory
     steps, weights = _steps(protocol, cheater, choices, register, register)
-    strategy = _strategy(name, protocol, cheater, register, [[step] for step in steps])
+    strategy = _strategy(name, protocol, cheater, register, [step.operations for step in steps])
     wins = weights[list(prize)[winning_bit(cheater)]]
     score = sum(weights[label] * value for label, value in prize.items())
     return Steered(strategy, min(wins, 1.0), min(score, 1.0), max(1 - sum(weights.values()), 0.0))
@@ -143,7 +154,7 @@ def _steps(
     """The cheater's steps, whose memory ends at qubit ``used``; and the weights at the end."""
     weights = _START
     steps: list[Step] = []
-    for exchange, chosen in zip(protocol.exchanges, choices, strict=True):
+    for exchange, chosen in zip(_game(protocol).exchanges, choices, strict=True):
         reached = amplitudes_after(exchange, cheater, chosen, weights)
         if exchange.mover == cheater:
             sources = (np.sqrt([[weights[label] for label in held]]) for held in exchange.held)
@@ -171,10 +182,10 @@ def _honest_choices(exchange: Exchange, cheater: Party) -> Choices:
 
 def _switched(off: Step, on: Step, switch: int) -> Step:
     """Two steps that differ in their rotations alone, as one that a spectator chooses between."""
-    assert isinstance(off.recipe, Stages)
-    assert isinstance(on.recipe, Stages)
+    assert isinstance(off.recipe, Staged)
+    assert isinstance(on.recipe, Staged)
     stages = []
-    for stage, twin in zip(off.recipe.sequence, on.recipe.sequence, strict=True):
+    for stage, twin in zip(off.recipe.stages.sequence, on.recipe.stages.sequence, strict=True):
         if isinstance(stage, Rotate) and isinstance(twin, Rotate):
             moved = [
                 Block([s | switch for s in b.inputs], [s | switch for s in b.outputs], b.matrix)
@@ -182,8 +193,9 @@ def _switched(off: Step, on: Step, switch: int) -> Step:
             ]
             stage = replace(stage, blocks=[*stage.blocks, *moved])
         stages.append(stage)
-    labels = sorted({label | bit for label in off.recipe.labels for bit in (0, switch)})
-    return replace(off, recipe=replace(off.recipe, labels=labels, sequence=stages))
+    labels = sorted({label | bit for label in off.recipe.stages.labels for bit in (0, switch)})
+    both = replace(off.recipe.stages, labels=labels, sequence=stages)
+    return Step.of_recipe(off.party, replace(off.recipe, stages=both), off.sends)
 
 
 def _memory(exchange: Exchange, register: int, rows: Mapping[int, Floats], erase: bool) -> Rotate:
@@ -210,8 +222,8 @@ def _measure_and_steer(
         Permute({s | tag: best[k] | tag for (k, s), tag in tags.items()}),
     ]
     forgetting = exchange.step(exchange.mover, register, False, exchange.entry(), forget)
-    operations: list[Operation] = [forgetting, Discard(range(forgetting.width))]
+    operations = [*forgetting.operations, *discard_message(register, range(forgetting.width))]
     if exchange.closes:
         answer: list[Stage] = [Blank(), exchange.announce(register)]
-        operations.append(exchange.step(exchange.mover, register, True, best, answer))
+        operations += exchange.step(exchange.mover, register, True, best, answer).operations
     return operations

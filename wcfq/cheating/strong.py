@@ -3,11 +3,11 @@
 from dataclasses import replace
 
 from wcfq.cheating.steering import Steered, either_way, optimal_steering
-from wcfq.circuits.gates import Gate
+from wcfq.circuits.operations import Gate, Reset
 from wcfq.circuits.party import Party
-from wcfq.protocols.execution import Operation, Strategy
 from wcfq.protocols.protocol import Protocol
-from wcfq.protocols.tef.strong import OPENING_STEPS, one_bit_step, taking_step
+from wcfq.protocols.strategy import Strategy, operations_for_register
+from wcfq.protocols.tef.strong import OPENING_STEPS, taking_step
 
 
 def optimal_forcing(protocol: Protocol, cheater: Party, target: int) -> Steered:
@@ -37,18 +37,20 @@ def around_flip(
     keeps_bit: bool = False,
 ) -> Strategy:
     """Play ``weak`` in the flip. With ``keeps_bit`` its last qubit is for Alice's announcement."""
-    bit, last = weak.qubits - keeps_bit, len(protocol.steps) - 2
-    sent = bit + 1
-    operations: dict[int, list[Operation]] = {
-        index + OPENING_STEPS: list(own) for index, own in weak.operations.items()
-    }
+    bit = weak.qubits - 1 if keeps_bit else weak.qubits
+    sent, last = bit + 1, len(protocol.steps) - 2
+    in_flip = operations_for_register(weak, bit + 1)
+    operations = {index + OPENING_STEPS: own for index, own in in_flip.items()}
+    flip = Gate("x", (sent,))
     if weak.party == "alice":
-        told = [Gate("x", (sent,))] * (target if announced is None else announced)
-        operations[0] = [one_bit_step("alice", bit, True, told)]
+        told = target if announced is None else announced
+        operations[0] = [flip] if told else []
     else:
+        operations[1] = list(taking_step(bit).operations)
         # Alice heeds his answer only if he has won.
-        answer = [Gate("reset", (sent,)), Gate("cx", (bit, sent)), *[Gate("x", (sent,))] * target]
-        operations |= {1: [taking_step(bit)], last: [one_bit_step("bob", bit, True, answer)]}
+        operations[last] = [Reset((sent,)), Gate("cx", (bit, sent))]
+        if target:
+            operations[last].append(flip)
     return replace(
         weak, protocol=protocol, qubits=bit + 1, operations=operations, output=target, target=target
     )

@@ -9,13 +9,12 @@ from wcfq.protocols.tef.groups import groups_of
 
 def optimal_weights(protocol: Protocol, cheater: Party) -> list[dict[Point, float]]:
     """Frame by frame, the chance that the honest party holds each point and has not aborted."""
-    game = protocol.require_game("a cheater's weights")
-    labels = protocol.measurements[cheater].labels
-    assert labels is not None
+    flip = protocol.require_construction("a cheater's weights").flip
+    game, labels = flip.game, flip.result_labels
     by_label = {0: 1.0}
     prize = dict(zip(labels, protocol.payoff(cheater), strict=True))
-    choices = best_choices(protocol.exchanges, cheater, by_label, prize)
-    plays = zip(protocol.exchanges, choices, strict=True)
+    choices = best_choices(flip.exchanges, cheater, by_label, prize)
+    plays = zip(flip.exchanges, choices, strict=True)
     frames = [{game.final_point: 1.0}]
     for index in reversed(range(game.length)):
         groups = groups_of(game.transition(index))

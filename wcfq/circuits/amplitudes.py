@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from wcfq.circuits.gates import Gate, gate_matrix
+from wcfq.circuits.gates import VectorMap, gate_matrix, is_cx, is_flip
+from wcfq.core import limits
 from wcfq.core.arrays import Indices, Matrix
 from wcfq.core.bits import gather, mask_of, scatter
 
@@ -22,10 +23,10 @@ class Amplitudes:
     def __init__(self, states: Indices, values: Matrix) -> None:
         self.states, self.values, self.neglected = states, values, 0.0
 
-    def apply(self, gates: Sequence[Gate]) -> None:
-        """Apply gates in turn."""
+    def apply(self, gates: Sequence[VectorMap], limit: int | None = None) -> None:
+        """Apply gates in turn; refuse them if they need more than ``limit`` amplitudes."""
         for targets, run in _runs(gates):
-            if all(gate.name in ("x", "cx") for gate in run):
+            if all(map(is_flip, run)):
                 for gate in run:
                     self.states = self.states ^ _fires(gate, self.states) << targets[0]
             elif len(run) == 1 and _is_diagonal(matrix := gate_matrix(run[0])):
@@ -33,14 +34,17 @@ class Amplitudes:
                     self.states, self.values * matrix.diagonal()[gather(self.states, targets)]
                 )
             else:
-                self._mix(targets, run)
+                self._mix(targets, run, limit)
 
-    def _mix(self, targets: Sequence[int], run: Sequence[Gate]) -> None:
+    def _mix(self, targets: Sequence[int], run: Sequence[VectorMap], limit: int | None) -> None:
         rests, places = np.unique(self.states & ~mask_of(targets), return_inverse=True)
+        if limit is not None:
+            what = "amplitudes in following the gates"
+            limits.require_at_most(len(rests) << len(targets), limit, what)
         table = np.zeros((2 ** len(targets), len(rests)), dtype=self.values.dtype)
         table[gather(self.states, targets), places] = self.values
         for gate in run:
-            if gate.name == "cx":
+            if is_cx(gate):
                 table = np.where(_fires(gate, rests), table[::-1], table)
             else:
                 table = gate_matrix(gate) @ table
@@ -53,12 +57,12 @@ class Amplitudes:
         self.states, self.values = states[kept], values[kept]
 
 
-def _runs(gates: Sequence[Gate]) -> Iterator[tuple[tuple[int, ...], list[Gate]]]:
+def _runs(gates: Sequence[VectorMap]) -> Iterator[tuple[tuple[int, ...], list[VectorMap]]]:
     """Consecutive gates that change the same qubits need the states sorted only once."""
     targets: tuple[int, ...] = ()
-    run: list[Gate] = []
+    run: list[VectorMap] = []
     for gate in gates:
-        changed = gate.qubits[1:] if gate.name == "cx" else gate.qubits
+        changed = gate.qubits[1:] if is_cx(gate) else gate.qubits
         if run and changed != targets:
             yield targets, run
             run = []
@@ -68,8 +72,8 @@ def _runs(gates: Sequence[Gate]) -> Iterator[tuple[tuple[int, ...], list[Gate]]]
         yield targets, run
 
 
-def _fires(gate: Gate, states: Indices) -> Indices:
-    return states >> gate.qubits[0] & 1 if gate.name == "cx" else np.ones_like(states)
+def _fires(gate: VectorMap, states: Indices) -> Indices:
+    return states >> gate.qubits[0] & 1 if is_cx(gate) else np.ones_like(states)
 
 
 def _is_diagonal(matrix: Matrix) -> bool:

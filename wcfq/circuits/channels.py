@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wcfq.circuits.gates import Gate, gate_matrix
 from wcfq.core.arrays import Floats, Matrix
 
 PAULIS: dict[str, Matrix] = {
@@ -125,8 +124,8 @@ def _pauli_basis(qubits: int) -> tuple[list[str], Matrix]:
 RESET = amplitude_damping(1.0)
 
 
-class Misreading(NamedTuple):
-    """The parameter of a ``check`` or ``measure`` on a noisy device: the chances of each slip."""
+class ReadoutError(NamedTuple):
+    """The chances that a measurement reports a 0 as 1, and a 1 as 0."""
 
     zero_as_one: float = 0.0
     one_as_zero: float = 0.0
@@ -135,21 +134,3 @@ class Misreading(NamedTuple):
     def matrix(self) -> Floats:
         """The chances by [bit read, true bit]."""
         return np.array([[1 - self[0], self[1]], [self[0], 1 - self[1]]])
-
-
-def misreading_of(measurement: Gate) -> Misreading:
-    """How a ``check`` or ``measure`` errs."""
-    return measurement.params[0] if measurement.params else Misreading()
-
-
-def kraus_of(gate: Gate) -> Sequence[Matrix]:
-    """The operators of anything but a ``measure``; of a check, those for which it reads 0."""
-    match gate.name:
-        case "noise":
-            return list(gate.params[0].kraus)
-        case "reset":
-            return RESET.kraus
-        case "check":
-            right, wrong = np.sqrt(misreading_of(gate).matrix[0])
-            return [np.diag([right, 0]), np.diag([0, wrong])][: 1 + bool(wrong)]
-    return [gate_matrix(gate)]

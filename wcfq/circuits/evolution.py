@@ -5,8 +5,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from wcfq.circuits.channels import Channel, kraus_of
-from wcfq.circuits.gates import Gate, apply_matrix
+from wcfq.circuits.channels import Channel
+from wcfq.circuits.gates import StateMap, apply_matrix, kraus_of
+from wcfq.circuits.operations import Noise
 from wcfq.core.arrays import Matrix
 
 _FUSED_QUBITS = 2
@@ -15,15 +16,15 @@ _FUSED_QUBITS = 2
 class Evolution:
     """The map of some gates on ``qubits`` qubits, in the branch where every check reads 0."""
 
-    def __init__(self, gates: Iterable[Gate], qubits: int) -> None:
+    def __init__(self, gates: Iterable[StateMap], qubits: int) -> None:
         self._qubits = qubits
         # Each is a matrix on some axes of a stack: the stack's own, the kets, then the bras.
         self._factors: list[tuple[Matrix, list[int]]] = []
         for gate in gates:
             kets = [qubits - qubit for qubit in reversed(gate.qubits)]
             bras = [axis + qubits for axis in kets]
-            if gate.name == "noise":
-                self._add(_superoperator(gate.params[0]), kets + bras)
+            if isinstance(gate, Noise):
+                self._add(_superoperator(gate.channel), kets + bras)
             elif len(kets) <= _FUSED_QUBITS:
                 self._add(_doubled(kraus_of(gate)), kets + bras)
             else:

@@ -1,7 +1,7 @@
 """Alice and Bob."""
 
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import Generic, Literal, TypeAlias, TypeVar
 
 from wcfq.core.errors import InputError, quoted
 
@@ -14,6 +14,20 @@ PARTIES: tuple[Party, Party] = ("alice", "bob")
 MESSAGE_REGISTER = "msg"
 CHECK_REGISTER = "check"
 OUTPUT_REGISTERS = {"alice": "out_a", "bob": "out_b"}
+
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class PerParty(Generic[T]):
+    """One value for Alice and one for Bob; also indexed by name."""
+
+    alice: T
+    bob: T
+
+    def __getitem__(self, party: str) -> T:
+        return {"alice": self.alice, "bob": self.bob}[party]
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,1 @@
-"""A noisy program in, a tally out."""
+"""The simulators: a noisy circuit goes in, and a tally of its endings comes out."""

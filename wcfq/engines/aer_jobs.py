@@ -1,49 +1,22 @@
 """The jobs that wcfq gives Aer."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
 from functools import cache
 from typing import Any
 
 import numpy as np
-from qiskit import QuantumCircuit
 from qiskit_aer import AerSimulator
-from qiskit_aer.library import SaveProbabilities
 from qiskit_aer.noise import kraus_error, pauli_error
 
 from wcfq.circuits.channels import Channel
-from wcfq.circuits.gates import Gate
-from wcfq.core.arrays import Floats, Matrix
+from wcfq.core.arrays import Matrix
 from wcfq.core.errors import SolverError
 from wcfq.core.interrupts import unresponsive
 from wcfq.core.progress import Advance
 from wcfq.engines.budget import require_affordable
-from wcfq.formats.qiskit_writer import append_gates
 
 # A job of this many amplitude updates takes about a second.
 _JOB_UPDATES = 2**29
-
-
-def probe(number: int, qubits: tuple[int, ...]) -> Gate:
-    """A point at which :func:`probabilities` reports on these qubits."""
-    return Gate("custom", qubits, (SaveProbabilities(len(qubits), label=str(number)),))
-
-
-def probabilities(width: int, runs: Iterable[Sequence[Gate]]) -> list[dict[int, Floats]]:
-    """For each run, the squared amplitudes at its probes.
-
-    A matrix need not be unitary: Aer applies it as it is, and never renormalises.
-    """
-    circuits = []
-    for gates in runs:
-        circuits.append(QuantumCircuit(width))
-        append_gates(circuits[-1], gates)
-    # Truncation drops what lies outside the probes' light cone, which a projector does affect.
-    result = _run(circuits, 2**width * sum(map(len, circuits)), shots=1, enable_truncation=False)
-    return [
-        {int(label): np.asarray(values) for label, values in result.data(k).items()}
-        for k in range(len(circuits))
-    ]
 
 
 def final_state(circuit: Any) -> Matrix:

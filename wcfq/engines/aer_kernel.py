@@ -1,6 +1,6 @@
-"""Aer's way to apply a leg's gates: many vectors side by side in one state vector.
+"""Aer's way to apply a segment's gates: many vectors side by side in one state vector.
 
-Its low qubits are those that the leg touches. The next ones number the values of all other
+Its low qubits are those that the segment touches. The next ones number the values of all other
 qubits, and then the *spans*: the distinct pairs of a start and a stop. With several spans, the
 gates are controlled on one last qubit, which is flipped where a span begins and where it ends.
 """
@@ -12,35 +12,36 @@ from typing import Any
 import numpy as np
 from qiskit import QuantumCircuit
 from qiskit.circuit import CircuitInstruction, Qubit
-from qiskit.circuit.library import CCXGate, CRYGate, CXGate, MCXGate, UnitaryGate
+from qiskit.circuit.library import CCXGate, CRYGate, CXGate, MCXGate
 from qiskit_aer.library import SaveStatevector, SetStatevector
 
 from wcfq.circuits.amplitudes import Amplitudes
-from wcfq.circuits.gates import Gate, gate_matrix
+from wcfq.circuits.gates import VectorMap, gate_matrix, is_flip
+from wcfq.circuits.operations import Gate
 from wcfq.core.arrays import Indices, Matrix
 from wcfq.core.bits import gather, qubits_for, qubits_of, scatter
 from wcfq.engines import aer_jobs
-from wcfq.engines.legs import Leg
+from wcfq.engines.segments import Segment
 from wcfq.engines.trajectories import CANCELLED
-from wcfq.formats.qiskit_writer import operation_of
+from wcfq.formats.qiskit_writer import matrix_gate, qiskit_gate
 
 # Up to this many qubits, giving Aer a gate takes longer than applying it.
 _STACK_QUBITS = 16
 
 
 class AerKernel:
-    """It remembers the instructions of the latest leg, which its rounds share."""
+    """It remembers the instructions of the latest segment, which its rounds share."""
 
     def __init__(self) -> None:
         self._qubits = [Qubit() for _ in range(64)]
-        self._leg: Leg | None = None
+        self._segment: Segment | None = None
         self._instructions: dict[bool, list[Any]] = {}
 
     def __call__(
-        self, leg: Leg, entries: Amplitudes, starts: Indices, stops: Indices
+        self, segment: Segment, entries: Amplitudes, starts: Indices, stops: Indices
     ) -> Amplitudes:
-        touched = qubits_of(leg.mask)
-        local, rests = gather(entries.states, touched), entries.states & ~leg.mask
+        touched = qubits_of(segment.mask)
+        local, rests = gather(entries.states, touched), entries.states & ~segment.mask
         # A column is one value of the other qubits in one trajectory, and so has one span.
         rests, firsts, columns = np.unique(rests, return_index=True, return_inverse=True)
         spans = np.stack([starts[firsts], stops[firsts]], axis=1)
@@ -52,14 +53,14 @@ class AerKernel:
             inside = places[columns] >= 0
             table = np.zeros((2 ** qubits_for(int(slots.max()) + 1), len(spelled)), dtype=complex)
             table[places[columns[inside]], local[inside]] = entries.values[inside]
-            table = self._evolved(leg, table, own)[slots]
+            table = self._evolved(segment, table, own)[slots]
             rows, states = np.nonzero(abs(table) > CANCELLED)
             keys.append(rests[members[rows]] | spelled[states])
             values.append(table[rows, states])
         joined = np.concatenate(values)
         return Amplitudes(np.concatenate(keys), joined if joined.imag.any() else joined.real)
 
-    def _evolved(self, leg: Leg, table: Matrix, spans: Sequence[Sequence[int]]) -> Matrix:
+    def _evolved(self, segment: Segment, table: Matrix, spans: Sequence[Sequence[int]]) -> Matrix:
         """The rows of the table, shared out equally among a power of two of spans, evolved."""
         first, last = min(start for start, _ in spans), max(stop for _, stop in spans)
         width, controlled = qubits_for(table.size), len(spans) > 1
@@ -77,9 +78,9 @@ class AerKernel:
             for place in {start, stop} - {first, last}:
                 flip = CircuitInstruction(_flip(len(numbering), number), [*numbering, switch])
                 flips.setdefault(place, []).append(flip)
-        circuit = QuantumCircuit(qubits, name="leg")
+        circuit = QuantumCircuit(qubits, name="segment")
         circuit._append(CircuitInstruction(SetStatevector(state.ravel()), qubits))
-        instructions = self._instructions_of(leg, controlled)
+        instructions = self._instructions_of(segment, controlled)
         for place in range(first, last):
             for instruction in (*flips.get(place, ()), instructions[place]):
                 circuit._append(instruction)
@@ -87,15 +88,15 @@ class AerKernel:
         evolved: Matrix = aer_jobs.final_state(circuit).reshape(-1, *table.shape).sum(axis=0) * norm
         return evolved
 
-    def _instructions_of(self, leg: Leg, controlled: bool) -> list[Any]:
-        if leg is not self._leg:
-            self._leg, self._instructions = leg, {}
+    def _instructions_of(self, segment: Segment, controlled: bool) -> list[Any]:
+        if segment is not self._segment:
+            self._segment, self._instructions = segment, {}
         if controlled not in self._instructions:
-            places = dict(zip(qubits_of(leg.mask), self._qubits, strict=False))
+            places = dict(zip(qubits_of(segment.mask), self._qubits, strict=False))
             make, control = (_controlled, self._qubits[-1:]) if controlled else (_plain, [])
             self._instructions[controlled] = [
                 CircuitInstruction(make(gate), control + [places[q] for q in gate.qubits])
-                for gate in leg.gates
+                for gate in segment.gates
             ]
         return self._instructions[controlled]
 
@@ -126,18 +127,17 @@ def _flip(controls: int, number: int) -> Any:
     return MCXGate(controls, ctrl_state=number)
 
 
-def _plain(gate: Gate) -> Any:
-    """Aer applies a matrix as it is, and never renormalises."""
-    return operation_of(gate._replace(name="unitary") if gate.name == "operator" else gate)
+def _plain(gate: VectorMap) -> Any:
+    return qiskit_gate(gate) if isinstance(gate, Gate) else matrix_gate(gate.matrix)
 
 
-def _controlled(gate: Gate) -> Any:
-    """The gate with a control in front of its qubits."""
-    if gate.name in ("x", "cx"):
+def _controlled(gate: VectorMap) -> Any:
+    """Return the gate with a control in front of its qubits."""
+    if is_flip(gate):
         return CXGate() if gate.name == "x" else CCXGate()
-    if gate.name == "ry":
-        return CRYGate(*gate.params)
+    if isinstance(gate, Gate) and gate.name == "ry":
+        return CRYGate(*gate.angles)
     matrix = gate_matrix(gate)
     full = np.eye(2 * len(matrix), dtype=complex)
     full[1::2, 1::2] = matrix
-    return UnitaryGate(full, check_input=False)
+    return matrix_gate(full)

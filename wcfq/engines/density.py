@@ -1,19 +1,19 @@
-"""The exact endings of a noisy program, from a density matrix on the states that it occupies."""
+"""The exact endings of a noisy circuit, from a density matrix on the states that it occupies."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from wcfq.circuits.channels import Misreading, dephasing, misreading_of
+from wcfq.circuits.channels import ReadoutError, dephasing
+from wcfq.circuits.circuit import Circuit
 from wcfq.circuits.evolution import Evolution
-from wcfq.circuits.gates import Gate
+from wcfq.circuits.operations import Measure, Noise, QuantumOperation, on_qubits, quantum_operations
 from wcfq.circuits.party import PARTIES, Party
 from wcfq.core.arrays import Floats, Indices, Matrix
 from wcfq.core.bits import gather, mask_of, qubits_of, scatter
 from wcfq.core.progress import Advance
 from wcfq.engines.tally import Tally
-from wcfq.synthesis.program import Program
 
 # This many entries stay in the processor's cache while they take all their gates.
 _CACHED_ENTRIES = 2**16
@@ -31,16 +31,16 @@ class _Density:
     def trace(self) -> float:
         return float(self.matrix.trace().real)
 
-    def after(self, gates: Sequence[Gate]) -> "_Density":
+    def after(self, gates: Sequence[QuantumOperation]) -> "_Density":
         """In the branch where every check reads 0."""
         density = self
         for mask, stretch in _stretches(gates, self.widest):
             density = density._after(stretch, qubits_of(mask)) if len(density.states) else density
         return density
 
-    def _after(self, gates: Sequence[Gate], qubits: list[int]) -> "_Density":
+    def _after(self, gates: Sequence[QuantumOperation], qubits: list[int]) -> "_Density":
         """A block for each two values of the other qubits; half of them are mirror images."""
-        local = [gate._replace(qubits=tuple(map(qubits.index, gate.qubits))) for gate in gates]
+        local = [on_qubits(gate, tuple(map(qubits.index, gate.qubits))) for gate in gates]
         evolution, side = Evolution(local, len(qubits)), 2 ** len(qubits)
         rests, numbers = np.unique(self.states & ~mask_of(qubits), return_inverse=True)
         places = numbers * side + gather(self.states, qubits)
@@ -62,61 +62,63 @@ class _Density:
         return _Density(states[occupied], full[np.ix_(occupied, occupied)], self.widest)
 
 
-def exact_tally(program: Program, advance: Advance) -> Tally:
+def exact_tally(circuit: Circuit, advance: Advance) -> Tally:
     """The probability of each ending. ``advance`` gets the shares of the work as they are done."""
-    sizes, sections = program.qubits, program.sections
+    sizes = circuit.qubits
+    steps = [quantum_operations(circuit.placed(step)) for step in circuit.steps]
     widest = max(sizes.alice, sizes.bob) + sizes.message
     state = _Density(np.zeros(1, dtype=np.int64), np.ones((1, 1)), widest)
-    tally, work = Tally.empty(len(sections)), sum(1 + len(section.gates) for section in sections)
+    tally, work = Tally.empty(len(steps)), sum(1 + len(gates) for gates in steps)
     concluded = []
-    for step, section in enumerate(sections):
-        if step >= program.victim_finished:
-            unread = [_unread(gate) for later in sections[step:] for gate in later.gates]
-            concluded.append(_outputs(state.after(unread), program))
-        before, state = state.trace(), state.after(section.gates)
-        if any(gate.name == "check" for gate in section.gates):
+    for step, gates in enumerate(steps):
+        if step >= circuit.honest_party_finished:
+            unread = [_unread(gate) for later in steps[step:] for gate in later]
+            concluded.append(_outputs(state.after(unread), circuit))
+        before, state = state.trace(), state.after(gates)
+        if any(isinstance(gate, Measure) for gate in gates):
             tally.failed[step] = max(before - state.trace(), 0.0)
-        advance((1 + len(section.gates)) / work)
-    tally.outputs[:] = _outputs(state, program)
+        advance((1 + len(gates)) / work)
+    tally.outputs[:] = _outputs(state, circuit)
     if concluded:
-        # The victim's outputs if the checks from each step on were ignored.
-        bits = np.sum([*concluded, tally.outputs], axis=2 if program.victim == "alice" else 1)
-        tally.unnoticed[program.victim_finished :] = -np.diff(bits, axis=0).clip(max=0)
+        # The honest party's outputs if the checks from each step on were ignored.
+        bits = np.sum([*concluded, tally.outputs], axis=2 if circuit.honest_party == "alice" else 1)
+        tally.unnoticed[circuit.honest_party_finished :] = -np.diff(bits, axis=0).clip(max=0)
     return tally
 
 
-def _outputs(state: _Density, program: Program) -> Floats:
+def _outputs(state: _Density, circuit: Circuit) -> Floats:
     """The chances by [Alice's bit, Bob's bit]."""
     outputs = np.zeros((2, 2))
-    first, second = program.outputs
-    for one, gates in _readings(program, first):
+    first, second = PARTIES
+    for one, gates in _readings(circuit, first):
         halfway = state.after(gates)
-        for two, gates in _readings(program, second):
-            bits = {first: one, second: two}
-            outputs[tuple(bits[party] for party in PARTIES)] = halfway.after(gates).trace()
+        for two, gates in _readings(circuit, second):
+            outputs[one, two] = halfway.after(gates).trace()
     return outputs.clip(min=0)
 
 
-def _readings(program: Program, party: Party) -> Iterator[tuple[int, list[Gate]]]:
+def _readings(circuit: Circuit, party: Party) -> Iterator[tuple[int, list[QuantumOperation]]]:
     """Each bit that the party may output, with its gates as checks that pass for that bit."""
-    gates = program.outputs[party]
-    if party in program.claims:
-        yield program.claims[party], list(map(_unread, gates))
+    gates = quantum_operations(circuit.placed(circuit.outputs[party]))
+    if party in circuit.claims:
+        yield circuit.claims[party], list(map(_unread, gates))
         return
 
-    def reading(gate: Gate, bit: int) -> Gate:
-        if_zero, if_one = misreading_of(gate).matrix[bit]
-        return Gate("check", gate.qubits, (Misreading(1 - if_zero, if_one),))
+    def reading(gate: Measure, bit: int) -> Measure:
+        if_zero, if_one = gate.error.matrix[bit]
+        return Measure(gate.qubits, error=ReadoutError(1 - if_zero, if_one))
 
     for bit in (0, 1):
-        yield bit, [reading(gate, bit) if gate.name == "measure" else gate for gate in gates]
+        yield bit, [reading(gate, bit) if isinstance(gate, Measure) else gate for gate in gates]
 
 
-def _unread(gate: Gate) -> Gate:
-    return Gate("noise", gate.qubits, (_UNREAD,)) if gate.name in ("check", "measure") else gate
+def _unread(gate: QuantumOperation) -> QuantumOperation:
+    return Noise(gate.qubits, _UNREAD) if isinstance(gate, Measure) else gate
 
 
-def _stretches(gates: Sequence[Gate], widest: int) -> Iterator[tuple[int, Sequence[Gate]]]:
+def _stretches(
+    gates: Sequence[QuantumOperation], widest: int
+) -> Iterator[tuple[int, Sequence[QuantumOperation]]]:
     first = mask = 0
     for place, gate in enumerate(gates):
         if mask and (mask | mask_of(gate.qubits)).bit_count() > widest:

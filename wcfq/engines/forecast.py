@@ -10,13 +10,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from time import monotonic
 
+from wcfq.circuits.circuit import Circuit
 from wcfq.core import limits
 from wcfq.core.progress import Advance, task
 from wcfq.engines.budget import widest_density
-from wcfq.engines.legs import Leg, Piece, Site
-from wcfq.noise.specs import Noise
+from wcfq.engines.segments import Piece, Segment, Site
+from wcfq.noise.specs import NoiseProfile
 from wcfq.protocols.protocol import Protocol
-from wcfq.synthesis.program import Program
 
 PLAIN = "shot-by-shot"
 _LONG = 60.0
@@ -50,22 +50,25 @@ class Workload:
 
     @classmethod
     def of(
-        cls, program: Program, pieces: Sequence[tuple[int, Piece]], noise: Noise, shots: int
+        cls, circuit: Circuit, pieces: Sequence[tuple[int, Piece]], noise: NoiseProfile, shots: int
     ) -> "Workload":
-        """Counted from the program; the errors are estimated from their rates alone."""
-        legs = [piece for _, piece in pieces if isinstance(piece, Leg)]
+        """Counted from the circuit; the errors are estimated from their rates alone."""
+        segments = [piece for _, piece in pieces if isinstance(piece, Segment)]
         forks = [piece.branches for _, piece in pieces if isinstance(piece, Site)]
-        rate = sum(float(leg.hazard[-1]) for leg in legs) + len(forks)
-        kinds = sum(sum(leg.errors) for leg in legs) + sum(len(b.kraus) for b in forks)
+        rate = sum(float(segment.hazard[-1]) for segment in segments) + len(forks)
+        kinds = sum(sum(segment.errors) for segment in segments) + sum(len(b.kraus) for b in forks)
         # Most errors soon end their shot, so each further one is rarer than its rate says.
         errors, chance = 0.0, -math.expm1(-rate)
         for order in range(1, 8):
             errors += min(shots * chance * (chance / 3) ** (order - 1), (kinds / 2) ** order)
-        sizes, gates = program.qubits, sum(len(leg.gates) for leg in legs)
+        sizes, gates = circuit.qubits, sum(len(segment.gates) for segment in segments)
         return cls(
             qubits=sizes.total,
             gates=gates,
-            operations=gates + sum(len(leg.sites) for leg in legs) + len(pieces) - len(legs),
+            operations=gates
+            + sum(len(segment.sites) for segment in segments)
+            + len(pieces)
+            - len(segments),
             pieces=len(pieces),
             shots=shots,
             rate=rate,
@@ -76,7 +79,7 @@ class Workload:
 
     @property
     def gates_retaken(self) -> float:
-        """The gates applied to single trajectories: an error has its leg taken anew."""
+        """The gates applied to single trajectories: an error has its segment taken anew."""
         return self.gates + self.errors * 4 * self.gates / self.pieces
 
     def seconds(self, way: str) -> float:
@@ -125,7 +128,8 @@ def forecast(way: str, workload: Workload) -> Iterator[Advance]:
 
 def announce_building(protocol: Protocol) -> None:
     """Say so if it takes more than a minute to write the protocol out, before any engine runs."""
-    if (seconds := protocol.points_moved * _SECONDS_TO_BUILD_A_POINT) > _LONG:
+    points = protocol.construction.flip.points_moved if protocol.construction else 0
+    if (seconds := points * _SECONDS_TO_BUILD_A_POINT) > _LONG:
         _log.warning(
             f"Building this protocol's steps will take about {spoken(seconds)}, on any engine."
         )

@@ -5,10 +5,10 @@ from importlib import import_module
 
 import numpy as np
 
+from wcfq.circuits.circuit import Circuit
 from wcfq.core.errors import InputError, quoted
 from wcfq.engines.tally import Tally
-from wcfq.noise.specs import Noise
-from wcfq.protocols.execution import Execution
+from wcfq.noise.specs import NoiseProfile
 from wcfq.protocols.protocol import Protocol
 
 METHODS = {
@@ -23,16 +23,27 @@ class Engine(typing.Protocol):
 
     SAMPLES: bool
 
-    def require_reach(self, protocol: Protocol, noise: Noise) -> None:
+    def needs_gates(self, noise: NoiseProfile) -> bool:
+        """Return whether the circuit that it is given must be synthesised."""
+
+    def require_reach(self, protocol: Protocol, noise: NoiseProfile) -> None:
         """Refuse what is clearly beyond it, before the protocol is solved and synthesised."""
 
-    def plan(self, execution: Execution, noise: Noise, shots: int, method: str) -> object:
+    def plan(self, circuit: Circuit, noise: NoiseProfile, shots: int, method: str) -> object:
         """Raise whatever ``run`` would refuse, without running."""
 
     def run(
-        self, execution: Execution, noise: Noise, shots: int, method: str, rng: np.random.Generator
-    ) -> tuple[Tally, str, list[str]]:
-        """Each ending, before loss; the method used; and notes for the user."""
+        self,
+        circuit: Circuit,
+        noise: NoiseProfile,
+        shots: int,
+        method: str,
+        rng: np.random.Generator,
+    ) -> tuple[Tally, str]:
+        """Return the endings of a circuit that has this noise in it, and the method used.
+
+        Loss is left out.
+        """
 
 
 def engine_named(name: str) -> Engine:

@@ -11,7 +11,8 @@ from operator import xor
 
 import numpy as np
 
-from wcfq.circuits.gates import Gate, gate_matrix
+from wcfq.circuits.gates import VectorMap, gate_matrix
+from wcfq.circuits.operations import Gate
 from wcfq.core.arrays import Floats, Indices, Matrix
 from wcfq.core.bits import gather
 from wcfq.engines.trajectories import CANCELLED
@@ -78,15 +79,16 @@ class _Multiplexor:
         return np.minimum(np.maximum(places - self.place, 0), len(self.masks) - 1)
 
 
-def runs_of(gates: Sequence[Gate]) -> list[_Diagonal | _Multiplexor] | None:
+def runs_of(gates: Sequence[VectorMap]) -> list[_Diagonal | _Multiplexor] | None:
     """The gates as runs; None unless each is X, CX, RY or diagonal."""
     runs: list[_Diagonal | _Multiplexor] = []
     place = 0
-    for target, group in groupby(gates, lambda g: g.qubits[-1] if g.name in _MULTIPLEXED else -1):
+    for target, group in groupby(gates, _multiplexed_target):
         run = list(group)
         if target >= 0:
-            controls = (0 if gate.name == "ry" else 1 << gate.qubits[0] for gate in run)
-            halves = [0.0, *(gate.params[0] / 2 if gate.name == "ry" else 0.0 for gate in run)]
+            own = [gate for gate in run if isinstance(gate, Gate)]
+            controls = (0 if gate.name == "ry" else 1 << gate.qubits[0] for gate in own)
+            halves = [0.0, *(gate.angles[0] / 2 if gate.name == "ry" else 0.0 for gate in own)]
             masks = np.array(list(accumulate(controls, xor, initial=0)))
             runs.append(
                 _Multiplexor(place, target, masks, np.array(halves) if any(halves) else None)
@@ -98,6 +100,10 @@ def runs_of(gates: Sequence[Gate]) -> list[_Diagonal | _Multiplexor] | None:
             runs.append(_Diagonal(place + k, gate.qubits, matrix.diagonal()))
         place += len(run)
     return runs
+
+
+def _multiplexed_target(gate: VectorMap) -> int:
+    return gate.qubits[-1] if isinstance(gate, Gate) and gate.name in _MULTIPLEXED else -1
 
 
 def _parity(bits: Indices) -> Indices:

@@ -1,4 +1,4 @@
-"""The sparse engine's way to apply a leg's gates: NumPy, on the amplitudes that are not zero."""
+"""How the sparse engine applies a segment's gates: NumPy, on the amplitudes that are not zero."""
 
 from collections.abc import Sequence
 from functools import lru_cache
@@ -7,12 +7,13 @@ from itertools import pairwise, zip_longest
 import numpy as np
 
 from wcfq.circuits.amplitudes import Amplitudes
-from wcfq.circuits.gates import Gate, apply_matrix, fused, gate_matrix
+from wcfq.circuits.gates import VectorMap, apply_matrix, fuse_gates, gate_matrix, is_cx
+from wcfq.circuits.operations import Unitary
 from wcfq.core import limits
 from wcfq.core.arrays import Indices
 from wcfq.core.bits import gather, qubits_of, scatter
-from wcfq.engines.legs import Leg
 from wcfq.engines.multiplexed_runs import Spans, runs_of
+from wcfq.engines.segments import Segment
 from wcfq.engines.trajectories import CANCELLED
 
 # From this many entries on, a table of which one in _FILLING is taken beats sorting them.
@@ -21,16 +22,16 @@ _FUSED_QUBITS = 4
 
 
 class SparseKernel:
-    """It remembers the runs of the latest leg, which its rounds share."""
+    """It remembers the runs of the latest segment, which its rounds share."""
 
     def __init__(self) -> None:
-        self._runs_of = lru_cache(maxsize=1)(lambda leg: runs_of(leg.gates))
+        self._runs_of = lru_cache(maxsize=1)(lambda segment: runs_of(segment.gates))
 
     def __call__(
-        self, leg: Leg, entries: Amplitudes, starts: Indices, stops: Indices
+        self, segment: Segment, entries: Amplitudes, starts: Indices, stops: Indices
     ) -> Amplitudes:
-        if (runs := self._runs_of(leg)) is None:
-            return _gate_by_gate(leg, entries, starts, stops)
+        if (runs := self._runs_of(segment)) is None:
+            return _gate_by_gate(segment, entries, starts, stops)
         spans, first, last = (
             Spans(entries.states, entries.values, starts, stops),
             starts.min(),
@@ -43,11 +44,13 @@ class SparseKernel:
         return Amplitudes(spans.keys, spans.values)
 
 
-def _gate_by_gate(leg: Leg, entries: Amplitudes, starts: Indices, stops: Indices) -> Amplitudes:
+def _gate_by_gate(
+    segment: Segment, entries: Amplitudes, starts: Indices, stops: Indices
+) -> Amplitudes:
     """All vectors take each gate together; each joins at its start and leaves at its stop."""
     cuts = np.unique(np.concatenate([starts, stops]))
     # Each entry carries its stop in the bits above its key.
-    shift = (int(entries.states.max()) | leg.mask).bit_length()
+    shift = (int(entries.states.max()) | segment.mask).bit_length()
     limits.require_at_most(shift + len(cuts).bit_length(), 62, "bits to number the amplitudes")
     order = np.argsort(starts, kind="stable")
     keys = (entries.states | np.searchsorted(cuts, stops) << shift)[order]
@@ -60,7 +63,7 @@ def _gate_by_gate(leg: Leg, entries: Amplitudes, starts: Indices, stops: Indices
             active.states = np.concatenate([active.states, keys[first:last]])
             active.values = np.concatenate([active.values, values[first:last]])
         if len(active.states):
-            _apply(leg.gates[start:stop], leg.mask, active)
+            _apply(segment.gates[start:stop], segment.mask, active)
         if stop in ends:
             staying = active.states >= number + 1 << shift
             done.append((active.states[~staying], active.values[~staying]))
@@ -69,15 +72,15 @@ def _gate_by_gate(leg: Leg, entries: Amplitudes, starts: Indices, stops: Indices
     return Amplitudes(states & (1 << shift) - 1, values)
 
 
-def _apply(gates: Sequence[Gate], mask: int, vectors: Amplitudes) -> None:
+def _apply(gates: Sequence[VectorMap], mask: int, vectors: Amplitudes) -> None:
     size = len(vectors.states)
-    if size >= _MANY_ENTRIES and any(gate.name == "unitary" for gate in gates):
+    if size >= _MANY_ENTRIES and any(isinstance(gate, Unitary) for gate in gates):
         rests, columns = np.unique(vectors.states & ~mask, return_inverse=True)
         if len(rests) << mask.bit_count() <= min(_FILLING * size, limits.SPARSE_AMPLITUDES):
             _apply_densely(gates, qubits_of(mask), vectors, rests, columns)
             return
     if len(gates) > 1 and size << mask.bit_count() > limits.SPARSE_AMPLITUDES:
-        changed = {q for gate in gates for q in gate.qubits[gate.name == "cx" :]}
+        changed = {q for gate in gates for q in (gate.qubits[1:] if is_cx(gate) else gate.qubits)}
         if size << len(changed) > limits.SPARSE_AMPLITUDES:
             _apply(gates[: len(gates) // 2], mask, vectors)
             _apply(gates[len(gates) // 2 :], mask, vectors)
@@ -96,12 +99,16 @@ def _require_room(entries: int) -> None:
 
 
 def _apply_densely(
-    gates: Sequence[Gate], qubits: list[int], vectors: Amplitudes, rests: Indices, columns: Indices
+    gates: Sequence[VectorMap],
+    qubits: list[int],
+    vectors: Amplitudes,
+    rests: Indices,
+    columns: Indices,
 ) -> None:
     table = np.zeros((2 ** len(qubits), len(rests)), dtype=vectors.values.dtype)
     table[gather(vectors.states, qubits), columns] = vectors.values
     tensor = table.reshape((2,) * len(qubits) + (-1,))
-    for gate in fused(gates, _FUSED_QUBITS):
+    for gate in fuse_gates(gates, _FUSED_QUBITS):
         axes = [len(qubits) - 1 - qubits.index(qubit) for qubit in reversed(gate.qubits)]
         tensor = apply_matrix(gate_matrix(gate), tensor, axes)
     states = scatter(np.arange(len(table)), qubits)[:, None] | rests

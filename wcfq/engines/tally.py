@@ -5,10 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wcfq.circuits.circuit import Circuit
 from wcfq.circuits.party import PARTIES
 from wcfq.core.arrays import Floats, Matrix
-from wcfq.protocols.execution import Execution
-from wcfq.synthesis.program import Program
 
 
 @dataclass(frozen=True)
@@ -19,8 +18,8 @@ class Tally:
         outputs: runs without an abort, by [Alice's bit, Bob's bit].
         failed: runs whose first failed check is in each step.
         lost: runs that ended with the loss of the message after each step.
-        unnoticed: those of each step's failed and lost runs in which the cheater's victim notices
-            nothing and passes all its checks, by [step, the victim's bit].
+        unnoticed: those of each step's failed and lost runs in which the honest party notices
+            nothing and passes all its checks, by [step, the honest party's bit].
     """
 
     outputs: Floats
@@ -39,19 +38,19 @@ class Tally:
         return float(self.outputs.sum() + self.failed.sum() + self.lost.sum())
 
 
-def victims_bits(outputs: Floats, execution: Execution) -> Floats:
+def honest_results(outputs: Floats, circuit: Circuit) -> Floats:
     """Joint outputs, summed over the cheater's bit."""
-    bits: Floats = outputs.sum(axis=1 if execution.victim == "alice" else 0)
+    bits: Floats = outputs.sum(axis=1 if circuit.honest_party == "alice" else 0)
     return bits
 
 
-def with_loss(tally: Tally, execution: Execution, share: Callable[[Floats], Matrix]) -> Tally:
+def with_loss(tally: Tally, circuit: Circuit, share: Callable[[Floats], Matrix]) -> Tally:
     """End ``share`` of the surviving runs at each message. Loss is independent of the state."""
     outputs, lost, unnoticed = tally.outputs.copy(), tally.lost.copy(), tally.unnoticed.copy()
     noticed = np.maximum(tally.failed - unnoticed.sum(axis=1), 0.0)
     lost_unnoticed = np.zeros_like(unnoticed)
-    messages = [(k, action.party) for k, action in enumerate(execution.actions) if action.sent]
-    last_awaited = max((k for k, sender in messages if sender != execution.victim), default=-1)
+    messages = [(k, step.party) for k, step in enumerate(circuit.steps) if step.sends]
+    last_awaited = max((k for k, sender in messages if sender != circuit.honest_party), default=-1)
     for step, _ in messages:
         surviving = (outputs, noticed[step + 1 :], unnoticed[step + 1 :])
         gone = [share(runs) for runs in surviving]
@@ -59,21 +58,21 @@ def with_loss(tally: Tally, execution: Execution, share: Callable[[Floats], Matr
             runs[:] -= ended
             lost[step] += ended.sum()
         if step > last_awaited:
-            lost_unnoticed[step] = victims_bits(gone[0], execution) + gone[2].sum(axis=0)
+            lost_unnoticed[step] = honest_results(gone[0], circuit) + gone[2].sum(axis=0)
     return Tally(outputs, noticed + unnoticed.sum(axis=1), lost, unnoticed + lost_unnoticed)
 
 
-def tally_counts(program: Program, counts: Mapping[str, int]) -> Tally:
+def tally_counts(circuit: Circuit, counts: Mapping[str, int]) -> Tally:
     """Sort Qiskit's counts, whose keys read out_b, out_a, then the checks from last to first."""
-    steps = program.check_steps()
-    tally = Tally.empty(len(program.sections))
+    steps = circuit.check_steps()
+    tally = Tally.empty(len(circuit.steps))
     for key, count in counts.items():
         bits = key.replace(" ", "")[::-1]
-        read = dict(zip(PARTIES, map(int, bits[-2:]), strict=True)) | dict(program.claims)
+        read = dict(zip(PARTIES, map(int, bits[-2:]), strict=True)) | dict(circuit.claims)
         if (first := bits.find("1", 0, len(steps))) < 0:
             tally.outputs[read["alice"], read["bob"]] += count
             continue
         tally.failed[steps[first]] += count
-        if program.victim and steps[first] >= program.victim_finished:
-            tally.unnoticed[steps[first], read[program.victim]] += count
+        if circuit.honest_party and steps[first] >= circuit.honest_party_finished:
+            tally.unnoticed[steps[first], read[circuit.honest_party]] += count
     return tally

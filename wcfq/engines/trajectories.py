@@ -8,7 +8,7 @@ import numpy as np
 
 from wcfq.circuits.amplitudes import Amplitudes
 from wcfq.core.arrays import Floats, Indices, Matrix
-from wcfq.engines.legs import Branches
+from wcfq.engines.segments import Branches
 
 # What is left of an amplitude that should have cancelled, in a state of norm 1.
 CANCELLED = 1e-13

@@ -1,8 +1,8 @@
 """Sampling that simulates each distinct trajectory once, and only while it has shots.
 
-All trajectories cross the program together, piece by piece. Where they may branch, a multinomial
+All trajectories cross the circuit together, piece by piece. Where they may branch, a multinomial
 draw divides their shots. Shots that abort are done, and trajectories that reach the same state
-become one again. Only those with an error inside a leg take its gates singly; the others share
+become one again. Only those with an error inside a segment take its gates singly; the others share
 its matrix. The counts have the distribution of shot-by-shot sampling.
 
 A *kernel* applies the gates: Aer, or the sparse engine's own.
@@ -17,20 +17,20 @@ from typing import TypeAlias
 import numpy as np
 
 from wcfq.circuits.amplitudes import Amplitudes
-from wcfq.circuits.channels import misreading_of
-from wcfq.circuits.gates import Gate
+from wcfq.circuits.circuit import Circuit
+from wcfq.circuits.gates import is_check
+from wcfq.circuits.operations import RESULT, Measure, Reset
 from wcfq.circuits.party import PARTIES
 from wcfq.core.arrays import Floats, Indices
 from wcfq.core.progress import Advance
-from wcfq.engines.leg_matrix import LegMatrix
-from wcfq.engines.legs import Branches, Leg, Piece, Site
+from wcfq.engines.segment_matrix import SegmentMatrix
+from wcfq.engines.segments import Branches, Piece, Segment, Site
 from wcfq.engines.tally import Tally
 from wcfq.engines.trajectories import Trajectories, divide
-from wcfq.synthesis.program import Program
 
 TREE = "trajectory-tree"
-# Takes each entry through the leg's gates from its start up to its stop, which is later.
-Kernel: TypeAlias = Callable[[Leg, Amplitudes, Indices, Indices], Amplitudes]
+# Takes each entry through the segment's gates from its start up to its stop, which is later.
+Kernel: TypeAlias = Callable[[Segment, Amplitudes, Indices, Indices], Amplitudes]
 
 # More entries than this are advanced in parts, one after the other, each to the end.
 _BATCH_ENTRIES = 2**19
@@ -43,7 +43,7 @@ _FAILED = 2
 
 
 def sample_tree(
-    program: Program,
+    circuit: Circuit,
     pieces: list[tuple[int, Piece]],
     kernel: Kernel,
     shots: int,
@@ -51,10 +51,10 @@ def sample_tree(
     advance: Advance,
 ) -> Tally:
     """The endings of ``shots`` runs. ``advance`` gets the shares of the work as they are done."""
-    walk = _Walk(program, kernel, rng)
-    work = np.array([1 + len(p.gates) if isinstance(p, Leg) else 1 for _, p in pieces])
+    walk = _Walk(circuit, kernel, rng)
+    work = np.array([1 + len(p.gates) if isinstance(p, Segment) else 1 for _, p in pieces])
     left = np.append(np.cumsum(work[::-1])[::-1], 0) / work.sum() / shots
-    pending = [(0, Trajectories.blank(program.qubits.total, shots))]
+    pending = [(0, Trajectories.blank(circuit.qubits.total, shots))]
     while pending:
         first, batch = pending.pop()
         for place in range(first, len(pieces)):
@@ -76,7 +76,7 @@ def _halves(batch: Trajectories, piece: Piece) -> tuple[Trajectories, Trajectori
     children: Floats | float = 0.0
     if isinstance(piece, Site):
         children = np.minimum(batch.shots, len(piece.branches.kraus)) - 1.0
-    elif isinstance(piece, Leg) and piece.sites:
+    elif isinstance(piece, Segment) and piece.sites:
         rate, errors = piece.hazard[-1], piece.errors
         patterns = math.prod(n + 1 for n in errors[:30])
         visits = batch.shots * min(rate, 1.0)
@@ -92,16 +92,16 @@ def _halves(batch: Trajectories, piece: Piece) -> tuple[Trajectories, Trajectori
 
 
 class _Walk:
-    def __init__(self, program: Program, kernel: Kernel, rng: np.random.Generator) -> None:
-        self.program, self.kernel, self.rng = program, kernel, rng
-        self.tally = Tally.empty(len(program.sections))
-        self.matrices: dict[Leg, LegMatrix] = {}
-        self.kept_entries = 0
+    def __init__(self, circuit: Circuit, kernel: Kernel, rng: np.random.Generator) -> None:
+        self.circuit, self.kernel, self.rng = circuit, kernel, rng
+        self.tally = Tally.empty(len(circuit.steps))
+        self.matrices: dict[Segment, SegmentMatrix] = {}
+        self.kept_entries, self.finished = 0, circuit.honest_party_finished
 
     def cross(self, piece: Piece, step: int, batch: Trajectories, again: bool) -> Trajectories:
         """The batch after the piece; ``again`` is whether another batch will follow it."""
-        if isinstance(piece, Leg):
-            parts = list(self._leg(piece, batch, again or piece.uses > 1))
+        if isinstance(piece, Segment):
+            parts = list(self._segment(piece, batch, again or piece.uses > 1))
             return Trajectories.joined(parts).merged() if len(parts) > 1 else parts[0]
         if isinstance(piece, Site):
             qubits = np.tile(piece.qubits, (len(batch), 1))
@@ -110,63 +110,66 @@ class _Walk:
 
     def finish(self, batch: Trajectories) -> None:
         """Count the shots that have reached the end."""
-        claims, victim = self.program.claims, self.program.victim
+        claims, honest = self.circuit.claims, self.circuit.honest_party
         for record, shots in zip(batch.records.tolist(), batch.shots.tolist(), strict=True):
             bits = {party: claims.get(party, record >> k & 1) for k, party in enumerate(PARTIES)}
-            if victim and (failed := record >> _FAILED):
+            if honest and (failed := record >> _FAILED):
                 self.tally.failed[failed - 1] += shots
-                self.tally.unnoticed[failed - 1, bits[victim]] += shots
+                self.tally.unnoticed[failed - 1, bits[honest]] += shots
             else:
                 self.tally.outputs[bits["alice"], bits["bob"]] += shots
 
-    def _measure(self, gate: Gate, step: int, batch: Trajectories) -> Trajectories:
-        [qubit], program = gate.qubits, self.program
-        misreading = misreading_of(gate)
-        if not (any(misreading) or (batch.keys >> qubit & 1).any()):
+    def _measure(self, gate: Measure | Reset, step: int, batch: Trajectories) -> Trajectories:
+        [qubit], circuit = gate.qubits, self.circuit
+        can_err = isinstance(gate, Measure) and any(gate.error)
+        if not (can_err or (batch.keys >> qubit & 1).any()):
             return batch
         # A reset reads nothing.
-        reads = np.eye(2)[:, [0, 0]] if gate.name == "reset" else misreading.matrix
+        reads = np.eye(2)[:, [0, 0]] if isinstance(gate, Reset) else gate.error.matrix
         chances = batch.chances(qubit)[:, None, :] * reads
         counts = divide(batch.shots, chances.reshape(-1, 4), self.rng).reshape(-1, 2, 2)
-        # A cheater's abort after its victim's last step leaves the victim's output to be found.
-        if gate.name == "check" and step < program.victim_finished:
+        # If the cheater aborts after the honest party's last step, that party still has a result.
+        if is_check(gate) and step < self.finished:
             self.tally.failed[step] += counts[:, 1].sum()
             counts[:, 1] = 0
         parents, read, true = np.nonzero(counts)
         children = batch.take(parents, counts[parents, read, true])
         records = children.records
-        if gate.name == "measure":
-            party = list(program.outputs)[step - len(program.sections)]
-            records = records | read << PARTIES.index(party)
+        if isinstance(gate, Measure) and gate.bit == RESULT:
+            records = records | read << step - len(circuit.steps)
         else:
             records = np.where((records == 0) & (read == 1), step + 1 << _FAILED, records)
-        children = replace(children, records=records).collapsed(qubit, true, gate.name == "reset")
+        children = replace(children, records=records).collapsed(
+            qubit, true, isinstance(gate, Reset)
+        )
         return children.merged() if len(children) > len(batch) else children
 
-    def _leg(self, leg: Leg, batch: Trajectories, again: bool) -> Iterator[Trajectories]:
+    def _segment(
+        self, segment: Segment, batch: Trajectories, again: bool
+    ) -> Iterator[Trajectories]:
         """Each round takes trajectories to their next visit of a site, or to the end."""
-        if not leg.sites:
-            yield self._without_errors(leg, batch, again)
+        if not segment.sites:
+            yield self._without_errors(segment, batch, again)
             return
         passed = np.zeros(len(batch), dtype=np.int64)
         while len(batch):
-            parents, sites, shots = self._visits(leg, batch.shots, passed)
-            if (clean := (sites == len(leg.sites)) & (passed[parents] == 0)).any():
-                yield self._without_errors(leg, batch.take(parents[clean], shots[clean]), again)
+            parents, sites, shots = self._visits(segment, batch.shots, passed)
+            if (clean := (sites == len(segment.sites)) & (passed[parents] == 0)).any():
+                yield self._without_errors(segment, batch.take(parents[clean], shots[clean]), again)
                 if clean.all():
                     return
                 parents, sites, shots = parents[~clean], sites[~clean], shots[~clean]
-            starts, stops = leg.starts[passed[parents]], leg.stops[sites]
-            batch = self._moved(leg, batch.take(parents, shots), starts, stops)
-            if (ended := sites == len(leg.sites)).any():
+            starts, stops = segment.starts[passed[parents]], segment.stops[sites]
+            batch = self._moved(segment, batch.take(parents, shots), starts, stops)
+            if (ended := sites == len(segment.sites)).any():
                 yield batch.take(np.flatnonzero(ended))
                 if ended.all():
                     return
-            batch, passed = self._visit(leg, batch, sites)
+            batch, passed = self._visit(segment, batch, sites)
 
-    def _visits(self, leg: Leg, shots: Indices, passed: Indices) -> tuple[Indices, ...]:
+    def _visits(self, segment: Segment, shots: Indices, passed: Indices) -> tuple[Indices, ...]:
         """Trajectories, the site that they visit next or one past the last, and their shots."""
-        hazard, count = leg.hazard, len(leg.sites)
+        hazard, count = segment.hazard, len(segment.sites)
         chances = -np.expm1(hazard[passed] - hazard[-1])
         visitors = self.rng.binomial(shots, chances)
         many = np.flatnonzero(visitors > count + _FEW_VISITORS)
@@ -188,16 +191,18 @@ class _Walk:
             np.concatenate([(shots - visitors)[staying], counts, table[rows, columns]]),
         )
 
-    def _visit(self, leg: Leg, batch: Trajectories, sites: Indices) -> tuple[Trajectories, Indices]:
+    def _visit(
+        self, segment: Segment, batch: Trajectories, sites: Indices
+    ) -> tuple[Trajectories, Indices]:
         """The children of those that stand at a site, and how many sites each has passed."""
         waiting: dict[Branches, list[int]] = {}
         for member, site in enumerate(sites.tolist()):
-            if site < len(leg.sites):
-                waiting.setdefault(leg.sites[site].branches, []).append(member)
+            if site < len(segment.sites):
+                waiting.setdefault(segment.sites[site].branches, []).append(member)
         parts, passed = [], []
         for branches, members in waiting.items():
             own = sites[members]
-            qubits = np.array([leg.sites[site].qubits for site in own.tolist()])
+            qubits = np.array([segment.sites[site].qubits for site in own.tolist()])
             part = batch.take(np.array(members))
             children, parents = part.branched(qubits, branches, branches.chance, self.rng)
             parts.append(children)
@@ -205,30 +210,30 @@ class _Walk:
         return Trajectories.joined(parts), np.concatenate(passed)
 
     def _moved(
-        self, leg: Leg, batch: Trajectories, starts: Indices, stops: Indices
+        self, segment: Segment, batch: Trajectories, starts: Indices, stops: Indices
     ) -> Trajectories:
         starts, stops = starts[batch.owners], stops[batch.owners]
         if not (moves := starts < stops).any():
             return batch
         entries = Amplitudes(batch.keys[moves], batch.values[moves])
-        moved = self.kernel(leg, entries, starts[moves], stops[moves])
+        moved = self.kernel(segment, entries, starts[moves], stops[moves])
         keys = np.append(moved.states, batch.keys[~moves])
         return batch.holding(Amplitudes(keys, np.append(moved.values, batch.values[~moves])))
 
-    def _without_errors(self, leg: Leg, batch: Trajectories, again: bool) -> Trajectories:
-        if not leg.gates:
+    def _without_errors(self, segment: Segment, batch: Trajectories, again: bool) -> Trajectories:
+        if not segment.gates:
             return batch
         if len(batch) < _TRAJECTORIES_WORTH_A_MATRIX and not again:
-            return batch.holding(self._whole(leg, Amplitudes(batch.keys, batch.values)))
-        if matrix := self.matrices.pop(leg, None):
+            return batch.holding(self._whole(segment, Amplitudes(batch.keys, batch.values)))
+        if matrix := self.matrices.pop(segment, None):
             self.kept_entries -= matrix.entries
-        matrix = matrix or LegMatrix(leg.mask, batch.width, partial(self._whole, leg))
+        matrix = matrix or SegmentMatrix(segment.mask, batch.width, partial(self._whole, segment))
         image = matrix.times(batch.keys, batch.values)
         if again and self.kept_entries + matrix.entries <= _KEPT_MATRIX_ENTRIES:
-            self.matrices[leg] = matrix
+            self.matrices[segment] = matrix
             self.kept_entries += matrix.entries
         return batch.holding(image)
 
-    def _whole(self, leg: Leg, entries: Amplitudes) -> Amplitudes:
+    def _whole(self, segment: Segment, entries: Amplitudes) -> Amplitudes:
         starts = np.zeros_like(entries.states)
-        return self.kernel(leg, entries, starts, starts + len(leg.gates))
+        return self.kernel(segment, entries, starts, starts + len(segment.gates))

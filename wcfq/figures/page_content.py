@@ -16,13 +16,11 @@ from wcfq.figures.frames import LINEAR_UP_TO, frames_shown, quoted_bounds
 from wcfq.figures.page_transition import Json, describe_cost, describe_moves, describe_steps
 from wcfq.games.game import DIRECTION_NAMES, Frame, Game, Point
 from wcfq.games.repeated import RepeatedGame
-from wcfq.protocols.execution import execution
 from wcfq.protocols.protocol import Protocol
-from wcfq.protocols.tef.construction import GameProtocol
 from wcfq.protocols.tef.groups import groups_of
 from wcfq.protocols.tef.strong import OPENING_STEPS
 from wcfq.studies import limits
-from wcfq.synthesis.program import synthesise
+from wcfq.synthesis.synthesise import synthesise
 
 
 def page_content(protocol: Protocol) -> Json:
@@ -33,22 +31,22 @@ def page_content(protocol: Protocol) -> Json:
     game, flip = point_game(protocol), protocol.flip
     numbers = frames_shown(protocol.name, game) if flip.is_long else range(1, game.length + 2)
     omitted = _omitted(flip, len(numbers))
-    built = flip if isinstance(flip, GameProtocol) and not omitted else None
+    built = flip.construction.flip if flip.construction and not omitted else None
     transitions = {number: game.transition(number - 2) for number in numbers[1:]}
     frames: dict[int, Frame] = {1: game.stakes.first_frame}
     for number, transition in transitions.items():
         frames.update({number - 1: transition.before, number: transition.after})
     places = {number: place for place, number in enumerate(frames)}
-    cheaters = {party: optimal_weights(built, party) for party in PARTIES} if built else {}
-    first_step = 1 + OPENING_STEPS * (flip is not protocol)
-    sections = list(enumerate(synthesise(execution(built)).sections, first_step)) if built else []
+    cheaters = {party: optimal_weights(flip, party) for party in PARTIES} if built else {}
+    first_step = 1 if flip is protocol else 1 + OPENING_STEPS
+    costs = list(enumerate(synthesise(built.circuit).steps, first_step)) if built else []
     views: list[Json] = [{"frame": 0}]
     for number, transition in track(transitions.items(), "Describing moves", len(transitions)):
         groups = groups_of(transition)
         steps = describe_steps(transition.axis, groups) if flip.game else []
         # The protocol runs the game backwards, so the first transition has the last steps.
         for step in reversed(steps) if built else ():
-            step.update(describe_cost(*sections.pop()))
+            step.update(describe_cost(*costs.pop()))
         views.append(
             {
                 "frame": places[number],
@@ -95,7 +93,7 @@ def exact_text(number: Fraction) -> str:
 
 def _omitted(flip: Protocol, shown: int) -> list[str]:
     """Why there are no solvers, gates and cheaters, if there are none."""
-    if flip.game is None:
+    if flip.game is None or flip.construction is None:
         return [
             "This protocol was not built from a game. These frames come from the duals of the "
             "general SDP, so no solver, gates or cheater's weights belong to a transition. "
@@ -107,9 +105,9 @@ def _omitted(flip: Protocol, shown: int) -> list[str]:
             f"the end. The ladder has more than {UNROLLED_POINTS:,} points in all, so solvers, "
             "gates and cheaters are left out."
         ]
-    if flip.points_moved > limits.POINTS_EXPLAINED:
+    if (points := flip.construction.flip.points_moved) > limits.POINTS_EXPLAINED:
         return [
-            f"Solvers, gates and cheaters are left out: the moves have {flip.points_moved:,} "
+            f"Solvers, gates and cheaters are left out: the moves have {points:,} "
             f"points, and the limit is {limits.POINTS_EXPLAINED:,}."
         ]
     return []

@@ -3,20 +3,21 @@
 from collections.abc import Sequence
 from typing import Any, TypeAlias
 
+from wcfq.circuits.circuit import Step
 from wcfq.circuits.gates import cx_count
+from wcfq.circuits.operations import Abort, Gate
 from wcfq.circuits.party import PARTIES, other
 from wcfq.figures.frames import flows
 from wcfq.games.game import Transition, point_on
 from wcfq.games.move import Move, net_move
-from wcfq.protocols.tef.construction import GameProtocol
+from wcfq.protocols.tef.construction import Construction
 from wcfq.protocols.tef.groups import Group, core_of, sends_first, sends_reply
-from wcfq.synthesis.program import Section
 
 Json: TypeAlias = dict[str, Any]
 
 
 def describe_moves(
-    transition: Transition, groups: Sequence[Group], built: GameProtocol | None
+    transition: Transition, groups: Sequence[Group], built: Construction | None
 ) -> list[Json]:
     """The moves, the heaviest first."""
     axis = transition.axis
@@ -61,22 +62,24 @@ def describe_steps(axis: int, groups: Sequence[Group]) -> list[Json]:
         return []
     mover, helper = PARTIES[axis], other(PARTIES[axis])
     opens, closes = sends_first(groups), sends_reply(groups)
-    moving = "checks it, " * opens + "applies the moves"
-    steps = [
-        *[(helper, "sends the point's index")] * opens,
-        (mover, moving + ", sends the new index" * closes),
-        *[(helper, "takes it in as the new point")] * closes,
-    ]
+    moving = "checks it, applies the moves" if opens else "applies the moves"
+    steps = [(helper, "sends the point's index")] if opens else []
+    if closes:
+        steps += [
+            (mover, f"{moving}, sends the new index"),
+            (helper, "takes it in as the new point"),
+        ]
+    else:
+        steps.append((mover, moving))
     return [{"party": party, "does": does} for party, does in steps]
 
 
-def describe_cost(number: int, section: Section) -> Json:
+def describe_cost(number: int, step: Step) -> Json:
     """What the protocol's step ``number`` sends, and its gates and checks."""
-    names = [gate.name for gate in section.gates]
     return {
         "number": number,
-        "sent": section.sent,
-        "gates": sum(name not in ("check", "reset") for name in names),
-        "cx": cx_count(section.gates),
-        "checks": names.count("check"),
+        "sent": step.sent,
+        "gates": sum(isinstance(operation, Gate) for operation in step.operations),
+        "cx": cx_count(step.operations),
+        "checks": sum(isinstance(operation, Abort) for operation in step.operations),
     }

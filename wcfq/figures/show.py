@@ -4,12 +4,12 @@ from matplotlib.figure import Figure
 
 from wcfq.core.errors import InputError, quoted
 from wcfq.core.files import PathLike
-from wcfq.export.circuit import circuit
 from wcfq.figures.canvas import drawing, figure_format
 from wcfq.figures.diagram import draw_diagram
 from wcfq.figures.frames import draw_frames
 from wcfq.figures.page import write_page
 from wcfq.protocols.loading import Source, load
+from wcfq.results.export import circuit
 
 
 def show(protocol: Source, output: PathLike | None = None, *, view: str = "frames") -> Figure:

@@ -8,7 +8,8 @@ from qiskit import circuit as qk
 from qiskit.exceptions import QiskitError
 
 from wcfq.circuits.bit_layout import BitLayout
-from wcfq.circuits.gates import Gate, relocated
+from wcfq.circuits.circuit import Qubits
+from wcfq.circuits.gates import Gate, relocate
 from wcfq.circuits.party import CHECK_REGISTER, MESSAGE_REGISTER, OUTPUT_REGISTERS, PARTIES, Party
 from wcfq.core import limits
 from wcfq.core.errors import InputError, TooLargeError, blaming, quoted
@@ -16,7 +17,6 @@ from wcfq.formats.qasm_file import read_qasm
 from wcfq.formats.qiskit_gates import commutes_with_reading, translated
 from wcfq.formats.turns import Entry
 from wcfq.protocols.operands import is_circuit
-from wcfq.protocols.protocol import Qubits
 
 _QUANTUM = ("alice", MESSAGE_REGISTER, "bob")
 _DEEPEST = 100
@@ -146,7 +146,7 @@ class _Reader:
         elif isinstance(operation, qk.Delay) or not qubits:
             return
         elif gates := translated(operation):
-            whole, lowered = relocated(gates[:1], qubits)[0], relocated(gates[1:], qubits)
+            whole, lowered = relocate(gates[:1], qubits)[0], relocate(gates[1:], qubits)
             self.entries.append(Entry(index, owner, whole, lowered))
         else:
             if len(parties) == 1 and not self._owners.keys() >= set(qubits) and not depth:

@@ -11,7 +11,7 @@ from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Operator
 
-from wcfq.circuits.gates import Gate, agrees, gate_matrix, relocated
+from wcfq.circuits.gates import Gate, agrees, gate_matrix, relocate
 from wcfq.core import limits
 from wcfq.core.arrays import Matrix
 from wcfq.core.errors import InputError
@@ -81,7 +81,7 @@ def _parts(operation: Any) -> list[Gate] | None:
             inner = translated(item.operation)[1:] or _parts(item.operation)
             if inner is None:
                 return None
-            gates += relocated(inner, [body.find_bit(qubit).index for qubit in item.qubits])
+            gates += relocate(inner, [body.find_bit(qubit).index for qubit in item.qubits])
     return gates
 
 

@@ -1,73 +1,125 @@
-"""Programs as Qiskit circuits."""
+"""Write a synthesised circuit as a Qiskit ``QuantumCircuit``."""
 
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable
+from functools import cache
+from typing import Any, assert_never
 
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
-from qiskit.circuit import Barrier, CircuitInstruction, Instruction, Measure, Reset
-from qiskit.circuit.library import CXGate, RYGate, UGate, UnitaryGate, XGate, ZGate
+from qiskit import circuit as qk
+from qiskit.circuit import library
 
-from wcfq.circuits.gates import Gate
-from wcfq.circuits.party import MESSAGE_REGISTER, OUTPUT_REGISTERS, PARTIES
-from wcfq.protocols.protocol import Qubits
-from wcfq.synthesis.program import Program, Section
+from wcfq.circuits.channels import Channel
+from wcfq.circuits.circuit import Circuit, Qubits, Step
+from wcfq.circuits.operations import (
+    Abort,
+    Assign,
+    Barrier,
+    Conditional,
+    Delay,
+    Gate,
+    Measure,
+    Noise,
+    Operation,
+    Reset,
+    Structured,
+    Unitary,
+    relocate,
+)
+from wcfq.circuits.party import CHECK_REGISTER, MESSAGE_REGISTER, OUTPUT_REGISTERS, PARTIES
 
-_OPERATIONS = {"x": XGate, "z": ZGate, "ry": RYGate, "u": UGate, "cx": CXGate, "reset": Reset}
+_standard_gates = cache(library.get_standard_gate_name_mapping)
 
 
-def program_circuit(program: Program, *, boxed: bool = False) -> QuantumCircuit:
-    """The circuit of a whole program."""
-    built = sections_circuit(program.qubits, program.sections, boxed)
+def to_qiskit(
+    circuit: Circuit, *, boxed: bool = False, write_noise: Callable[[Channel], Any] | None = None
+) -> QuantumCircuit:
+    """Return the circuit on the registers alice, msg and bob. Its measurements do not err.
+
+    With ``boxed`` each step is one instruction. ``write_noise`` gives a channel's instruction.
+    """
+    built = steps_to_qiskit(circuit.qubits, circuit.steps, boxed, write_noise)
     for party in PARTIES:
         built.add_register(register := ClassicalRegister(1, OUTPUT_REGISTERS[party]))
-        append_gates(built, program.outputs[party], list(register))
+        append_operations(built, circuit.placed(circuit.outputs[party]), register, write_noise)
     return built
 
 
-def append_gates(target: QuantumCircuit, gates: Iterable[Gate], bits: Iterable[Any] = ()) -> None:
-    """Append the gates; measurements take ``bits`` in turn. ``custom`` carries an instruction."""
-    qubits, unused = target.qubits, iter(bits)
-    for gate in gates:
-        clbits = (next(unused),) if gate.name in ("check", "measure") else ()
-        operation = Measure() if clbits else operation_of(gate)
-        # Qiskit documents this unchecked path for circuits that one has built oneself.
-        target._append(CircuitInstruction(operation, [qubits[q] for q in gate.qubits], clbits))
-
-
-def operation_of(gate: Gate) -> Any:
-    """The Qiskit operation of anything but a measurement."""
-    name, _, params = gate
-    if name == "custom":
-        return params[0]
-    if name == "barrier":
-        return Barrier(len(gate.qubits))
-    if name == "unitary":
-        return UnitaryGate(params[0], check_input=False)
-    return _OPERATIONS[name](*params)
-
-
-def sections_circuit(qubits: Qubits, sections: Sequence[Section], boxed: bool) -> QuantumCircuit:
-    checks = [sum(gate.name == "check" for gate in section.gates) for section in sections]
+def steps_to_qiskit(
+    qubits: Qubits,
+    steps: Iterable[Step],
+    boxed: bool,
+    write_noise: Callable[[Channel], Any] | None = None,
+) -> QuantumCircuit:
+    """Return the steps alone as a circuit, with a bit of the register check for each check."""
+    counted = [(step, sum(isinstance(op, Abort) for op in step.operations)) for step in steps]
     built = QuantumCircuit(
         QuantumRegister(qubits.alice, "alice"),
         QuantumRegister(qubits.message, MESSAGE_REGISTER),
         QuantumRegister(qubits.bob, "bob"),
     )
-    if any(checks):
-        built.add_register(ClassicalRegister(sum(checks), "check"))
-    bits = iter(built.clbits)
-    for number, (section, count) in enumerate(zip(sections, checks, strict=True), 1):
-        own_bits = [next(bits) for _ in range(count)]
+    if checks := sum(count for _, count in counted):
+        built.add_register(ClassicalRegister(checks, CHECK_REGISTER))
+    unused = iter(built.clbits)
+    for number, (step, count) in enumerate(counted, 1):
+        bits, row = [next(unused) for _ in range(count)], qubits.used_by(step)
         if boxed:
-            places = sorted(qubits.register(section.party) + qubits.channel())
-            built.append(_box(number, section, places, count), places, own_bits)
+            held = sorted(qubits.register(step.party) + qubits.channel())
+            box = QuantumCircuit(len(held), count, name=f"{step.party.title()} {number}")
+            append_operations(box, relocate(step.operations, [*map(held.index, row)]), box.clbits)
+            built.append(box.to_instruction(), held, bits)
         else:
-            append_gates(built, section.gates, own_bits)
+            append_operations(built, relocate(step.operations, row), bits, write_noise)
     return built
 
 
-def _box(number: int, section: Section, places: Sequence[int], checks: int) -> Instruction:
-    inside = QuantumCircuit(len(places), checks, name=f"{section.party.title()} {number}")
-    local = [g._replace(qubits=tuple(map(places.index, g.qubits))) for g in section.gates]
-    append_gates(inside, local, inside.clbits)
-    return inside.to_instruction()
+def append_operations(
+    target: QuantumCircuit,
+    operations: Iterable[Operation],
+    bits: Iterable[Any] = (),
+    write_noise: Callable[[Channel], Any] | None = None,
+    *,
+    by_name: bool = False,
+) -> None:
+    """Append the operations; measurements take ``bits`` in turn.
+
+    A ``Unitary`` is written as its matrix, or with ``by_name`` as Qiskit's gate of its name.
+    """
+    qubits, unused = target.qubits, iter(bits)
+    for operation in operations:
+        clbits: tuple[Any, ...] = ()
+        match operation:
+            case Gate():
+                instruction = qiskit_gate(operation)
+            case Unitary():
+                instruction = qiskit_gate(operation) if by_name else matrix_gate(operation.matrix)
+            case Measure():
+                instruction, clbits = qk.Measure(), (next(unused),)
+            case Abort():
+                # A circuit cannot stop. Whoever reads the counts looks for the first failed check.
+                continue
+            case Reset():
+                instruction = qk.Reset()
+            case Delay():
+                instruction = qk.Delay(operation.duration, operation.unit)
+            case Barrier():
+                instruction = qk.Barrier(len(operation.qubits))
+            case Noise():
+                assert write_noise is not None
+                instruction = write_noise(operation.channel)
+            case Structured() | Assign() | Conditional():
+                raise ValueError(f"{type(operation).__name__} must be turned into gates first")
+            case _:
+                assert_never(operation)
+        # Qiskit documents this unchecked path for circuits that one has built oneself.
+        places = [qubits[qubit] for qubit in operation.qubits]
+        target._append(qk.CircuitInstruction(instruction, places, clbits))
+
+
+def qiskit_gate(gate: Gate | Unitary) -> Any:
+    """Return Qiskit's standard gate with this name and these angles."""
+    return _standard_gates()[gate.name].base_class(*gate.angles)
+
+
+def matrix_gate(matrix: Any) -> Any:
+    """Return the gate with this matrix. Aer applies it as it is, unitary or not."""
+    return library.UnitaryGate(matrix, check_input=False)

@@ -12,13 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from wcfq.circuits.amplitudes import Amplitudes
-from wcfq.circuits.gates import Gate, relocated
+from wcfq.circuits.circuit import Qubits
+from wcfq.circuits.gates import Gate, relocate
 from wcfq.circuits.party import PARTIES, Party, other
 from wcfq.core.arrays import Indices
 from wcfq.core.bits import mask_of, scatter
 from wcfq.core.errors import InputError
 from wcfq.protocols.gate_recipe import Gates, advance, require_few_amplitudes
-from wcfq.protocols.protocol import Qubits
 
 _REACHED = 1e-10
 _BLANKING = ("check", "reset")
@@ -47,7 +47,7 @@ class Entry(NamedTuple):
 
     def moved(self, places: Sequence[int]) -> "Entry":
         """With qubit k at ``places[k]``."""
-        [gate], lowered = relocated([self.gate], places), relocated(self.lowered, places)
+        [gate], lowered = relocate([self.gate], places), relocate(self.lowered, places)
         return self._replace(gate=gate, lowered=lowered)
 
     @property
@@ -75,8 +75,8 @@ class Turn:
         order = qubits.register(self.party) + qubits.channel()
         places = [order.index(q) if q in order else -1 for q in range(qubits.total)]
         kept = [entry for entry in self.entries if not entry.is_barrier]
-        whole = relocated((entry.gate for entry in kept), places)
-        lowered = relocated((gate for entry in kept for gate in entry.lowered), places)
+        whole = relocate((entry.gate for entry in kept), places)
+        lowered = relocate((gate for entry in kept for gate in entry.lowered), places)
         return Gates(whole, lowered, self.disputed)
 
     def on(self, channel: Sequence[int]) -> list[Entry]:

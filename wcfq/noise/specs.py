@@ -1,7 +1,7 @@
 """Noise specs, ``KIND:VALUE``. docs/noise.md defines each kind."""
 
 import math
-from collections.abc import Hashable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
@@ -34,7 +34,7 @@ _CHANNELS = {
 
 
 @dataclass(frozen=True)
-class Noise:
+class NoiseProfile:
     """All the noise of a run. A kind at zero leaves no trace here but its spec."""
 
     specs: tuple[str, ...] = ()
@@ -62,20 +62,15 @@ class Noise:
         return bool(self.gate_depolarizing or self.one_qubit_depolarizing or self.over_rotation)
 
     @property
-    def key(self) -> Hashable | None:
-        """Equal keys mean equal noise. None if it includes an object, which specs only name."""
-        return (self.specs, self.spared) if isinstance(self.model, str | None) else None
-
-    @property
     def in_devices(self) -> bool:
         """Whether any of it is beyond what a cheater could have done to the channel."""
         return bool(self.on_gates or self.readout or self.while_waiting)
 
 
-IDEAL = Noise()
+IDEAL = NoiseProfile()
 
 
-def parse_noise(specs: NoiseSpecs) -> Noise:
+def parse_noise(specs: NoiseSpecs) -> NoiseProfile:
     """Read specs and models. Repeated kinds act one after the other."""
     if specs is None:
         return IDEAL
@@ -103,7 +98,7 @@ def parse_noise(specs: NoiseSpecs) -> Noise:
     return noise
 
 
-def parse_backend(backend: object) -> Noise:
+def parse_backend(backend: object) -> NoiseProfile:
     """The noise of a backend, given as a ``BackendV2``, a ``Target`` or a snapshot's name."""
     if isinstance(backend, str) and backend.strip():
         return parse_noise(backend if split_spec(backend)[0] == "backend" else f"backend:{backend}")
@@ -130,7 +125,7 @@ def _either(first: float, second: float) -> float:
     return first + second - first * second
 
 
-def _with_spec(noise: Noise, spec: str) -> Noise:
+def _with_spec(noise: NoiseProfile, spec: str) -> NoiseProfile:
     kind, value = split_spec(spec)
     if not value or not any(pattern.startswith(f"{kind}:") for pattern in NOISE_KINDS):
         raise InputError(f"unknown noise {quoted(spec)}; choose from {', '.join(NOISE_KINDS)}")
@@ -160,10 +155,12 @@ def _with_spec(noise: Noise, spec: str) -> Noise:
         return replace(noise, loss=_either(noise.loss, chance))
     if kind == "readout":
         return replace(noise, readout=noise.readout + chance - 2 * noise.readout * chance)
-    return replace(noise, on_messages=noise.on_messages + (_CHANNELS[kind](chance),) * (chance > 0))
+    if chance == 0:
+        return noise
+    return replace(noise, on_messages=(*noise.on_messages, _CHANNELS[kind](chance)))
 
 
-def _with_model(noise: Noise, model: Any) -> Noise:
+def _with_model(noise: NoiseProfile, model: Any) -> NoiseProfile:
     if noise.model is not None:
         raise InputError("give at most one backend or NoiseModel")
     if isinstance(model, str):
@@ -179,4 +176,6 @@ def _relaxation(value: str, place: str) -> tuple[Channel, ...]:
     if not 0 < t2 <= 2 * t1:
         raise InputError(f"{place}: expected T1 or T1,T2 with 0 < T2 ≤ 2·T1, got {quoted(value)}")
     decay, blur = (-math.expm1(-rate) for rate in (1 / t1, 1 / t2 - 1 / (2 * t1)))
-    return (amplitude_damping(decay),) + (dephasing(blur),) * (blur > 0)
+    if blur > 0:
+        return amplitude_damping(decay), dephasing(blur)
+    return (amplitude_damping(decay),)

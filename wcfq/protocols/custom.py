@@ -5,7 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from wcfq.circuits.circuit import Circuit, Qubits, Step
 from wcfq.circuits.party import PARTIES, Holder, Party, parse_party
+from wcfq.circuits.structured import Operator, Povm
 from wcfq.core import limits
 from wcfq.core.arrays import Matrix
 from wcfq.core.bits import qubits_for
@@ -14,8 +16,7 @@ from wcfq.core.numbers import parse_whole
 from wcfq.protocols.nearest import Mended, nearest_effect
 from wcfq.protocols.operands import Operand, as_list, read_operand, step_matrices
 from wcfq.protocols.padding import fills_qubits, padded, valid_messages
-from wcfq.protocols.protocol import Protocol, Qubits
-from wcfq.protocols.step import Measurement, Operator, Step
+from wcfq.protocols.protocol import Protocol
 
 
 def build_protocol(
@@ -77,13 +78,13 @@ def build_protocol(
         matrices = step_matrices(operand, projector, sizes[party], message, f"step {number}")
         notes += matrices.notes
         sends = number < len(parties) and parties[number] != party
-        built.append(Step(party, sizes[party], message, sends, matrices))
-    outputs = {
-        party: Measurement(Operator.from_dense(padded(effect, len(effect), 1, 0, party)))
-        for party, (effect, _) in effects.items()
-    }
+        built.append(Step.of_recipe(party, matrices, sends))
+    outputs = {}
+    for party, (effect, _) in effects.items():
+        povm = Povm(Operator.from_dense(padded(effect, len(effect), 1, 0, party)))
+        outputs[party] = Step.of_povm(party, sizes[party], povm)
     qubits = Qubits(sizes["alice"], message, sizes["bob"])
-    protocol = Protocol(name, notes, (qubits, (*built,), outputs))
+    protocol = Protocol(name, Circuit(qubits, built, outputs, notes=tuple(notes)))
     protocol.message_levels = levels
     return protocol
 

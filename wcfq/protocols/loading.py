@@ -14,8 +14,8 @@ from wcfq.games.stakes import Stakes
 from wcfq.protocols.operands import is_circuit
 from wcfq.protocols.protocol import Protocol
 from wcfq.protocols.published import PUBLISHED, published_name
-from wcfq.protocols.tef.construction import GameProtocol
-from wcfq.protocols.tef.strong import StrongProtocol
+from wcfq.protocols.tef.construction import Construction
+from wcfq.protocols.tef.strong import StrongConstruction
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
@@ -40,9 +40,10 @@ def load(
     if isinstance(source, Protocol):
         if str(solver).strip().lower() == "auto":
             return source
-        if source.game is None:
+        if source.construction is None:
             raise InputError(f"{source.name} has no point game, so no solver applies")
-        return _of_game(NamedGame(source.name, source.game, source.tipg_bias), solver, workers)
+        flip = source.construction.flip
+        return _of_game(NamedGame(source.name, flip.game, flip.tipg_bias), solver, workers)
     if isinstance(source, Game | RepeatedGame):
         return _of_game(NamedGame("game", source), solver, workers)
     if is_circuit(source):
@@ -63,8 +64,8 @@ def is_name(source: str) -> bool:
 
 
 def _of_game(named: NamedGame, solver: str, workers: int) -> Protocol:
-    flip = GameProtocol(named, solver, workers)
-    return StrongProtocol(flip) if named.game.stakes.strong else flip
+    flip, stakes = Construction(named, solver, workers), named.game.stakes
+    return Protocol(named.name, None, stakes, StrongConstruction(flip) if stakes.strong else flip)
 
 
 def _with_stakes(protocol: Protocol, stakes: Stakes) -> Protocol:

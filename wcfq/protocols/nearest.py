@@ -77,4 +77,4 @@ def _compared(given: Matrix, found: Matrix | None, place: str, claim: str, kind:
             f"rounding is mended up to {LARGEST_CHANGE:g} in an entry"
         )
     note = f"{place}, the nearest {kind} is used, which moves an entry by up to {change:.1e}."
-    return found, (f"In {note}",) * (change > _ROUNDING)
+    return found, (f"In {note}",) if change > _ROUNDING else ()

@@ -10,12 +10,12 @@ import numpy as np
 from scipy import sparse
 
 from wcfq.circuits.party import Holder
+from wcfq.circuits.structured import Matrices
 from wcfq.core import limits
 from wcfq.core.arrays import Matrix
 from wcfq.core.bits import qubits_for
 from wcfq.core.errors import InputError, quoted
 from wcfq.protocols.nearest import nearest_projector, nearest_unitary
-from wcfq.protocols.step import Matrices
 
 
 class Operand(NamedTuple):
@@ -108,6 +108,8 @@ def step_matrices(
         notes += more
     order = np.arange(size).reshape(2**register, 2**message).T.ravel()
     return Matrices(
+        register,
+        message,
         np.arange(size),
         sparse.csc_array(unitary[np.ix_(order, order)]),
         sparse.csc_array(projector[np.ix_(order, order)]),

@@ -1,76 +1,21 @@
-"""The one protocol type: steps on A⊗M⊗B from the all-zero state, then two measurements."""
+"""A coin flipping protocol: a circuit, what it is played for, and the game behind it if any."""
 
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from fractions import Fraction
+from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property
 from itertools import groupby
-from typing import Any, Generic, TypeAlias, TypeVar
+from typing import Any, TypeVar
 
-from wcfq.circuits.bit_layout import BitLayout
-from wcfq.circuits.party import MESSAGE_REGISTER, Party, Payoff, other, parse_party, winning_bit
+from wcfq.circuits.circuit import Circuit, Qubits, Step
+from wcfq.circuits.party import Party, Payoff, other, parse_party, winning_bit
 from wcfq.core.errors import InputError, quoted
 from wcfq.core.numbers import parse_whole
 from wcfq.games.game import Game
 from wcfq.games.repeated import RepeatedGame
 from wcfq.games.stakes import FAIR, Stakes
-from wcfq.protocols.step import Measurement, Step
-from wcfq.protocols.tef.exchange import Dual, Exchange
-from wcfq.unitaries.proof import Proof
+from wcfq.protocols.tef.construction import Construction
+from wcfq.protocols.tef.strong import StrongConstruction
 
 T = TypeVar("T")
-
-
-@dataclass(frozen=True)
-class PerParty(Generic[T]):
-    """One value for Alice and one for Bob; also indexed by name."""
-
-    alice: T
-    bob: T
-
-    def __getitem__(self, party: str) -> T:
-        return {"alice": self.alice, "bob": self.bob}[party]
-
-
-@dataclass(frozen=True)
-class Qubits:
-    """The sizes of the three registers."""
-
-    alice: int
-    message: int
-    bob: int
-
-    @property
-    def total(self) -> int:
-        """All three together."""
-        return self.alice + self.message + self.bob
-
-    def of(self, party: Party) -> int:
-        """The size of a party's private register."""
-        return self.alice if party == "alice" else self.bob
-
-    def register(self, party: Party) -> list[int]:
-        """The places of a party's private qubits, when the order is Alice, M, Bob."""
-        first = 0 if party == "alice" else self.alice + self.message
-        return list(range(first, first + self.of(party)))
-
-    def channel(self) -> list[int]:
-        """The places of M's qubits."""
-        return list(range(self.alice, self.alice + self.message))
-
-    def names(self) -> list[str]:
-        """Each qubit as a circuit names it."""
-        sizes = {"alice": self.alice, MESSAGE_REGISTER: self.message, "bob": self.bob}
-        return [f"{name}[{k}]" for name, size in sizes.items() for k in range(size)]
-
-    def used_by(self, step: Step) -> list[int]:
-        """The places of a step's qubits, in the step's own order."""
-        private = self.register(step.party)[step.offset :]
-        return private[: step.register] + self.channel()[: step.width]
-
-
-# The registers, steps and final measurements of a protocol that does not work them out itself.
-Parts: TypeAlias = tuple[Qubits, tuple[Step, ...], Mapping[Party, Measurement]]
 
 
 class Protocol:
@@ -78,57 +23,73 @@ class Protocol:
 
     Attributes:
         name: what it was loaded or built as.
-        qubits: the sizes of A, M and B.
-        notes: how its matrices differ from those that it was built from.
     """
 
-    # A protocol that comes from a game has it, a solver, and for a ladder the bias before ordering.
-    game: Game | RepeatedGame | None = None
-    solver: str | None = None
-    tipg_bias: Fraction | None = None
-    # One that was read from a circuit has that circuit's classical bits.
-    bits: BitLayout | None = None
     # The dimension of M, if that was given and then padded to whole qubits.
     message_levels: int | None = None
-    # Without these it is a weak coin, with whatever chances its honest run has.
-    declared_stakes: Stakes | None = None
 
-    def __init__(self, name: str, notes: Sequence[str] = (), parts: Parts | None = None) -> None:
-        self.name, self.notes = name, tuple(notes)
-        if parts:
-            self._parts = parts
+    def __init__(
+        self,
+        name: str,
+        circuit: Circuit | None = None,
+        stakes: Stakes | None = None,
+        construction: Construction | StrongConstruction | None = None,
+    ) -> None:
+        """Internal: give a circuit, or the construction that builds one from a game."""
+        self.name, self.construction = name, construction
+        # Without these it is a weak coin, with whatever chances its honest run has.
+        self.declared_stakes = stakes
+        if circuit is not None:
+            self.circuit = circuit
+
+    @cached_property
+    def circuit(self) -> Circuit:
+        """Internal: the honest run. That of a game is built when it is first needed."""
+        return self.require_construction("a protocol without a circuit").circuit
+
+    @property
+    def game(self) -> Game | RepeatedGame | None:
+        """The point game from which it was built, or None."""
+        return self.construction.flip.game if self.construction else None
+
+    @property
+    def solver(self) -> str | None:
+        """The solver that finds the unitaries of its game's moves, or None without a game."""
+        return self.construction.flip.solver if self.construction else None
 
     @property
     def qubits(self) -> Qubits:
-        """The sizes of A, M and B."""
-        return self._parts[0]
+        """The sizes of Alice's register, of the message register M and of Bob's."""
+        return self.construction.qubits if self.construction else self.circuit.qubits
 
     @property
     def steps(self) -> tuple[Step, ...]:
         """The steps in time order."""
-        return self._parts[1]
+        return tuple(self.circuit.steps)
 
     @property
-    def measurements(self) -> Mapping[Party, Measurement]:
-        """Each party's final measurement."""
-        return self._parts[2]
+    def notes(self) -> tuple[str, ...]:
+        """What the user should know about how it was read."""
+        return () if self.construction else self.circuit.notes
 
     @property
     def messages(self) -> int:
         """How many times M travels."""
+        if self.construction:
+            return self.construction.messages
         return sum(step.sends for step in self.steps)
 
     @property
     def rounds(self) -> int:
         """How many runs of messages in one direction there are."""
+        if isinstance(self.construction, Construction):
+            return self.construction.rounds
         return len(list(groupby(step.party for step in self.steps if step.sends)))
 
     def turns(self, party: str) -> list[range]:
-        """Each run of consecutive steps of this party, as indices into ``steps``."""
+        """Return each run of consecutive steps of this party, as indices into ``steps``."""
         wanted = parse_party(party)
-        runs = groupby(range(len(self.steps)), key=lambda index: self.steps[index].party)
-        owned = [list(run) for owner, run in runs if owner == wanted]
-        return [range(run[0], run[-1] + 1) for run in owned]
+        return [indices for owner, indices in self.circuit.turns() if owner == wanted]
 
     @property
     def stakes(self) -> Stakes:
@@ -138,7 +99,10 @@ class Protocol:
     @property
     def flip(self) -> "Protocol":
         """The weak flip within a game's strong coin. Any other protocol is its own."""
-        return self
+        if not isinstance(self.construction, StrongConstruction):
+            return self
+        flip = self.construction.flip
+        return self.remember("flip", lambda: Protocol(self.name, None, flip.stakes, flip))
 
     def targets(self, cheater: Party) -> Sequence[int]:
         """The bits that a cheater may be after."""
@@ -167,60 +131,21 @@ class Protocol:
             (self.loss(cheater), 1.0) if self.target(cheater, target) else (1.0, self.loss(cheater))
         )
 
-    def claim(self, cheater: Party) -> Fraction:
-        """The bound on that score which its game proves."""
-        return self.require_game("a claim").final_point[winning_bit(other(cheater))]
-
-    def dual_against(self, cheater: Party, target: int, index: int) -> Dual:
-        """The dual of that proof, after the honest party's step ``index``."""
-        return self.duals[index]
-
-    def require_game(self, user: str) -> Game | RepeatedGame:
-        """Its game, without which ``user`` cannot do."""
-        if self.game is None:
+    def require_construction(self, user: str) -> Construction | StrongConstruction:
+        """Return how it is built from its game; without a game, refuse in the name of ``user``."""
+        if self.construction is None:
             raise InputError(f"{user} needs a point game, and {self.name} has none")
-        return self.game
+        return self.construction
+
+    def require_short(self) -> None:
+        """Refuse it if it is too long to be written out at all."""
+        if self.construction:
+            self.construction.flip.require_short()
 
     @property
     def is_long(self) -> bool:
         """Whether it is certified move by move, since writing out its steps would take long."""
-        return False
-
-    @property
-    def is_executable(self) -> bool:
-        """Whether it can be written out at all."""
-        return True
-
-    def require_short(self) -> None:
-        """Refuse it if it is too long to be written out at all."""
-
-    @property
-    def points_moved(self) -> int:
-        """The points on both sides of all of its game's moves that are more than a raise."""
-        return 0
-
-    @property
-    def solver_counts(self) -> dict[str, int]:
-        """How many distinct moves each solver did. Raises need none."""
-        return {}
-
-    @property
-    def exchanges(self) -> Sequence[Exchange]:
-        """Its game's transitions that need messages, in time order."""
-        return ()
-
-    @property
-    def duals(self) -> Sequence[Dual]:
-        """After each step, its game's dual value on each label that the owner's check allows."""
-        return ()
-
-    def proofs(self) -> Iterator[tuple[Party, int, list[Proof]]]:
-        """If it is long, for each distinct transition: the mover, how often, the moves' proofs."""
-        return iter(())
-
-    def transition_steps(self, number: int) -> list[Step]:
-        """The steps of its game's transition ``number`` (from 1) alone."""
-        raise InputError(f"{self.name} has no point game, and so no transitions")
+        return isinstance(self.construction, Construction) and self.construction.is_long
 
     @cached_property
     def _results(self) -> dict[Hashable, Any]:

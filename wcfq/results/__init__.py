@@ -1,1 +1,1 @@
-"""What `check`, `simulate` and `catalogue` do and return."""
+"""What `check`, `simulate`, `catalogue` and the exports do and return."""

@@ -6,12 +6,12 @@ from typing import Any
 
 from wcfq.bounds.allowance import game_bound
 from wcfq.cheating.named import STRATEGIES
+from wcfq.circuits.circuit import Qubits
 from wcfq.core.progress import track
 from wcfq.core.table import Displayed, Table, show_bound
 from wcfq.games.catalogue import FAMILIES, catalogue_names
 from wcfq.noise.specs import NOISE_KINDS
 from wcfq.protocols.loading import load
-from wcfq.protocols.protocol import Qubits
 from wcfq.protocols.published import PUBLISHED
 
 # Scripts look these keys up in `wcfq list --json`.
@@ -70,7 +70,8 @@ def catalogue() -> Catalogue:
     entries, names = [], catalogue_names()
     for name in track(names, "Reading the catalogue", len(names)):
         protocol = load(name)
-        game = protocol.require_game("its entry")
+        flip = protocol.require_construction("its entry").flip
+        game = flip.game
         entries.append(
             CatalogueEntry(
                 name,
@@ -78,7 +79,7 @@ def catalogue() -> Catalogue:
                 game.length,
                 protocol.messages,
                 protocol.qubits,
-                protocol.is_executable,
+                flip.is_executable,
             )
         )
     for name, published in PUBLISHED.items():

@@ -8,18 +8,19 @@ from typing import Any
 from wcfq.bounds.certificate import certificate_of
 from wcfq.bounds.honest_run import TOLERANCE
 from wcfq.cheating.named import unrestricted_optimum
+from wcfq.circuits.circuit import Qubits
 from wcfq.circuits.gates import cx_count, depth
-from wcfq.circuits.party import PARTIES
+from wcfq.circuits.operations import Barrier, Delay
+from wcfq.circuits.party import PARTIES, PerParty
 from wcfq.core import limits
 from wcfq.core.table import Displayed, Table, printable, show_bound
 from wcfq.games.stakes import FAIR, Stakes
 from wcfq.noise.specs import NoiseSpecs, parse_noise
-from wcfq.protocols.execution import execution
 from wcfq.protocols.loading import Source, load
-from wcfq.protocols.protocol import PerParty, Protocol, Qubits
+from wcfq.protocols.protocol import Protocol
 from wcfq.results.scores import score_bounds
 from wcfq.synthesis.matrix_width import widest_matrix
-from wcfq.synthesis.program import circuit_qubits, synthesise
+from wcfq.synthesis.synthesise import synthesise, synthesised_qubits
 
 _NOT_COUNTED = "not counted: it has a large matrix, which only an export turns into gates"
 _OPTIONAL_KEYS = ("optimum", "tipg_bias", "score", "stakes")
@@ -37,6 +38,7 @@ class Report(Displayed):
         score: under a cheat penalty Λ, upper bounds on the mean score (win 1, lose 0, caught −Λ).
             ``bound`` and ``optimum`` are then that score scaled to 1, Λ/(1 + Λ) and 0.
         stakes: in words, unless it is a fair weak coin.
+        strong: whether it is a strong coin, for which the bounds hold for either value.
         noise: the honest devices' noise, for which ``bound`` and ``bias`` hold.
         ideal_bound: the bounds without it.
         bound_method: how ``bound`` was proved.
@@ -77,6 +79,7 @@ class Report(Displayed):
     notes: tuple[str, ...] = ()
     score: PerParty[float] | None = None
     stakes: str | None = None
+    strong: bool = False
 
     def to_dict(self) -> dict[str, Any]:
         """What ``wcfq check --json`` prints."""
@@ -84,13 +87,13 @@ class Report(Displayed):
         return {k: v for k, v in fields.items() if v is not None or k not in _OPTIONAL_KEYS}
 
     def _parts(self) -> Sequence[str | Table]:
-        rows = [
-            ("Protocol", printable(self.protocol)),
-            *[("Stakes", str(self.stakes))] * bool(self.stakes),
-            *[("Noise", printable(", ".join(self.noise)))] * bool(self.noise),
-            ("Certified", "yes" if self.certified else "NO"),
-            *(("  because", failure) for failure in self.failures[:5]),
-        ]
+        rows = [("Protocol", printable(self.protocol))]
+        if self.stakes:
+            rows.append(("Stakes", self.stakes))
+        if self.noise:
+            rows.append(("Noise", printable(", ".join(self.noise))))
+        rows.append(("Certified", "yes" if self.certified else "NO"))
+        rows += [("  because", failure) for failure in self.failures[:5]]
         for party in PARTIES:
             bound = f"≤ {show_bound(self.bound[party])}  (upper bound, "
             bound += f"with a residual of {self.residual[party]:.1e})"
@@ -98,7 +101,7 @@ class Report(Displayed):
                 most = f"≤ {show_bound(self.score[party])}  (upper bound on the mean)"
                 rows += [(f"A cheating {party.title()} scores", most), ("  scaled to 0 … 1", bound)]
             else:
-                aim = "forces a bit" if self.stakes == str(Stakes(strong=True)) else "wins"
+                aim = "forces a bit" if self.strong else "wins"
                 rows.append((f"A cheating {party.title()} {aim}", bound))
             if noisy := self.bound != self.ideal_bound:
                 rows.append(("  without noise", f"≤ {show_bound(self.ideal_bound[party])}"))
@@ -145,7 +148,7 @@ def check(protocol: Source, *, optimum: bool = False, noise: NoiseSpecs = None) 
     (True, 0.707107)
     """
     loaded, parsed = load(protocol), parse_noise(noise)
-    game = loaded.game
+    game, flip = loaded.game, loaded.construction.flip if loaded.construction else None
     best = [unrestricted_optimum(loaded, party).score for party in PARTIES] if optimum else None
     certificate = certificate_of(loaded, parsed)
     qubits, cx, layers, checks = circuit_size(loaded)
@@ -156,6 +159,9 @@ def check(protocol: Source, *, optimum: bool = False, noise: NoiseSpecs = None) 
         stakes = Stakes(lean) if 0 < lean < 1 and not certificate.failures else stakes
     due = 0.5 if stakes.strong else float(stakes.alice_wins)
     most = scores or certificate.bound
+    notes = [*loaded.notes, *certificate.notes]
+    if parsed.loss or parsed.on_messages:
+        notes.append(_CHANNEL_NOTE)
     return Report(
         protocol=loaded.name,
         certified=not certificate.failures,
@@ -171,20 +177,17 @@ def check(protocol: Source, *, optimum: bool = False, noise: NoiseSpecs = None) 
         ancillas=PerParty(*extra),
         cx=cx,
         depth=layers,
-        solvers=loaded.solver_counts,
+        solvers=flip.solver_counts if flip else {},
         optimum=PerParty(*best) if best else None,
-        tipg_bias=None if loaded.tipg_bias is None else float(loaded.tipg_bias),
+        tipg_bias=None if flip is None or flip.tipg_bias is None else float(flip.tipg_bias),
         noise=parsed.specs,
         ideal_bound=certificate_of(loaded).bound,
         bound_method=certificate.method,
         honest=certificate.honest,
         rounds=loaded.rounds,
         checks=checks,
-        notes=(
-            *loaded.notes,
-            *certificate.notes,
-            *[_CHANNEL_NOTE] * bool(parsed.loss or parsed.on_messages),
-        ),
+        notes=tuple(dict.fromkeys(notes)),
+        strong=stakes.strong,
     )
 
 
@@ -192,9 +195,8 @@ def circuit_size(protocol: Protocol) -> tuple[Qubits, int | None, int | None, in
     """The honest circuit's registers, CX count, depth and checks."""
     if protocol.is_long:
         return protocol.qubits, None, None, None
-    run = execution(protocol)
-    if not protocol.game and widest_matrix(run) > limits.COUNTED_MATRIX_QUBITS:
-        return circuit_qubits(run), None, None, None
-    program = synthesise(run)
-    gates = list(program.gates())
-    return program.qubits, cx_count(gates), depth(gates), len(program.check_steps())
+    if not protocol.game and widest_matrix(protocol.circuit) > limits.COUNTED_MATRIX_QUBITS:
+        return synthesised_qubits(protocol.circuit), None, None, None
+    circuit = synthesise(protocol.circuit)
+    gates = [op for op in circuit.operations() if not isinstance(op, Barrier | Delay)]
+    return circuit.qubits, cx_count(gates), depth(gates), len(circuit.check_steps())

@@ -4,10 +4,8 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from wcfq.circuits.party import PARTIES
+from wcfq.circuits.party import PARTIES, PerParty
 from wcfq.core.table import Displayed, Table, printable, show_bound
-from wcfq.games.stakes import Stakes
-from wcfq.protocols.protocol import PerParty
 from wcfq.results.estimate import ROUNDING, Estimate, estimate
 
 WITHIN, VIOLATES, NOT_APPLICABLE = "within-bound", "violates-bound", "bound-not-applicable"
@@ -75,6 +73,7 @@ class Result(Displayed):
         bound_method: how ``bounds`` were proved.
         ideal_cheater: whether the cheater's own device was spared the noise.
         stakes: in words, for a strong coin or a cheat penalty; else None.
+        strong: whether it is a strong coin, whose values 0 and 1 stand in place of the wins.
         target: the value of a strong coin that the cheater wants. ``cheater_wins`` is its chance.
         score: under a cheat penalty Λ, the bounds on the mean score (win 1, lose 0, caught −Λ).
             ``bound`` and ``optimum`` are then that score scaled to 1, Λ/(1 + Λ) and 0.
@@ -113,6 +112,7 @@ class Result(Displayed):
     target: int | None = None
     score: PerParty[float] | None = None
     cheater_score: Estimate | None = None
+    strong: bool = False
 
     def to_dict(self) -> dict[str, Any]:
         """What ``wcfq run --json`` prints."""
@@ -123,21 +123,19 @@ class Result(Displayed):
         if self.cheat:
             who = f"{self.cheat.title()} cheats with the strategy {self.strategy}"
             who += "" if self.target is None else f", for the coin {self.target}"
-            who += ", on an ideal device" * self.ideal_cheater
+            who += ", on an ideal device" if self.ideal_cheater else ""
         engine = f"{self.engine} ({self.method})"
         engine += f", {self.shots:,} shots" if self.shots else ""
         engine += f", seed {self.seed}" if self.seed is not None else ""
-        setting = [
-            ("Protocol", printable(f"{self.protocol}, {who}")),
-            *[("Solver", str(self.solver))] * (self.solver not in (None, "auto")),
-            *[("Stakes", str(self.stakes))] * bool(self.stakes),
-            ("Noise", printable(", ".join(self.noise)) or "none"),
-            ("Engine", engine),
-        ]
-        strong = self.stakes == str(Stakes(strong=True))
+        setting = [("Protocol", printable(f"{self.protocol}, {who}"))]
+        if self.solver and self.solver != "auto":
+            setting.append(("Solver", self.solver))
+        if self.stakes:
+            setting.append(("Stakes", self.stakes))
+        setting += [("Noise", printable(", ".join(self.noise)) or "none"), ("Engine", engine)]
         endings = [
-            ("The coin is 0" if strong else "Alice wins", self.outcomes.alice_wins),
-            ("The coin is 1" if strong else "Bob wins", self.outcomes.bob_wins),
+            ("The coin is 0" if self.strong else "Alice wins", self.outcomes.alice_wins),
+            ("The coin is 1" if self.strong else "Bob wins", self.outcomes.bob_wins),
             ("They disagree", self.outcomes.disagree),
             ("Abort", self.outcomes.abort),
             *self._abort_rows(),
@@ -165,7 +163,7 @@ class Result(Displayed):
             rows.append((f"{self.cheat.title()} wins by cheating", self._shown(self.cheater_wins)))
         noisy = self.bounds != self.ideal_bounds
         if self.optimum is not None:
-            best = f"{self.optimum:.6f}  (numerical optimum{', without noise' * noisy})"
+            best = f"{self.optimum:.6f}  (numerical optimum{', without noise' if noisy else ''})"
             rows.append((f"Best possible {'scaled score' if self.score else 'cheating'}", best))
         kind = (
             f"(upper bound under this noise, by {self.bound_method})" if noisy else "(upper bound)"

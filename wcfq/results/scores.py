@@ -3,8 +3,8 @@
 Bounds are proved for the same scores scaled to 1, c and 0, where c = Λ/(1 + Λ).
 """
 
-from wcfq.circuits.party import PARTIES
-from wcfq.protocols.protocol import PerParty, Protocol
+from wcfq.circuits.party import PARTIES, PerParty
+from wcfq.protocols.protocol import Protocol
 from wcfq.results.estimate import Estimate, estimate
 
 

@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from wcfq.cheating.named import StrategySource, choose_strategy, is_strategy_circuit
-from wcfq.circuits.party import Party, parse_party
+from wcfq.cheating.named import StrategySource, choose_strategy
 from wcfq.core import limits
 from wcfq.core.errors import InputError
 from wcfq.core.numbers import parse_whole
@@ -16,13 +15,12 @@ from wcfq.engines.forecast import announce_building
 from wcfq.engines.interface import engine_named, parse_engine
 from wcfq.engines.tally import tally_counts, with_loss
 from wcfq.formats.counts import read_counts
-from wcfq.noise.noisy_gates import noisy_program
 from wcfq.noise.specs import IDEAL, NoiseSpecs, parse_backend, parse_noise
-from wcfq.protocols.execution import Strategy, execution
+from wcfq.passes import noisy_circuit
 from wcfq.protocols.loading import Source, load
+from wcfq.protocols.strategy import run_circuit
 from wcfq.results.result import Result
 from wcfq.results.verdict import Setting, judge
-from wcfq.synthesis.program import synthesise
 
 DEFAULT_SHOTS = 10_000
 _ADAPTED_NOTE = (
@@ -73,24 +71,26 @@ def simulate(
     loaded.require_short()
     chosen.require_reach(loaded, parsed)
     announce_building(loaded)
-    if is_strategy_circuit(strategy):
-        strategy = choose_strategy(loaded, cheat, strategy, used_seed, target=target)
+    played = choose_strategy(loaded, cheat, strategy, used_seed, parsed, target)
     if ideal_cheater:
-        parsed = replace(parsed, spared=_cheater(cheat, strategy))
-    run = execution(loaded, choose_strategy(loaded, cheat, strategy, used_seed, parsed, target))
+        if played is None:
+            raise InputError("an ideal cheater needs a cheater: set cheat to alice or bob")
+        parsed = replace(parsed, spared=played.party)
+    run = noisy_circuit(run_circuit(loaded, played), parsed, gates=chosen.needs_gates(parsed))
     # A child stream, so that it is independent of the one behind a random strategy.
     rng = np.random.default_rng(np.random.SeedSequence(used_seed).spawn(1)[0])
-    tally, method, notes = chosen.run(run, parsed, shots, method, rng)
-    if run.strategy and run.strategy.name == "adapted" and parsed.on_gates and not ideal_cheater:
-        notes = [*notes, _ADAPTED_NOTE]
+    tally, method = chosen.run(run, parsed, shots, method, rng)
+    notes = []
+    if played and played.name == "adapted" and parsed.on_gates and not ideal_cheater:
+        notes.append(_ADAPTED_NOTE)
     setting = Setting(engine, method, shots, used_seed, parsed, notes=notes)
     if chosen.SAMPLES:
         tally = with_loss(tally, run, lambda n: rng.binomial(n.astype(int), parsed.loss))
     else:
         tally = with_loss(tally, run, lambda chances: chances * parsed.loss)
-        seeded = seed is not None or (run.strategy is not None and run.strategy.name == "random")
+        seeded = seed is not None or (played is not None and played.name == "random")
         setting = replace(setting, shots=None, seed=used_seed if seeded else None)
-    return judge(run, tally, setting)
+    return judge(loaded, played, run, tally, setting)
 
 
 def result_from_counts(
@@ -115,21 +115,22 @@ def result_from_counts(
     under that noise.
     """
     loaded = load(protocol)
-    run = execution(loaded, choose_strategy(loaded, cheat, strategy, seed, target=target))
-    program = synthesise(run, elementary=())
-    layout = run.strategy.bits if run.strategy else loaded.bits
+    played = choose_strategy(loaded, cheat, strategy, seed, target=target)
+    run = noisy_circuit(run_circuit(loaded, played), IDEAL)
+    layout = run.bits
     # A circuit for a backend is one that we wrote.
     layout = layout if backend is None else None
-    shots, notes = read_counts(counts, len(program.check_steps()), layout)
+    shots, notes = read_counts(counts, len(run.check_steps()), layout)
     noise = IDEAL
     if backend is not None:
         if ideal:
             raise InputError("give ideal or backend, not both: each says what noise the device had")
         noise = parse_backend(backend)
-        notes += [*noisy_program(run, noise).notes, _CALIBRATION_NOTE]
+        run = noisy_circuit(run_circuit(loaded, played), noise)
+        notes.append(_CALIBRATION_NOTE)
     known = ideal or backend is not None
     setting = Setting("external", "counts", shots.total(), None, noise, known, notes)
-    return judge(run, tally_counts(program, shots), setting)
+    return judge(loaded, played, run, tally_counts(run, shots), setting)
 
 
 def parse_shots(shots: object) -> int:
@@ -137,11 +138,3 @@ def parse_shots(shots: object) -> int:
     count = parse_whole(shots, "shots", least=1)
     limits.require_at_most(count, limits.SHOTS, "shots")
     return count
-
-
-def _cheater(cheat: str | None, strategy: StrategySource) -> Party:
-    if isinstance(strategy, Strategy):
-        return strategy.party
-    if cheat is None:
-        raise InputError("an ideal cheater needs a cheater: set cheat to alice or bob")
-    return parse_party(cheat)

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 from wcfq.bounds.certificate import certificate_of
 from wcfq.bounds.classical import classical_limit, tolerated_failure
 from wcfq.cheating.named import unrestricted_optimum
-from wcfq.circuits.party import PARTIES, other
+from wcfq.circuits.circuit import Circuit
+from wcfq.circuits.party import PARTIES, PerParty, other
 from wcfq.core.errors import SolverError, TooLargeError
-from wcfq.engines.tally import Tally, victims_bits
-from wcfq.noise.specs import IDEAL, Noise
-from wcfq.protocols.execution import Execution, Strategy
-from wcfq.protocols.protocol import PerParty, Protocol
+from wcfq.engines.tally import Tally, honest_results
+from wcfq.noise.specs import IDEAL, NoiseProfile
+from wcfq.protocols.protocol import Protocol
+from wcfq.protocols.strategy import Strategy
 from wcfq.results.estimate import ROUNDING, Estimate, estimate
 from wcfq.results.result import (
     NOT_APPLICABLE,
@@ -36,7 +37,7 @@ class Setting:
     method: str
     shots: int | None
     seed: int | None
-    noise: Noise = IDEAL
+    noise: NoiseProfile = IDEAL
     noise_is_known: bool = True
     notes: Sequence[str] = ()
 
@@ -52,23 +53,24 @@ class _Bounds:
     notes: Sequence[str] = ()
 
 
-def judge(execution: Execution, tally: Tally, setting: Setting) -> Result:
-    """The result of a run."""
-    protocol, strategy, shots = execution.protocol, execution.strategy, setting.shots
-    outputs = tally.outputs
+def judge(
+    protocol: Protocol, strategy: Strategy | None, circuit: Circuit, tally: Tally, setting: Setting
+) -> Result:
+    """Return the result of a run, whose noisy ``circuit`` gave this tally."""
+    outputs, shots = tally.outputs, setting.shots
     outcomes = Outcomes(
         alice_wins=estimate(outputs[0, 0], shots),
         bob_wins=estimate(outputs[1, 1], shots),
         disagree=estimate(outputs[0, 1] + outputs[1, 0], shots),
         abort=estimate(tally.failed.sum() + tally.lost.sum(), shots),
     )
-    found, applies = _bounds(execution, setting.noise), setting.noise_is_known
+    found, applies = _bounds(protocol, circuit, setting.noise), setting.noise_is_known
     bounds = found.noisy
     wins = {"alice": outcomes.alice_wins, "bob": outcomes.bob_wins}
     cheater_wins = bound = optimum = classical = cheater_score = None
     if strategy is not None:
         cheater = strategy.party
-        conceded = victims_bits(outputs, execution) + tally.unnoticed.sum(axis=0)
+        conceded = honest_results(outputs, circuit) + tally.unnoticed.sum(axis=0)
         won = conceded[protocol.target(cheater, strategy.target)]
         cheater_wins = estimate(won, shots)
         wins = {cheater: cheater_wins}
@@ -86,7 +88,14 @@ def judge(execution: Execution, tally: Tally, setting: Setting) -> Result:
     if strategy is None and bounds and not special:
         failure = outputs[0, 1] + outputs[1, 0] + tally.failed.sum() + tally.lost.sum()
         holding = bounds if found.proved and verdict == WITHIN else None
-        classical = compare_with_classical(estimate(failure * (failure > ROUNDING), shots), holding)
+        classical = compare_with_classical(
+            estimate(failure if failure > ROUNDING else 0, shots), holding
+        )
+    notes = [*found.notes, *circuit.notes, *setting.notes]
+    if special and strategy is None:
+        notes.append(_NO_COMPARISON_NOTE)
+    if not applies:
+        notes.append(_DEVICE_NOTE)
     return Result(
         protocol=protocol.name,
         solver=protocol.solver,
@@ -96,7 +105,7 @@ def judge(execution: Execution, tally: Tally, setting: Setting) -> Result:
         outcomes=outcomes,
         agreement=estimate(outputs.trace(), shots),
         cheater_wins=cheater_wins,
-        aborts=_aborts(execution, tally, shots),
+        aborts=_aborts(circuit, tally, shots),
         bound=bound,
         optimum=optimum,
         bounds=bounds,
@@ -114,13 +123,8 @@ def judge(execution: Execution, tally: Tally, setting: Setting) -> Result:
         method=setting.method,
         shots=shots,
         seed=setting.seed,
-        notes=(
-            *found.notes,
-            *execution.notes,
-            *setting.notes,
-            *[_NO_COMPARISON_NOTE] * (special and strategy is None),
-            *[_DEVICE_NOTE] * (not applies),
-        ),
+        notes=tuple(notes),
+        strong=protocol.stakes.strong,
     )
 
 
@@ -139,16 +143,15 @@ def compare_with_classical(
     return ClassicalComparison(failure, limit, beaten, tolerated)
 
 
-def _bounds(execution: Execution, noise: Noise) -> _Bounds:
-    protocol = execution.protocol
+def _bounds(protocol: Protocol, circuit: Circuit, noise: NoiseProfile) -> _Bounds:
     try:
         ideal = certificate_of(protocol)
     except TooLargeError as error:
         return _Bounds(notes=[f"No bound is known: {error}"])
-    noisy = certificate_of(protocol, noise, execution.strategy)
+    noisy = certificate_of(protocol, noise, circuit)
     notes = [f"The protocol is not certified: {failure}." for failure in ideal.failures[:1]]
-    if notes and protocol.game and not noise.in_devices:
-        alice, bob = (min(float(protocol.claim(party)), 1.0) for party in PARTIES)
+    if notes and protocol.construction and not noise.in_devices:
+        alice, bob = (min(float(protocol.construction.claim(party)), 1.0) for party in PARTIES)
         notes[0] += " The bounds are only what its game claims."
         return _Bounds(PerParty(alice, bob), PerParty(alice, bob), None, False, notes)
     return _Bounds(noisy.bound, ideal.bound, noisy.method, True, notes)
@@ -161,14 +164,14 @@ def _optimum(protocol: Protocol, strategy: Strategy) -> float | None:
         return None
 
 
-def _aborts(execution: Execution, tally: Tally, shots: int | None) -> tuple[Abort, ...]:
+def _aborts(circuit: Circuit, tally: Tally, shots: int | None) -> tuple[Abort, ...]:
     aborts = []
-    for index, action in enumerate(execution.actions):
+    for index, step in enumerate(circuit.steps):
         if tally.failed[index] > ROUNDING:
             aborts.append(
-                Abort(index + 1, action.party, "check", estimate(tally.failed[index], shots))
+                Abort(index + 1, step.party, "check", estimate(tally.failed[index], shots))
             )
         if tally.lost[index] > ROUNDING:
-            receiver = other(action.party)
+            receiver = other(step.party)
             aborts.append(Abort(index + 2, receiver, "loss", estimate(tally.lost[index], shots)))
     return tuple(aborts)

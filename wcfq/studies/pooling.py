@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from wcfq.bounds.classical import classical_limit, tolerated_failure
-from wcfq.protocols.protocol import PerParty
+from wcfq.circuits.party import PerParty
 from wcfq.results.estimate import Estimate, estimate
 from wcfq.results.verdict import compare_with_classical
 from wcfq.studies.row import Row

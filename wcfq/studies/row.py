@@ -10,14 +10,13 @@ from importlib.metadata import version
 from typing import TypeAlias
 
 from wcfq.cheating.named import parse_strategy_name
-from wcfq.circuits.party import PARTIES, parse_party
+from wcfq.circuits.party import PARTIES, PerParty, parse_party
 from wcfq.core.errors import InputError, quoted
 from wcfq.core.limits import SHOTS, require_at_most
 from wcfq.core.numbers import parse_whole
 from wcfq.core.version import VERSION
 from wcfq.engines.interface import parse_engine
 from wcfq.noise.specs import parse_noise
-from wcfq.protocols.protocol import PerParty
 from wcfq.results.result import Result
 from wcfq.studies import limits
 from wcfq.studies.task import FINGERPRINT, NONE, Task, noise_name, noise_specs

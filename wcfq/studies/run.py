@@ -14,9 +14,10 @@ from wcfq.core.progress import showing
 from wcfq.engines.interface import engine_named
 from wcfq.games.game import Game
 from wcfq.noise.specs import parse_noise
-from wcfq.protocols.execution import Strategy, execution
+from wcfq.passes import noisy_circuit
 from wcfq.protocols.loading import load
 from wcfq.protocols.protocol import Protocol
+from wcfq.protocols.strategy import Strategy, run_circuit
 from wcfq.results.simulate import simulate
 from wcfq.studies.row import Cells, cells_of
 from wcfq.studies.task import NONE, Task, noise_specs
@@ -70,13 +71,15 @@ def perform(run: Run) -> tuple[Cells, Bounds]:
 def require_feasible(run: Run) -> None:
     """Raise now what the solvers or the engine would raise in the middle of the sweep."""
     with showing(None):
-        planned = execution(*_prepared(run))
+        protocol, strategy = _prepared(run)
         engine, noise = engine_named(run.task.engine), parse_noise(noise_specs(run.task.noise))
         noise = replace(
             noise, spared=parse_party(run.task.cheat) if run.task.ideal_cheater else None
         )
-        engine.require_reach(planned.protocol, noise)
-        engine.plan(planned, noise, run.shots, "auto")
+        engine.require_reach(protocol, noise)
+        gates = engine.needs_gates(noise)
+        circuit = noisy_circuit(run_circuit(protocol, strategy), noise, gates=gates)
+        engine.plan(circuit, noise, run.shots, "auto")
 
 
 def _prepared(run: Run) -> tuple[Protocol, Strategy | None]:

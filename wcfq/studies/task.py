@@ -6,18 +6,35 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator
 from dataclasses import astuple, dataclass
+from typing import assert_never
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from wcfq.circuits.operations import (
+    CHECK,
+    RESULT,
+    Abort,
+    Assign,
+    Barrier,
+    Conditional,
+    Delay,
+    Gate,
+    Measure,
+    Noise,
+    Operation,
+    Reset,
+    Structured,
+    Unitary,
+)
 from wcfq.core.numbers import parse_number
 from wcfq.core.table import printable
 from wcfq.games.game import Game
 from wcfq.games.repeated import RepeatedGame
 from wcfq.games.stakes import FAIR
 from wcfq.noise.specs import parse_noise, split_spec
-from wcfq.protocols.execution import execution
 from wcfq.protocols.protocol import Protocol
-from wcfq.synthesis.program import synthesise
+from wcfq.synthesis.synthesise import synthesise
 
 NONE = "none"
 FINGERPRINT = re.compile("g[0-9a-f]{12}")
@@ -54,7 +71,7 @@ class Task:
 
     def __str__(self) -> str:
         who = "honest" if self.cheat == NONE else f"{self.cheat.title()} {self.strategy}"
-        who += " on an ideal device" * self.ideal_cheater
+        who += " on an ideal device" if self.ideal_cheater else ""
         return f"{self.protocol}, {who}, noise {self.noise}"
 
 
@@ -77,15 +94,48 @@ def fingerprint(game: Game | RepeatedGame | Protocol) -> str:
 
 def _spelt(protocol: Protocol) -> Iterator[str]:
     """The gates, with numbers so rounded that processors agree on them."""
-    program = synthesise(execution(protocol), elementary=())
-    yield str(astuple(program.qubits))
+    circuit = synthesise(protocol.circuit, elementary=())
+    yield str(astuple(circuit.qubits))
     if protocol.stakes != FAIR:
         yield str(protocol.stakes)
-    for step, section in zip(protocol.steps, program.sections, strict=True):
-        yield f"{step.party} {len(section.gates)} {step.sent} {step.undisputed is step}"
-    for name, qubits, params in program.gates():
-        numbers = np.ravel(params).astype(complex).view(float)
-        yield f"{name} {qubits} {np.rint(numbers * 2.0**32).tolist()}".replace("-0.0", "0.0")
+    steps = [list(_spell_operations(circuit.placed(step))) for step in circuit.all_steps()]
+    for step, lines in zip(circuit.steps, steps, strict=False):
+        # Stored fingerprints have a flag in this place.
+        yield f"{step.party} {len(lines)} {step.sent} True"
+    for lines in steps:
+        yield from lines
+
+
+def _spell_operations(operations: Iterable[Operation]) -> Iterator[str]:
+    """Yield a line for each operation. Stored results depend on this spelling."""
+    for operation in operations:
+        match operation:
+            case Gate():
+                yield _spell(operation.name, operation.qubits, operation.angles)
+            case Unitary():
+                yield _spell("unitary", operation.qubits, operation.matrix)
+            case Measure():
+                name = {CHECK: "check", RESULT: "measure"}.get(operation.bit)
+                yield _spell(name or f"measure {operation.bit}", operation.qubits)
+            case Reset():
+                yield _spell("reset", operation.qubits)
+            case Delay():
+                yield f"delay {operation.qubits} {operation.duration:.9g}{operation.unit}"
+            case Assign():
+                yield f"{operation.bit} = {operation.expression}"
+            case Conditional():
+                yield f"if {operation.condition}"
+                yield from _spell_operations([operation.operation])
+            case Abort() | Barrier() | Structured() | Noise():
+                # The measurement stands for its check, and ideal gates have none of the last two.
+                pass
+            case _:
+                assert_never(operation)
+
+
+def _spell(name: str, qubits: tuple[int, ...], parameters: ArrayLike = ()) -> str:
+    numbers = np.ravel(parameters).astype(complex).view(float)
+    return f"{name} {qubits} {np.rint(numbers * 2.0**32).tolist()}".replace("-0.0", "0.0")
 
 
 def path_name(path: str) -> str:

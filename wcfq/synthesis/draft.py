@@ -13,7 +13,8 @@ from itertools import combinations
 from operator import xor
 from typing import NamedTuple
 
-from wcfq.circuits.gates import Gate, without_cancelling_pairs
+from wcfq.circuits.gates import without_cancelling_pairs
+from wcfq.circuits.operations import Gate, Operation, Reset, check
 from wcfq.core.arrays import Floats
 from wcfq.core.bits import mask_of, qubits_of, varying_qubits
 from wcfq.synthesis.combination import cheap_combination
@@ -38,7 +39,7 @@ class _Operation:
     origins: Mapping[int, int]
     walk: Multiplexor | None = None
     ties: Sequence[tuple[int, int]] = ()
-    gates: list[Gate] = field(default_factory=list)
+    gates: list[Operation] = field(default_factory=list)
 
 
 class _Repair(NamedTuple):
@@ -171,25 +172,25 @@ class Draft:
     def check(self, qubit: int) -> None:
         """Measure a qubit, and go on with the states in which it is 0."""
         self._follow({x: x for x in self.negative if not x >> qubit & 1})
-        self._operations[-1].gates.append(Gate("check", (qubit,)))
+        self._operations[-1].gates += check(qubit)
 
     def clear(self, qubit: int) -> None:
         """Reset a qubit that is 0 in every occupied state."""
         self._follow({x: x for x in self.negative})
-        self._operations[-1].gates.append(Gate("reset", (qubit,)))
+        self._operations[-1].gates.append(Reset((qubit,)))
 
     def end_step(self) -> None:
         """Let the gates that follow belong to the next step."""
         self._ends.append(len(self._operations))
         self._follow({x: x for x in self.negative})
 
-    def steps(self) -> list[list[Gate]]:
+    def steps(self) -> list[list[Operation]]:
         """The gates of each step that has ended."""
         return [
             without_cancelling_pairs(
                 gate
                 for operation in self._operations[start:end]
-                for gate in (operation.walk.gates() if operation.walk else []) + operation.gates
+                for gate in (*(operation.walk.gates() if operation.walk else ()), *operation.gates)
             )
             for start, end in zip([0, *self._ends], self._ends, strict=False)
         ]

@@ -1,65 +1,61 @@
 """Gates for steps and measurements that are known only as matrices."""
 
 import math
-from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from wcfq.circuits.gates import Gate, agrees, relocated
+from wcfq.circuits.gates import agrees, as_u_gate, invert_gates
+from wcfq.circuits.operations import Gate, Operation, Unitary, check, relocate
+from wcfq.circuits.structured import Matrices
 from wcfq.core import limits
 from wcfq.core.arrays import Matrix
 from wcfq.core.errors import SolverError
-from wcfq.protocols.gate_recipe import Gates
-from wcfq.protocols.step import Matrices, Step
 from wcfq.synthesis.multiplexor import marking, rotation
+
+Gates: TypeAlias = list[Gate | Unitary]
 
 _ROUNDING = 1e-9
 _ATTEMPTS = 4
 
 
-def has_check(step: Step) -> bool:
-    """Whether a step given by matrices can fail, and so needs an ancilla."""
-    passing = step.matrices.projector.diagonal().sum().real
-    return bool(passing < 2 ** (step.register + step.width) - 0.5)
-
-
-def matrix_gates(step: Step, recipe: Matrices, elementary: bool) -> list[Gate]:
-    """U, then E through an ancilla, which is the qubit after the step's own."""
-    qubits = step.register + step.width
-    unitary, projector = step.dense()
-    gates = []
+def matrix_gates(recipe: Matrices, elementary: bool) -> list[Operation]:
+    """Return the gates of U, and then those that check E on an ancilla after the other qubits."""
+    qubits = recipe.register + recipe.width
+    unitary, projector = recipe.dense()
+    gates: Gates = []
     if elementary and recipe.circuit is not None:
-        message_first = [*range(step.register, qubits), *range(step.register)]
-        gates = relocated(_lowered(recipe.circuit), message_first)
+        message_first = [*range(recipe.register, qubits), *range(recipe.register)]
+        gates = relocate(_lowered(recipe.circuit), message_first)
     if not agrees(gates, unitary):
         gates = _unitary(unitary, elementary)
-    if not has_check(step):
-        return gates
+    if not recipe.has_check:
+        return [*gates]
     turn, failing = _in_eigenbasis(np.eye(2**qubits) - projector, elementary)
-    return [*gates, *turn, *failing, Gate("check", (qubits,)), *_inverse(turn)]
+    return [*gates, *turn, *failing, *check(qubits), *invert_gates(turn)]
 
 
-def given_gates(recipe: Gates, elementary: bool) -> list[Gate]:
-    """The user's own gates. Only one that is nothing but a matrix may need work."""
-    if not elementary:
-        return list(recipe.whole)
-    gates = []
-    for gate in recipe.lowered:
-        is_matrix = gate.name == "unitary"
-        gates += relocated(_unitary(gate.params[0], True), gate.qubits) if is_matrix else [gate]
-    return gates
+def lower_gate(gate: Gate | Unitary) -> Gates:
+    """Return a gate as elementary ones: by its definition, or else from its matrix."""
+    if isinstance(gate, Gate):
+        return [gate]
+    if gate.definition is not None:
+        return relocate((g for part in gate.definition for g in lower_gate(part)), gate.qubits)
+    if len(gate.qubits) == 1:
+        return [as_u_gate(gate.matrix, gate.qubits[0])]
+    return relocate(_unitary(gate.matrix, elementary=True), gate.qubits)
 
 
-def effect_gates(effect: Matrix, elementary: bool) -> list[Gate]:
+def effect_gates(effect: Matrix, elementary: bool) -> Gates:
     """Set the ancilla after the effect's qubits to 1 with the effect's probability."""
     turn, setting = _in_eigenbasis(effect, elementary)
-    return turn + setting
+    return [*turn, *setting]
 
 
-def _in_eigenbasis(effect: Matrix, elementary: bool) -> tuple[list[Gate], list[Gate]]:
+def _in_eigenbasis(effect: Matrix, elementary: bool) -> tuple[Gates, list[Gate]]:
     """Gates into the effect's eigenbasis, and gates that there turn the ancilla."""
-    values, turn = effect.diagonal().real, []
+    values = effect.diagonal().real
+    turn: Gates = []
     if np.abs(effect - np.diag(values)).max() > 1e-14:
         values, vectors = np.linalg.eigh(effect)
         turn = _unitary(vectors.conj().T, elementary)
@@ -70,12 +66,12 @@ def _in_eigenbasis(effect: Matrix, elementary: bool) -> tuple[list[Gate], list[G
     return turn, rotation(ancilla, dict(enumerate(angles)))
 
 
-def _unitary(matrix: Matrix, elementary: bool) -> list[Gate]:
+def _unitary(matrix: Matrix, elementary: bool) -> Gates:
     qubits = tuple(range(len(matrix).bit_length() - 1))
     if agrees([], matrix):
         return []
     if not elementary:
-        return [Gate("unitary", qubits, (matrix,))]
+        return [Unitary(qubits, matrix)]
     from qiskit import QuantumCircuit
     from qiskit.quantum_info import random_unitary
 
@@ -84,7 +80,7 @@ def _unitary(matrix: Matrix, elementary: bool) -> list[Gate]:
     )
     factors = [matrix]
     for attempt in range(_ATTEMPTS):
-        gates = []
+        gates: Gates = []
         for factor in factors:
             circuit = QuantumCircuit(len(qubits))
             circuit.unitary(factor, qubits)
@@ -97,7 +93,7 @@ def _unitary(matrix: Matrix, elementary: bool) -> list[Gate]:
     raise SolverError(f"Qiskit found no accurate gates for a matrix on {len(qubits)} qubits")
 
 
-def _lowered(circuit: Any) -> list[Gate]:
+def _lowered(circuit: Any) -> Gates:
     """The circuit in U and CX, or nothing if Qiskit cannot do that. The caller checks the gates."""
     from qiskit import transpile
     from qiskit.exceptions import QiskitError
@@ -119,14 +115,3 @@ def _lowered(circuit: Any) -> list[Gate]:
         )
         for instruction in lowered.data
     ]
-
-
-def _inverse(gates: Sequence[Gate]) -> list[Gate]:
-    inverted = []
-    for name, qubits, params in reversed(gates):
-        if name == "u":
-            params = (-params[0], -params[2], -params[1])
-        elif name == "unitary":
-            params = (params[0].conj().T,)
-        inverted.append(Gate(name, qubits, params))
-    return inverted

@@ -16,7 +16,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from wcfq.circuits.gates import Gate
+from wcfq.circuits.operations import Gate
 from wcfq.core.arrays import Floats
 from wcfq.core.bits import mask_of, qubits_of, subcube, varying_qubits
 from wcfq.synthesis.parity_walks import (

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from typing import TypeAlias
 
-from wcfq.circuits.gates import Gate
+from wcfq.circuits.operations import Operation
 from wcfq.circuits.stages import Admit, Blank, Expect, Permute, Rotate, Stages
 from wcfq.core.bits import mask_of
 from wcfq.synthesis.contraction import contract
@@ -14,7 +14,7 @@ from wcfq.synthesis.permutation import flip_cost, permutation
 Changes: TypeAlias = dict[int, dict[int, bool]]
 
 
-def staged_gates(stages: Stages, register: int, width: int) -> list[Gate]:
+def staged_gates(stages: Stages, register: int, width: int) -> list[Operation]:
     """Gates whose branch with every check at 0 is ±E·U, on each allowed label and any message.
 
     Where no message comes, they reset M instead of checking it.

@@ -9,10 +9,11 @@ from itertools import combinations
 from statistics import fmean
 from typing import TypeAlias
 
-from wcfq.circuits.gates import Gate
+from wcfq.circuits.gates import is_check, is_cx
+from wcfq.circuits.operations import Gate, Measure, Operation, Reset
 from wcfq.circuits.party import Party
 from wcfq.noise.devices.device import Device
-from wcfq.transpile.routing import Pair, Role, routed
+from wcfq.transpile.routing import Pair, Role, route_party
 
 Region: TypeAlias = tuple[int, ...]
 
@@ -27,7 +28,7 @@ class Placement:
     """A party's region, and its routed pieces, on the region's qubits and then the channel's."""
 
     region: Region
-    pieces: Sequence[Sequence[Gate]]
+    pieces: Sequence[Sequence[Operation]]
 
 
 @dataclass(frozen=True)
@@ -54,10 +55,12 @@ def layouts(
     count = max(_EFFORT // (1 + sum(role.cx for role in roles.values())), _FEWEST)
     for connected, width in ((True, _REGIONS), (True, _REGIONS_AT_MOST), (False, _REGIONS_AT_MOST)):
         by_room = defaultdict(list)
-        for draft in search.drafts(kept, width, connected):
-            by_room[min(search.room(draft[1], own, room) for own in draft[2])].append(draft)
-        drafts = nsmallest(count, by_room[max(by_room, default=0)])
-        finished = (search.finished(kept, channel, regions) for _, channel, regions in drafts)
+        for candidate in search.candidates(kept, width, connected):
+            by_room[min(search.room(candidate[1], own, room) for own in candidate[2])].append(
+                candidate
+            )
+        candidates = nsmallest(count, by_room[max(by_room, default=0)])
+        finished = (search.finished(kept, channel, regions) for _, channel, regions in candidates)
         if found := list(filter(None, finished)):
             return [layout for _, layout in sorted(found, key=lambda entry: round(entry[0], 12))]
     return []
@@ -79,7 +82,7 @@ class _Search:
         gates = [gate for role in roles.values() for piece in role.pieces for gate in piece]
         self._message = next(iter(roles.values())).message
         size = self._message + sum(role.private for role in roles.values())
-        self._reading = {q: fmean(device.misreading(q)) for q in qubits}
+        self._reading = {q: fmean(device.readout_error(q)) for q in qubits}
         self._turning = {
             q: max((device.infidelity((name, (q,))) for name in device.single_gates), default=0.0)
             for q in qubits
@@ -88,19 +91,20 @@ class _Search:
         if timing := device.timing:
             seconds["check"] += [timing.seconds("measure", (q,)) for q in qubits]
             lasting = {name: fmean(values) for name, values in seconds.items()}
-            lasting["reset"] = lasting["check"]
+            waits = sum(is_check(gate) or isinstance(gate, Reset) for gate in gates)
+            duration = waits * lasting["check"] + sum(map(is_cx, gates)) * lasting["cx"]
             # A typical qubit is exposed for a part of the run only.
-            exposed = sum(lasting.get(gate.name, 0.0) for gate in gates) / 4
+            exposed = duration / 4
             self._waiting = {q: exposed * timing.decay_rate(q) for q in qubits}
         self._cx_each = 2 * sum(role.cx for role in roles.values()) / size
-        readings = sum(gate.name in ("check", "measure") for gate in gates) / size
+        readings = sum(isinstance(gate, Measure) for gate in gates) / size
         self._qubit_cost = {
             q: self._waiting[q] + readings * self._reading[q] + self._cx_each * self._turning[q]
             for q in qubits
         }
-        self._routed = cache(routed)
+        self._routed = cache(route_party)
 
-    def drafts(
+    def candidates(
         self, kept: Layout | None, width: int, connected: bool
     ) -> Iterator[tuple[float, Region, tuple[Region, ...]]]:
         """The rough cost, the channel and the regions, which are ``connected`` even without it."""
@@ -177,8 +181,10 @@ class _Search:
         slots = combinations(range(len(places)), 2)
         return frozenset((a, b) for a, b in slots if places[b] in self._pair_cost[places[a]])
 
-    def _cost(self, gate: Gate, places: Region) -> float:
+    def _cost(self, gate: Operation, places: Region) -> float:
+        if not isinstance(gate, Gate | Measure | Reset):
+            return 0.0
         first, last = places[gate.qubits[0]], places[gate.qubits[-1]]
-        if gate.name == "cx":
+        if is_cx(gate):
             return self._pair_cost[first][last] + self._turning[last]
-        return (self._reading if gate.name in ("check", "measure") else self._turning)[first]
+        return (self._reading if isinstance(gate, Measure) else self._turning)[first]

@@ -4,11 +4,13 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import count, islice
 
-from wcfq.circuits.gates import Gate, relocated
+from wcfq.circuits.circuit import Circuit
+from wcfq.circuits.gates import is_cx
+from wcfq.circuits.operations import Gate, Operation, Reset, relocate
 from wcfq.circuits.party import Party
+from wcfq.circuits.party_view import party_view
 from wcfq.core.errors import InputError, TooLargeError
 from wcfq.noise.devices.device import Device
-from wcfq.synthesis.program import Program
 from wcfq.transpile.layout import Layout, Placement, Region, layouts
 from wcfq.transpile.routing import Role
 
@@ -16,29 +18,28 @@ from wcfq.transpile.routing import Role
 _CHEATERS_SURPLUS = 2
 
 
-def role_of(program: Program, party: Party, resets: bool) -> Role:
-    """A party's share of the program. Without ``resets``, each takes one more blank qubit."""
-    sections = program.sections
-    own = [k for k, section in enumerate(sections) if section.party == party]
-    hands_over = [bool(sections[k].sent) or k + 1 not in own for k in own]
-    pieces = [*(sections[k].gates for k in own), program.outputs[party]]
-    if not resets and party in program.claims:
+def role_of(circuit: Circuit, party: Party, resets: bool) -> Role:
+    """Return what the router needs of a party. Without ``resets``, each takes a blank qubit."""
+    view = party_view(circuit, party)
+    hands_over = [s.sends or s is turn.steps[-1] for turn in view.turns for s in turn.steps]
+    pieces = [list(step.operations) for step in view.all_steps()]
+    if resets:
+        return Role(view.register, view.message, pieces, [*hands_over, False])
+    if party in circuit.claims:
         pieces[-1] = pieces[-1][-1:]
-    spares = 0 if resets else sum(gate.name == "reset" for piece in pieces for gate in piece)
-    private = program.qubits.of(party)
-    slots = {qubit: k for k, qubit in enumerate(program.qubits.register(party))}
-    slots.update(zip(program.qubits.channel(), count(private + spares)))
-    unused = count(private)
-
-    def local(gate: Gate) -> list[Gate]:
-        qubits = tuple(slots[qubit] for qubit in gate.qubits)
-        if resets or gate.name != "reset":
-            return [gate._replace(qubits=qubits)]
-        pair = (qubits[0], next(unused))
-        return [Gate("cx", pair), Gate("cx", pair[::-1])]
-
-    pieces = [[placed for gate in piece for placed in local(gate)] for piece in pieces]
-    return Role(private + spares, program.qubits.message, pieces, [*hands_over, False])
+    private = view.register + sum(isinstance(op, Reset) for piece in pieces for op in piece)
+    places = [*range(view.register), *range(private, private + view.message)]
+    spares = count(view.register)
+    swapped: list[list[Operation]] = []
+    for piece in pieces:
+        swapped.append([])
+        for operation in relocate(piece, places):
+            if isinstance(operation, Reset):
+                pair = (operation.qubits[0], next(spares))
+                swapped[-1] += [Gate("cx", pair), Gate("cx", pair[::-1])]
+            else:
+                swapped[-1].append(operation)
+    return Role(private, view.message, swapped, [*hands_over, False])
 
 
 def honest_layouts(device: Device, roles: Mapping[Party, Role]) -> list[Layout]:
@@ -95,12 +96,12 @@ def _without_unused_qubits(role: Role) -> Role:
     size = role.private + role.message
     kept = [qubit in used or qubit >= role.private for qubit in range(size)]
     slots = [sum(kept[:qubit]) for qubit in range(size)]
-    pieces = [relocated(piece, slots) for piece in role.pieces]
+    pieces = [relocate(piece, slots) for piece in role.pieces]
     return replace(role, private=sum(kept) - role.message, pieces=pieces)
 
 
 def _fits(device: Device, role: Role, places: Region) -> bool:
-    gates = (gate for piece in role.pieces for gate in piece if gate.name == "cx")
+    gates = (gate for piece in role.pieces for gate in piece if is_cx(gate))
     return len(places) == role.private + role.message and device.couples(
         {tuple(places[qubit] for qubit in gate.qubits) for gate in gates}
     )

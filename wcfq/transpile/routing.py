@@ -12,7 +12,8 @@ from typing import Any, NamedTuple, TypeAlias
 
 import rustworkx
 
-from wcfq.circuits.gates import Gate, cx_count, relocated
+from wcfq.circuits.gates import cx_count, is_check, is_cx
+from wcfq.circuits.operations import Gate, Operation, Reset, relocate
 
 Pair: TypeAlias = tuple[int, int]
 # The slot of each qubit.
@@ -28,13 +29,13 @@ _WAIT = 8
 class Role:
     """One party's gates, on its ``private`` qubits and then the ``message`` qubits of M.
 
-    ``pieces`` has its sections and last its output, which cannot use the channel.
+    ``pieces`` has its steps and last its output, which cannot use the channel.
     ``hands_over`` says of each whether M must be on the channel afterwards.
     """
 
     private: int
     message: int
-    pieces: Sequence[Sequence[Gate]]
+    pieces: Sequence[Sequence[Operation]]
     hands_over: Sequence[bool]
 
     @property
@@ -78,7 +79,7 @@ class _Graph:
         return [(3 * len(swaps), _Move(swaps))]
 
 
-def routed(role: Role, pairs: frozenset[Pair]) -> list[list[Gate]] | None:
+def route_party(role: Role, pairs: frozenset[Pair]) -> list[list[Operation]] | None:
     """The role's pieces with CX on these pairs of slots only; None if there is no way."""
     size = role.private + role.message
     inner = frozenset(pair for pair in pairs if max(pair) < role.private)
@@ -93,10 +94,10 @@ def routed(role: Role, pairs: frozenset[Pair]) -> list[list[Gate]] | None:
         for run in _runs(role, number):
             touched = run[0].qubits if run else ()
             measured.difference_update(touched)
-            if len(touched) != 1:
+            if not run or len(touched) == 2:
                 beam = _advanced(beam, run, graph, role.private, measured)
                 beam = dict(sorted(beam.items(), key=lambda entry: entry[1][0])[:width])
-            elif run[0].name in ("check", "reset"):
+            elif is_check(run[0]) or isinstance(run[0], Reset):
                 measured.update(touched)
     if not beam:
         return None
@@ -107,11 +108,11 @@ def routed(role: Role, pairs: frozenset[Pair]) -> list[list[Gate]] | None:
     return _replayed(role, trail[1], reversed(moves))
 
 
-def _runs(role: Role, number: int) -> Iterator[list[Gate]]:
+def _runs(role: Role, number: int) -> Iterator[list[Operation]]:
     """A piece's gates one by one, but alternating CX together; last nothing, for a handover."""
-    run: list[Gate] = []
+    run: list[Operation] = []
     for gate in role.pieces[number]:
-        if run and not (len(run) < 3 and gate.name == "cx" and gate.qubits == run[-1].qubits[::-1]):
+        if run and not (len(run) < 3 and is_cx(gate) and gate.qubits == run[-1].qubits[::-1]):
             yield run
             run = []
         run.append(gate)
@@ -123,7 +124,7 @@ def _runs(role: Role, number: int) -> Iterator[list[Gate]]:
 
 def _advanced(
     beam: dict[_Slots, tuple[int, Any]],
-    run: Sequence[Gate],
+    run: Sequence[Operation],
     graph: _Graph,
     private: int,
     measured: set[int],
@@ -143,7 +144,7 @@ def _advanced(
             if move.swapping:
                 after = _swapped(after, after[first], after[second])
             waits = move.bridge in busy or not all(map(busy.isdisjoint, move.swaps))
-            total = cost + price + _WAIT * waits
+            total = cost + price + (_WAIT if waits else 0)
             if after not in reached or total < reached[after][0]:
                 reached[after] = total, (trail, move)
     return reached
@@ -155,15 +156,15 @@ def _swapped(slots: _Slots, first: int, second: int) -> _Slots:
     return tuple(changed)
 
 
-def _replayed(role: Role, slots: _Slots, moves: Iterator[_Move]) -> list[list[Gate]]:
-    pieces: list[list[Gate]] = [[] for _ in role.pieces]
+def _replayed(role: Role, slots: _Slots, moves: Iterator[_Move]) -> list[list[Operation]]:
+    pieces: list[list[Operation]] = [[] for _ in role.pieces]
     for number, gates in enumerate(pieces):
         for run in _runs(role, number):
-            move = _Move() if run and run[0].name != "cx" else next(moves)
+            move = _Move() if run and not is_cx(run[0]) else next(moves)
             for pair in move.swaps:
                 _append_swap(gates, *pair)
                 slots = _swapped(slots, *pair)
-            for gate in relocated(run, slots):
+            for gate in relocate(run, slots):
                 if move.bridge is None:
                     gates.append(gate)
                 else:
@@ -175,7 +176,7 @@ def _replayed(role: Role, slots: _Slots, moves: Iterator[_Move]) -> list[list[Ga
     return pieces
 
 
-def _append_swap(gates: list[Gate], first: int, second: int) -> None:
+def _append_swap(gates: list[Operation], first: int, second: int) -> None:
     if gates and gates[-1] == Gate("cx", (second, first)):
         first, second = second, first
     for pair in ((first, second), (second, first), (first, second)):

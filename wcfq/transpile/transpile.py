@@ -1,171 +1,136 @@
-"""A run as a device executes it: on its qubits, in its gates, and at its times."""
+"""The pass that puts a circuit on a device: on its qubits, in its gates, and at its times."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from statistics import fmean
 from weakref import WeakKeyDictionary
 
-from wcfq.circuits.gates import Gate, relocated
-from wcfq.circuits.party import PARTIES, Party
+from wcfq.circuits.circuit import Circuit, Step
+from wcfq.circuits.operations import Barrier, Delay, Gate, Measure, Reset, Unitary
+from wcfq.circuits.party import MESSAGE_REGISTER, PARTIES, Party
 from wcfq.core.errors import InputError
-from wcfq.noise.devices.device import Device, Use
-from wcfq.protocols.execution import Execution, execution
-from wcfq.protocols.protocol import Protocol
-from wcfq.synthesis.program import Program, synthesise
+from wcfq.noise.devices.device import Device, Use, device_use
+from wcfq.synthesis.synthesise import synthesise
 from wcfq.transpile.layout import Layout
-from wcfq.transpile.native_gates import lowered
+from wcfq.transpile.native_gates import to_native_gates
 from wcfq.transpile.placing import cheaters_layouts, honest_layouts, role_of
-from wcfq.transpile.schedule import scheduled
+from wcfq.transpile.schedule import schedule, steps_on_device
 
 # The layouts that are scheduled to find the best, times the operations of each.
 _EFFORT = 3000
+_chosen: WeakKeyDictionary[Device, WeakKeyDictionary[Circuit, Layout]] = WeakKeyDictionary()
 
-_chosen: WeakKeyDictionary[Device, WeakKeyDictionary[Protocol, Layout]] = WeakKeyDictionary()
 
+def transpile(circuit: Circuit, device: Device, spared: Party | None = None) -> Circuit:
+    """Return the circuit synthesised, laid out, routed, in native gates and scheduled.
 
-@dataclass(frozen=True)
-class DeviceRun:
-    """``program`` has the device's own gates, ``delay`` in ticks, and a ``barrier`` at handovers.
-
-    ``places`` has the device's qubit for each of the program's. A party without a placement has
-    an ideal device of its own, and keeps its gates.
+    It has a barrier at each handover, and notes on the device. The honest run decides where the
+    channel and an honest party are. A ``spared`` party has an ideal device of its own.
     """
-
-    device: Device
-    layout: Layout
-    program: Program
-    places: Mapping[int, int]
-
-    def use_of(self, gate: Gate) -> Use:
-        """The gate as the device knows it."""
-        name = "measure" if gate.name == "check" else gate.name
-        return name, tuple(self.places[qubit] for qubit in gate.qubits)
-
-    def on_device(self) -> Iterator[Gate]:
-        """The operations that the device carries out, in order."""
-        for party, gates in pieces_of(self.program):
-            if party in self.layout.placements:
-                yield from gates
-
-    def uses(self) -> Counter[Use]:
-        """How often each gate, measurement and reset occurs."""
-        gates = (gate for gate in self.on_device() if gate.name not in ("delay", "barrier"))
-        return Counter(map(self.use_of, gates))
-
-    def whereabouts(self) -> dict[str, list[int]]:
-        """The device's qubits that Alice, the channel and Bob have."""
-        regions = {str(party): own.region for party, own in self.layout.placements.items()}
-        regions["msg"] = self.layout.channel
-        return {name: list(regions[name]) for name in ("alice", "msg", "bob") if name in regions}
-
-    def notes(self) -> list[str]:
-        """Where it runs, unless that goes without saying, and what the device has to remark."""
-        places = ", ".join(f"{name} {qubits}" for name, qubits in self.whereabouts().items())
-        where = [f"Qubits of {self.device.name}: {places}."] * (self.device.qubits is not None)
-        return [*where, *self.device.remarks(self.uses())]
-
-
-def pieces_of(program: Program) -> list[tuple[Party, Sequence[Gate]]]:
-    """The sections and then the outputs, each with its party."""
-    return [*((s.party, s.gates) for s in program.sections), *program.outputs.items()]
-
-
-def with_pieces(program: Program, pieces: Sequence[Sequence[Gate]]) -> Program:
-    """The program with other gates in place of those of :func:`pieces_of`."""
-    sections = [replace(s, gates=g) for s, g in zip(program.sections, pieces, strict=False)]
-    outputs = dict(zip(program.outputs, pieces[len(sections) :], strict=True))
-    return replace(program, sections=sections, outputs=outputs)
-
-
-def device_run(run: Execution, device: Device, spared: Party | None = None) -> DeviceRun:
-    """Lay the run out, route it, lower it and schedule it."""
     parties = [party for party in PARTIES if party != spared]
-    program = synthesise(run, elementary=parties)
+    honest, gates = circuit.honest_run or circuit, synthesise(circuit, elementary=parties)
     try:
-        layout = _honest_layout(run.protocol, device)
+        layout = _honest_layout(honest, device)
     except InputError:
         if spared is None:
             raise
-        honest = synthesise(execution(run.protocol), elementary=parties)
-        roles = {party: role_of(honest, party, device.resets) for party in parties}
-        layout = _best(honest, device, honest_layouts(device, roles)).layout
+        layout = _best_layout(synthesise(honest, elementary=parties), device, parties)
     choices = [layout]
-    if run.strategy and (cheater := run.strategy.party) != spared:
-        role = role_of(program, cheater, device.resets)
-        choices = cheaters_layouts(device, layout, cheater, role)
+    if circuit.cheater is not None and circuit.cheater != spared:
+        role = role_of(gates, circuit.cheater, device.resets)
+        choices = cheaters_layouts(device, layout, circuit.cheater, role)
     choices = [replace(c, placements={p: c.placements[p] for p in parties}) for c in choices]
-    return _best(program, device, choices)
+    placed = _best_of(gates, device, choices)[1]
+    return replace(placed, notes=(*placed.notes, *device_notes(placed, device)))
 
 
-def _honest_layout(protocol: Protocol, device: Device) -> Layout:
+def device_qubits(circuit: Circuit) -> dict[str, list[int]]:
+    """Return the device's qubits that Alice, the channel and Bob have in a transpiled circuit."""
+    sizes, places = circuit.qubits, circuit.places or {}
+    rows = {
+        "alice": sizes.register("alice"),
+        MESSAGE_REGISTER: sizes.channel(),
+        "bob": sizes.register("bob"),
+    }
+    return {name: [places[q] for q in row] for name, row in rows.items() if places.keys() >= {*row}}
+
+
+def count_uses(circuit: Circuit) -> Counter[Use]:
+    """Return how often the device carries out each gate, measurement and reset."""
+    return Counter(
+        device_use(operation, places)
+        for _, step, places in steps_on_device(circuit)
+        for operation in step.operations
+        if isinstance(operation, Gate | Unitary | Measure | Reset)
+    )
+
+
+def device_notes(circuit: Circuit, device: Device) -> list[str]:
+    """Return where the circuit runs, unless that goes without saying, and the device's remarks."""
+    notes = device.remarks(count_uses(circuit))
+    if device.qubits is None:
+        return notes
+    places = ", ".join(f"{name} {qubits}" for name, qubits in device_qubits(circuit).items())
+    return [f"Qubits of {device.name}: {places}.", *notes]
+
+
+def _honest_layout(honest: Circuit, device: Device) -> Layout:
     known = _chosen.setdefault(device, WeakKeyDictionary())
-    if protocol not in known:
-        program = synthesise(execution(protocol))
-        roles = {party: role_of(program, party, device.resets) for party in PARTIES}
-        known[protocol] = _best(program, device, honest_layouts(device, roles)).layout
-    return known[protocol]
+    if honest not in known:
+        known[honest] = _best_layout(synthesise(honest), device, PARTIES)
+    return known[honest]
 
 
-def _best(program: Program, device: Device, choices: Sequence[Layout]) -> DeviceRun:
-    count = max(_EFFORT // sum(1 for _ in program.gates()), 1)
-    runs = [_laid_out(program, device, layout) for layout in choices[:count]]
-    return min(runs, key=_expected_errors) if len(runs) > 1 else runs[0]
+def _best_layout(gates: Circuit, device: Device, parties: Sequence[Party]) -> Layout:
+    roles = {party: role_of(gates, party, device.resets) for party in parties}
+    return _best_of(gates, device, honest_layouts(device, roles))[0]
 
 
-def _expected_errors(run: DeviceRun) -> float:
-    device, total, started = run.device, 0.0, set[int]()
-    for gate in run.on_device():
-        name, qubits = use = run.use_of(gate)
-        if name == "delay" and device.timing and qubits[0] in started:
-            # About half of the errors of a waiting qubit are harmless.
-            total += gate.params[0] * device.timing.tick * device.timing.decay_rate(qubits[0]) / 2
-        elif name not in ("delay", "barrier"):
-            started.update(qubits)
-            total += device.infidelity(use)
-            total += fmean(device.misreading(qubits[0])) if name == "measure" else 0.0
+def _best_of(gates: Circuit, device: Device, choices: Sequence[Layout]) -> tuple[Layout, Circuit]:
+    """Return the layout with the fewest expected errors among the first few, and its circuit."""
+    size = sum(1 for step in gates.all_steps() for op in step.operations if op.qubits)
+    tried = [
+        (layout, _lay_out(gates, device, layout)) for layout in choices[: _EFFORT // size or 1]
+    ]
+    if len(tried) == 1:
+        return tried[0]
+    return min(tried, key=lambda pair: _expected_errors(pair[1], device))
+
+
+def _expected_errors(circuit: Circuit, device: Device) -> float:
+    total, started, timing = 0.0, set[int](), device.timing
+    for _, step, places in steps_on_device(circuit):
+        for operation in step.operations:
+            qubits = [places[qubit] for qubit in operation.qubits]
+            if isinstance(operation, Delay) and timing and qubits[0] in started:
+                # About half of the errors of a waiting qubit are harmless.
+                total += timing.seconds_of(operation) * timing.decay_rate(qubits[0]) / 2
+            elif isinstance(operation, Gate | Unitary | Measure | Reset):
+                started.update(qubits)
+                total += device.infidelity(device_use(operation, places))
+                if isinstance(operation, Measure):
+                    total += fmean(device.readout_error(qubits[0]))
     return round(total, 12)
 
 
-def _laid_out(program: Program, device: Device, layout: Layout) -> DeviceRun:
-    sizes = {str(party): len(own.region) for party, own in layout.placements.items()}
-    qubits = replace(program.qubits, **sizes)
+def _lay_out(gates: Circuit, device: Device, layout: Layout) -> Circuit:
+    qubits = gates.qubits
+    for party, own in layout.placements.items():
+        qubits = qubits.resized(party, len(own.region))
     places = dict(zip(qubits.channel(), layout.channel, strict=True))
-    own_pieces = {}
-    for party in PARTIES:
-        slots = qubits.register(party) + qubits.channel()
-        if own := layout.placements.get(party):
-            places.update(zip(slots, own.region, strict=False))
-            native = [lowered(piece, device, own.region + layout.channel) for piece in own.pieces]
-        else:
-            native = [list(piece) for piece in role_of(program, party, resets=True).pieces]
-        own_pieces[party] = iter([relocated(piece, slots) for piece in native])
-    parties = [party for party, _ in pieces_of(program)]
-    pieces = [next(own_pieces[party]) for party in parties]
-    for number in range(len(program.sections) - 1):
-        if parties[number] != parties[number + 1] and parties[number] in layout.placements:
-            pieces[number].append(Gate("barrier", tuple(qubits.channel())))
-    run = DeviceRun(device, layout, replace(program, qubits=qubits), places)
-    if timing := device.timing:
-        real = [number for number, party in enumerate(parties) if party in layout.placements]
-        timed = scheduled(
-            [pieces[number] for number in real],
-            lambda gate: timing.ticks(*run.use_of(gate)),
-            timing.alignment,
-        )
-        for number, piece in zip(real, timed, strict=True):
-            pieces[number] = piece
-    for number, section in enumerate(program.sections):
-        pieces[number] = _without_disputed(pieces[number], section.gates, run)
-    return replace(run, program=with_pieces(run.program, pieces))
-
-
-def _without_disputed(piece: Sequence[Gate], wanted: Sequence[Gate], run: DeviceRun) -> list[Gate]:
-    """A layout has all checks of the honest run. Those that protect nobody only take their time."""
-    checks = [k for k, gate in enumerate(piece) if gate.name == "check"]
-    disputed = checks[: len(checks) - sum(gate.name == "check" for gate in wanted)]
-    kept, timing = list(piece), run.device.timing
-    for k in reversed(disputed):
-        ticks = timing.ticks(*run.use_of(piece[k])) if timing else 0
-        kept[k : k + 1] = [Gate("delay", piece[k].qubits, (ticks,))] * bool(ticks)
-    return kept
+    for party, own in layout.placements.items():
+        places.update(zip(qubits.register(party), own.region, strict=True))
+    pieces = {party: iter(own.pieces) for party, own in layout.placements.items()}
+    handovers = {indices[-1] for _, indices in gates.turns()[:-1]}
+    steps = gates.all_steps()
+    for number, step in enumerate(steps):
+        if step.party in layout.placements:
+            region = layout.placements[step.party].region
+            native = to_native_gates(next(pieces[step.party]), device, region + layout.channel)
+            if number in handovers:
+                native.append(Barrier(tuple(range(len(region), len(region) + qubits.message))))
+            width = qubits.message if number < len(gates.steps) else 0
+            steps[number] = Step(step.party, len(region), width, native, step.sent)
+    placed = replace(gates.with_steps(steps), qubits=qubits, places=places)
+    return schedule(placed, device.timing) if device.timing else placed

@@ -2,14 +2,25 @@
 
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, Sequence
 from typing import TypeAlias
 
-from wcfq.circuits.channels import Channel, Misreading
+from wcfq.circuits.channels import Channel, ReadoutError
+from wcfq.circuits.operations import Gate, Measure, Reset, Unitary
 from wcfq.noise.devices.timing import Timing
 
 # An operation's Qiskit name, and its qubits.
 Use: TypeAlias = tuple[str, tuple[int, ...]]
+
+
+def device_use(
+    operation: Gate | Unitary | Measure | Reset, places: Sequence[int] | Mapping[int, int]
+) -> Use:
+    """Return the operation as a device knows it, if its qubit k is the device's ``places[k]``."""
+    qubits = tuple(places[qubit] for qubit in operation.qubits)
+    if isinstance(operation, Gate | Unitary):
+        return operation.name, qubits
+    return "measure" if isinstance(operation, Measure) else "reset", qubits
 
 
 class Device(ABC):
@@ -49,7 +60,7 @@ class Device(ABC):
         """About the chance of that error."""
 
     @abstractmethod
-    def misreading(self, qubit: int) -> Misreading:
+    def readout_error(self, qubit: int) -> ReadoutError:
         """How measurements of the qubit err."""
 
     @abstractmethod

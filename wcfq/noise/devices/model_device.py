@@ -11,11 +11,11 @@ from qiskit.circuit import Delay
 from qiskit.quantum_info import SuperOp
 from qiskit_aer.noise import RelaxationNoisePass
 
-from wcfq.circuits.channels import Channel, Misreading, channel_of
+from wcfq.circuits.channels import Channel, ReadoutError, channel_of
 from wcfq.noise.devices.device import Device, Use
+from wcfq.noise.devices.gate_sets import EULER_BASES, VIRTUAL, entanglers, gates_of_size
 from wcfq.noise.devices.target_device import TargetDevice
 from wcfq.noise.devices.timing import Timing
-from wcfq.transpile.native_gates import EULER_BASES, VIRTUAL, entanglers, gates_of_size
 
 _READOUT = "readout"
 _MOST_LISTED = 3
@@ -101,11 +101,11 @@ class ModelDevice(Device):
         found = self._map(use)
         return 0.0 if found is None else float(1 - found.data.trace().real / len(found.data))
 
-    def misreading(self, qubit: int) -> Misreading:
+    def readout_error(self, qubit: int) -> ReadoutError:
         if (key := self._entry((_READOUT, (qubit,)))) is None:
-            return Misreading()
+            return ReadoutError()
         chances = self._errors[key].probabilities
-        return Misreading(float(chances[0][1]), float(chances[1][0]))
+        return ReadoutError(float(chances[0][1]), float(chances[1][0]))
 
     def remarks(self, uses: Counter[Use]) -> list[str]:
         bare = Counter[str]()

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from qiskit.quantum_info import SuperOp, process_fidelity
 
-from wcfq.circuits.channels import Channel, Misreading, channel_of
+from wcfq.circuits.channels import Channel, ReadoutError, channel_of
 from wcfq.core.errors import InputError
 from wcfq.noise.devices.device import Device, Use
+from wcfq.noise.devices.gate_sets import EULER_BASES, entanglers, gates_of_size
 from wcfq.noise.devices.timing import Timing
-from wcfq.transpile.native_gates import EULER_BASES, entanglers, gates_of_size
 
 
 class TargetDevice(Device):
@@ -100,9 +100,9 @@ class TargetDevice(Device):
         mixing = (1 - chance) * np.eye(side**2) + chance * np.outer(identity, identity) / side
         return SuperOp(mixing).compose(decay)
 
-    def misreading(self, qubit: int) -> Misreading:
+    def readout_error(self, qubit: int) -> ReadoutError:
         chance = self._stated(("measure", (qubit,)))
-        return Misreading(chance, chance)
+        return ReadoutError(chance, chance)
 
     def remarks(self, uses: Counter[Use]) -> list[str]:
         stated = {use[0] for use in uses if self._stated(use)}

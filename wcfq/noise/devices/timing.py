@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from wcfq.circuits.channels import Channel, channel_of, relaxation_map
+from wcfq.circuits.operations import Delay
 
 # The tick of a device that has no clock of its own, in seconds.
 _PICOSECOND = 1e-12
@@ -39,6 +40,10 @@ class Timing:
         """0 if it is not known."""
         return round(self.seconds(name, qubits) / self.tick)
 
+    def seconds_of(self, delay: Delay) -> float:
+        """Return how long a delay lasts."""
+        return delay.duration * self.tick if delay.unit == "dt" else delay.duration
+
     def decay_rate(self, qubit: int) -> float:
         """The chance of an error in each second of waiting."""
         return (1 / self._t1[qubit] + 2 / self._t2[qubit]) / 4
@@ -48,11 +53,11 @@ class Timing:
         t1, t2 = self._t1[qubit], self._t2[qubit]
         return relaxation_map(seconds / t1, seconds / t2, self._excited[qubit])
 
-    def idle(self, qubit: int, ticks: int, blank: bool) -> Channel | None:
+    def idle_noise(self, qubit: int, delay: Delay, blank: bool) -> Channel | None:
         """The noise of a wait, if it has any effect; ``blank`` says that the qubit is at |0⟩."""
         if blank and not self._excited[qubit]:
             return None
-        return channel_of(self.relaxation(qubit, ticks * self.tick))
+        return channel_of(self.relaxation(qubit, self.seconds_of(delay)))
 
     def remarks(self, uses: Iterable[tuple[str, tuple[int, ...]]]) -> list[str]:
         """What the schedule of these operations leaves out."""

@@ -3,13 +3,16 @@
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cached_property
 from itertools import groupby, pairwise
 
 import numpy as np
 from scipy import sparse
 
-from wcfq.circuits.party import PARTIES, Party
+from wcfq.circuits.circuit import Circuit, Qubits, Step
+from wcfq.circuits.party import PARTIES, Party, other, winning_bit
+from wcfq.circuits.structured import Operator, Povm
 from wcfq.core import limits
 from wcfq.core.arrays import Floats
 from wcfq.core.errors import InputError, TooLargeError
@@ -19,8 +22,6 @@ from wcfq.games.catalogue import COARSE_LADDER, NamedGame
 from wcfq.games.game import Game, Point
 from wcfq.games.move import Move, net_move
 from wcfq.games.repeated import RepeatedGame
-from wcfq.protocols.protocol import Protocol, Qubits
-from wcfq.protocols.step import Measurement, Operator, Step
 from wcfq.protocols.tef.exchange import Dual, Exchange
 from wcfq.protocols.tef.groups import (
     Group,
@@ -49,20 +50,33 @@ class GroupedTransition:
     count: int
 
 
-class GameProtocol(Protocol):
-    """The protocol of a game. Nothing is solved or built until it is asked for."""
+class Construction:
+    """The weak flip of a game. Nothing is solved or built until it is asked for.
 
-    solver: str
-    game: Game | RepeatedGame
+    Attributes:
+        tipg_bias: for a ladder, its bias before it was put in time order.
+    """
 
     def __init__(self, named: NamedGame, solver: str = "auto", workers: int = 1) -> None:
         solver_names(solver)
-        super().__init__(named.name)
-        self.game, self.tipg_bias = named.game, named.tipg_bias
+        self.name, self.game, self.tipg_bias = named.name, named.game, named.tipg_bias
         # Within a strong coin the flip itself is weak.
-        self.declared_stakes = replace(named.game.stakes, strong=False)
+        self.stakes = replace(named.game.stakes, strong=False)
         self.solver = str(solver).strip().lower()
         self._workers = parse_whole(workers, "workers", least=1)
+
+    @property
+    def flip(self) -> "Construction":
+        """Itself, as a strong coin's construction has the flip in its middle."""
+        return self
+
+    def claim(self, cheater: Party) -> Fraction:
+        """Return the bound on the cheater's score that the game proves."""
+        return self.game.final_point[winning_bit(other(cheater))]
+
+    def dual_against(self, cheater: Party, target: int, index: int) -> Dual:
+        """Return the game's dual on each label that the honest party's step ``index`` leaves."""
+        return self._built[index][1]
 
     @cached_property
     def kinds(self) -> list[GroupedTransition]:
@@ -78,10 +92,12 @@ class GameProtocol(Protocol):
 
     @property
     def messages(self) -> int:
+        """How many times M travels."""
         return sum(k.count * (sends_first(k.groups) + sends_reply(k.groups)) for k in self.kinds)
 
     @property
     def rounds(self) -> int:
+        """How many runs of messages in one direction there are."""
         # The kinds that occur more than once are those of a ladder's round, and repeat together.
         period = _senders([kind for kind in self.kinds if kind.count > 1])
         changes = sum(a != b for a, b in pairwise(period + period[:1]))
@@ -90,11 +106,13 @@ class GameProtocol(Protocol):
 
     @property
     def points_moved(self) -> int:
+        """The points on both sides of all the moves that are more than a raise."""
         moving = ((kind.count, group) for kind in self.kinds for group in kind.groups if group.move)
         return sum(count * (len(group.sources) + len(group.targets)) for count, group in moving)
 
     @property
     def is_long(self) -> bool:
+        """Whether it is certified move by move, since writing out its steps would take long."""
         game = self.game
         rolled = isinstance(game, RepeatedGame)
         return rolled and game.length * game.points_per_frame > limits.UNROLLED_POINTS
@@ -107,6 +125,7 @@ class GameProtocol(Protocol):
         )
 
     def require_short(self) -> None:
+        """Refuse a game that is too long to be written out at all."""
         if not self.is_executable:
             raise TooLargeError(
                 f"{self.name} is too long to execute: {self.game.length:,} transitions of about "
@@ -128,9 +147,11 @@ class GameProtocol(Protocol):
 
     @property
     def solver_counts(self) -> dict[str, int]:
+        """How many distinct moves each solver did. Raises need none."""
         return dict(Counter(solved.solver for solved in self.solutions.values()))
 
     def proofs(self) -> Iterator[tuple[Party, int, list[Proof]]]:
+        """Yield for each distinct transition the mover, how often it occurs, and the proofs."""
         for kind in self.kinds:
             solved = (self.solutions[self.cores[g]] for g in kind.groups if g in self.cores)
             yield PARTIES[kind.axis], kind.count, [block.proof for block in solved if block.proof]
@@ -186,6 +207,7 @@ class GameProtocol(Protocol):
 
     @property
     def exchanges(self) -> list[Exchange]:
+        """The transitions that need messages, in time order."""
         return self._unrolled[0]
 
     @cached_property
@@ -203,19 +225,17 @@ class GameProtocol(Protocol):
         return built
 
     @cached_property
-    def steps(self) -> tuple[Step, ...]:
-        return tuple(step for step, _ in self._built)
+    def result_labels(self) -> list[int]:
+        """The labels that the last checks leave: that of Alice's win, and that of Bob's."""
+        return [self._unrolled[1][point] for point in self.stakes.first_frame]
 
     @cached_property
-    def duals(self) -> list[Dual]:
-        return [dual for _, dual in self._built]
-
-    @cached_property
-    def measurements(self) -> Mapping[Party, Measurement]:
-        """Each party reads its label."""
-        labels = [self._unrolled[1][point] for point in self.stakes.first_frame]
-        effect = Operator(np.array(labels[1:]), sparse.csc_array(np.eye(1)))
-        return dict.fromkeys(PARTIES, Measurement(effect, labels))
+    def circuit(self) -> Circuit:
+        """The honest run, at the end of which each party reads its label."""
+        labels = self.result_labels
+        povm = Povm(Operator(np.array(labels[1:]), sparse.csc_array(np.eye(1))), labels)
+        outputs = {party: Step.of_povm(party, self.qubits.of(party), povm) for party in PARTIES}
+        return Circuit(self.qubits, [step for step, _ in self._built], outputs)
 
     def transition_steps(self, number: int) -> list[Step]:
         """The steps of the game's transition ``number`` (from 1) alone, however long the game.

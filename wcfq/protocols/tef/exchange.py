@@ -11,11 +11,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from wcfq.circuits.circuit import Step
 from wcfq.circuits.party import PARTIES, Party, other
 from wcfq.circuits.stages import Admit, Blank, Block, Expect, Permute, Rotate, Stage, Stages
+from wcfq.circuits.structured import Staged
 from wcfq.core.arrays import Floats
 from wcfq.core.bits import gather, mask_of
-from wcfq.protocols.step import Step
 from wcfq.protocols.tef.groups import Group, sends_first, sends_reply
 from wcfq.protocols.tef.labels import Layout
 
@@ -107,8 +108,8 @@ class Exchange:
     ) -> Step:
         """A step of this exchange. Any qubits of the register above the flag are spectators."""
         spectators = mask_of(range(self.labels + 1, register))
-        recipe = Stages(labels, stages, self.labels, spectators)
-        return Step(party, register, len(self.layout.index), sends, recipe)
+        staged = Stages(labels, stages, self.labels, spectators)
+        return Step.of_recipe(party, Staged(register, len(self.layout.index), staged), sends)
 
     def opening(self, register: int, before_sending: Sequence[Stage] = ()) -> Step:
         """Step 1."""

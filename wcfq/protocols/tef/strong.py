@@ -6,65 +6,50 @@ Each party keeps the bit, and at last the coin, on one qubit above those of the 
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
 
-from wcfq.circuits.gates import Gate
+from wcfq.circuits.circuit import Circuit, Qubits, Step
+from wcfq.circuits.operations import RESULT, Gate, Measure, Operation, Reset
 from wcfq.circuits.party import PARTIES, Party
 from wcfq.core.bits import qubits_of
-from wcfq.protocols.gate_recipe import Gates
-from wcfq.protocols.protocol import Protocol, Qubits
-from wcfq.protocols.step import Measurement, Step
-from wcfq.protocols.tef.construction import GameProtocol
-from wcfq.protocols.tef.exchange import Dual, Exchange
+from wcfq.protocols.tef.construction import Construction
+from wcfq.protocols.tef.exchange import Dual
 
 # The announcement takes this many steps before the flip.
 OPENING_STEPS = 2
 
 
-class StrongProtocol(Protocol):
-    """The whole strong coin of a game with such stakes."""
+class StrongConstruction:
+    """The whole strong coin of a game with such stakes, around the weak ``flip``."""
 
-    def __init__(self, flip: GameProtocol) -> None:
-        super().__init__(flip.name)
-        self._flip, self.game, self.solver = flip, flip.game, flip.solver
-        self.declared_stakes = flip.game.stakes
-
-    @property
-    def flip(self) -> Protocol:
-        return self._flip
+    def __init__(self, flip: Construction) -> None:
+        self.flip, self.stakes = flip, flip.game.stakes
 
     @cached_property
     def qubits(self) -> Qubits:
+        """The sizes of A, M and B."""
         inner = self.flip.qubits
         return Qubits(inner.alice + 1, inner.message, inner.bob + 1)
 
     @property
     def messages(self) -> int:
+        """How many times M travels."""
         return self.flip.messages + 2
 
-    @property
-    def points_moved(self) -> int:
-        return self.flip.points_moved
-
-    @property
-    def solver_counts(self) -> dict[str, int]:
-        return self.flip.solver_counts
-
-    @property
-    def exchanges(self) -> Sequence[Exchange]:
-        return self.flip.exchanges
-
-    def transition_steps(self, number: int) -> list[Step]:
-        return self.flip.transition_steps(number)
-
     @cached_property
-    def steps(self) -> tuple[Step, ...]:
+    def circuit(self) -> Circuit:
+        """The honest run, at the end of which each party reads the coin."""
+        bit = self.flip.qubits.alice
+        outputs = {party: Step(party, bit + 1, 0, [Measure((bit,), RESULT)]) for party in PARTIES}
+        return Circuit(self.qubits, self._steps(), outputs)
+
+    def _steps(self) -> tuple[Step, ...]:
         bit, sent = self.flip.qubits.alice, self.qubits.alice
-        alice_wins, bob_wins = self.flip.measurements["bob"].labels or ()
+        alice_wins, bob_wins = self.flip.result_labels
         won = qubits_of(alice_wins ^ bob_wins)[0]
-        mark = [Gate("x", (won,))] * (alice_wins >> won & 1)
+        mark = [Gate("x", (won,))] if alice_wins >> won & 1 else []
         half = math.acos(math.sqrt(self.stakes.alice_loss))
         # On a blank qubit this is RY(2·half) if Bob has won, and nothing otherwise.
         toss = [_ry(sent, math.pi / 2 - half), _cx(won, sent), _ry(sent, half - math.pi / 2)]
@@ -75,19 +60,14 @@ class StrongProtocol(Protocol):
         return (
             one_bit_step("alice", bit, True, [_ry(bit, math.pi / 2), _cx(bit, sent)]),
             taking_step(bit),
-            *self.flip.steps,
-            one_bit_step("bob", bit, True, [Gate("reset", (sent,)), *mark, *toss, _cx(sent, bit)]),
+            *self.flip.circuit.steps,
+            one_bit_step("bob", bit, True, [Reset((sent,)), *mark, *toss, _cx(sent, bit)]),
             one_bit_step("alice", bit, False, [*mark, *turn_over]),
         )
 
-    @cached_property
-    def measurements(self) -> Mapping[Party, Measurement]:
-        reading = [Gate("measure", (self.flip.qubits.alice,))]
-        coin = Measurement.from_gates(Gates(reading, reading), self.qubits.alice)
-        return dict.fromkeys(PARTIES, coin)
-
     def claim(self, cheater: Party) -> Fraction:
-        bob, alice = self.stakes.scores(self._flip.game.final_point)
+        """Return the bound that the game proves on the chance to force a value."""
+        bob, alice = self.stakes.scores(self.flip.game.final_point)
         return alice if cheater == "alice" else bob
 
     def dual_against(self, cheater: Party, target: int, index: int) -> Dual:
@@ -106,9 +86,9 @@ class StrongProtocol(Protocol):
         }
 
 
-def one_bit_step(party: Party, bit: int, sends: bool, gates: Sequence[Gate]) -> Step:
+def one_bit_step(party: Party, bit: int, sends: bool, gates: Sequence[Operation]) -> Step:
     """A step on a register that ends with the qubit ``bit``, and on M's first qubit."""
-    return Step(party, bit + 1, 1, sends, Gates(gates, gates))
+    return Step(party, bit + 1, 1, gates, sent=1 if sends else 0)
 
 
 def taking_step(bit: int) -> Step:

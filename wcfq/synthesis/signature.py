@@ -4,12 +4,13 @@ import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from wcfq.circuits.circuit import Step
 from wcfq.circuits.stages import Admit, Block, Expect, Permute, Rotate, Stages
-from wcfq.protocols.step import Step
+from wcfq.circuits.structured import Staged
 
 
 @dataclass(frozen=True)
-class Outline:
+class StepSignature:
     """A step as one renaming, its blocks, and another renaming.
 
     Attributes:
@@ -24,8 +25,8 @@ class Outline:
     departures: Mapping[int, int]
 
 
-def outline_of(stages: Stages, register: int) -> Outline:
-    """The outline of a step that has no spectators."""
+def signature_of(stages: Stages, register: int) -> StepSignature:
+    """The signature of a step that has no spectators."""
     names = {label: label for label in stages.labels}
     arrivals, blocks = None, list[Block]()
     for stage in stages.sequence:
@@ -45,24 +46,26 @@ def outline_of(stages: Stages, register: int) -> Outline:
                 names = {state: state for block in blocks for state in block.outputs}
     receives = any(isinstance(stage, Expect | Admit) for stage in stages.sequence)
     if arrivals is None:
-        return Outline(receives, names, [], {state: state for state in names.values()})
-    return Outline(receives, arrivals, blocks, names)
+        return StepSignature(receives, names, [], {state: state for state in names.values()})
+    return StepSignature(receives, arrivals, blocks, names)
 
 
-def outlines_of(steps: Sequence[Step]) -> list[Outline] | None:
-    """The outline of each step, if all are given as stages."""
-    staged = [outline_of(s.recipe, s.register) for s in steps if isinstance(s.recipe, Stages)]
+def signatures_of(steps: Sequence[Step]) -> list[StepSignature] | None:
+    """The signature of each step, if all are given as stages."""
+    staged = [
+        signature_of(s.recipe.stages, s.register) for s in steps if isinstance(s.recipe, Staged)
+    ]
     return staged if len(staged) == len(steps) else None
 
 
-def fingerprint(steps: Sequence[Step], outlines: Sequence[Outline]) -> str:
-    """A name for all that the outlines say, but for the numbers in their blocks."""
+def fingerprint(steps: Sequence[Step], signatures: Sequence[StepSignature]) -> str:
+    """A name for all that the signatures say, but for the numbers in their blocks."""
     shape = [
         (
-            (str(step.party), step.register, step.sends, outline.receives),
-            (list(outline.arrivals.items()), list(outline.departures.items())),
-            [(list(block.inputs), list(block.outputs)) for block in outline.blocks],
+            (str(step.party), step.register, step.sends, signature.receives),
+            (list(signature.arrivals.items()), list(signature.departures.items())),
+            [(list(block.inputs), list(block.outputs)) for block in signature.blocks],
         )
-        for step, outline in zip(steps, outlines, strict=True)
+        for step, signature in zip(steps, signatures, strict=True)
     ]
     return hashlib.sha256(repr(shape).encode()).hexdigest()[:16]

@@ -1,4 +1,4 @@
-"""A leg without errors as one sparse matrix, whose columns are made when they are first needed."""
+"""A segment without errors as one sparse matrix. A column is made when it is first needed."""
 
 from collections.abc import Callable
 from typing import Any
@@ -10,8 +10,8 @@ from wcfq.circuits.amplitudes import Amplitudes
 from wcfq.core.arrays import Indices, Matrix
 
 
-class LegMatrix:
-    """It acts on the qubits of ``mask``. ``evolve`` takes vectors through the leg's gates."""
+class SegmentMatrix:
+    """It acts on the qubits of ``mask``. ``evolve`` takes vectors through the segment's gates."""
 
     def __init__(self, mask: int, width: int, evolve: Callable[[Amplitudes], Amplitudes]) -> None:
         self._mask, self._width, self._evolve = mask, width, evolve

@@ -1,4 +1,4 @@
-"""Search for the itineraries in wcfq/synthesis/itineraries.json, and write that file.
+"""Search for the encodings in wcfq/synthesis/encodings.json, and write that file.
 
 A party's steps are a chain of goals: have a qubit that is 1 just in the states to reject, have
 each block's states differ in one qubit, have the message on M. From the cheapest placements that
@@ -13,12 +13,12 @@ from typing import NamedTuple
 import numpy as np
 
 import wcfq
-from wcfq.circuits.gates import cx_count
-from wcfq.synthesis.itinerary import flips_at, journey
-from wcfq.synthesis.outline import fingerprint, outlines_of
+from wcfq.circuits.gates import cx_count, is_check, is_cx
+from wcfq.synthesis.encodings import encode_party, flips_at
+from wcfq.synthesis.signature import fingerprint, signatures_of
 
 PROTOCOLS = ("spekkens-rudolph", "dip-dip-boom:4", "designed:6", "designed:8")
-FILE = Path(wcfq.__file__).parent / "synthesis" / "itineraries.json"
+FILE = Path(wcfq.__file__).parent / "synthesis" / "encodings.json"
 # Placements that cost up to this many CX more than the best are kept, if there are not too many.
 SLACK, KEPT = 1, 3000
 COLUMN_BITS = 12
@@ -202,23 +202,23 @@ def rearranged(nodes, rows, wanted, added=0):
     return [n._replace(places=tuple(n.places[k] | bit for k, bit in sources)) for n in nodes]
 
 
-def itineraries(protocol, party, seed):
-    """The cheapest itineraries that the search finds, before their signs are paid for."""
-    outlines, search = outlines_of(protocol.steps), Search(protocol.qubits.of(party) + 1, seed)
+def encodings(protocol, party, seed):
+    """The cheapest encodings that the search finds, before their signs are paid for."""
+    signatures, search = signatures_of(protocol.steps), Search(protocol.qubits.of(party) + 1, seed)
     wire, nodes, rows = 1 << search.wire, [Node(0, (0,), ())], [0]
     for turn in protocol.turns(party):
         for index in turn:
-            outline = outlines[index]
-            good = list(outline.arrivals)
+            signature = signatures[index]
+            good = list(signature.arrivals)
             bad = [s for row in rows for s in (row, row | wire) if s not in good]
-            nodes = rearranged(nodes, rows, good + bad * outline.receives, wire)
-            nodes, rows = search.reject(nodes, len(good)), list(outline.arrivals.values())
-            if outline.blocks:
-                inputs = [state for block in outline.blocks for state in block.inputs]
-                nodes = search.turn(rearranged(nodes, rows, inputs), outline.blocks)
-                rows = [state for block in outline.blocks for state in block.outputs]
+            nodes = rearranged(nodes, rows, good + bad * signature.receives, wire)
+            nodes, rows = search.reject(nodes, len(good)), list(signature.arrivals.values())
+            if signature.blocks:
+                inputs = [state for block in signature.blocks for state in block.inputs]
+                nodes = search.turn(rearranged(nodes, rows, inputs), signature.blocks)
+                rows = [state for block in signature.blocks for state in block.outputs]
                 nodes = search.reject(nodes, len(rows))
-            rows = [outline.departures[row] for row in rows]
+            rows = [signature.departures[row] for row in rows]
             if index == turn[-1]:
                 nodes = search.send(nodes, rows)
             nodes = [node._replace(history=(*node.history, None)) for node in nodes]
@@ -231,22 +231,24 @@ def itineraries(protocol, party, seed):
         yield [list(node.history[a + 1 : b]) for a, b in zip([-1, *ends], ends, strict=False)]
 
 
-def expense(protocol, party, itinerary):
+def expense(protocol, party, encoding):
     """CX gates; then checks that a later gate must wait for, coupled pairs, and all gates."""
-    steps = journey(protocol, party, outlines_of(protocol.steps), itinerary).gates.values()
+    steps = encode_party(
+        protocol.circuit, party, signatures_of(protocol.steps), encoding
+    ).gates.values()
     gates = [gate for step in steps for gate in step]
     waits = sum(
         any(gate.qubits[0] in later.qubits for later in gates[k + 1 :])
         for k, gate in enumerate(gates)
-        if gate.name == "check"
+        if is_check(gate)
     )
-    pairs = {frozenset(gate.qubits) for gate in gates if gate.name == "cx"}
-    return cx_count(gates), waits, len(pairs), len(gates)
+    pairs = {frozenset(gate.qubits) for gate in gates if is_cx(gate)}
+    return cx_count(gates), waits, len(pairs), sum(bool(gate.qubits) for gate in gates)
 
 
-def best_itinerary(protocol, party, seeds):
-    found = (itinerary for seed in range(seeds) for itinerary in itineraries(protocol, party, seed))
-    return min(found, key=lambda itinerary: expense(protocol, party, itinerary))
+def best_encoding(protocol, party, seeds):
+    found = (encoding for seed in range(seeds) for encoding in encodings(protocol, party, seed))
+    return min(found, key=lambda encoding: expense(protocol, party, encoding))
 
 
 if __name__ == "__main__":
@@ -255,10 +257,10 @@ if __name__ == "__main__":
         protocol = wcfq.load(name)
         lines = [f'    "found_for": "{name}"']
         for party in ("alice", "bob"):
-            best = best_itinerary(protocol, party, seeds=12)
+            best = best_encoding(protocol, party, seeds=12)
             print(name, party, expense(protocol, party, best), flush=True)
             steps = ",\n".join(f"      {json.dumps(step)}" for step in best)
             lines.append(f'    "{party}": [\n{steps}\n    ]')
-        key = fingerprint(protocol.steps, outlines_of(protocol.steps))
+        key = fingerprint(protocol.steps, signatures_of(protocol.steps))
         entries.append(f'  "{key}": {{\n' + ",\n".join(lines) + "\n  }")
     FILE.write_text("{\n" + ",\n".join(entries) + "\n}\n")

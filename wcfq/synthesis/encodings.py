@@ -1,8 +1,8 @@
-"""An honest party's gates along an itinerary: a stored choice of the qubits that hold its labels.
+"""An honest party's gates in an encoding: a stored choice of the qubits that hold its labels.
 
 Where messages are single qubits, a search over all of a party's steps at once saves CX gates. It
-is too slow to run each time, so `itineraries.json` has its results, under the fingerprints of the
-protocols that they fit. An itinerary has no angles; these come from the protocol's own blocks.
+is too slow to run each time, so `encodings.json` has its results, under the fingerprints of the
+protocols that they fit. An encoding has no angles; these come from the protocol's own blocks.
 """
 
 import json
@@ -14,17 +14,18 @@ from functools import cache, reduce
 from importlib.resources import files
 from operator import or_
 from typing import Any, TypeAlias
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from wcfq.circuits.gates import Gate
+from wcfq.circuits.circuit import Circuit
+from wcfq.circuits.operations import Operation
 from wcfq.circuits.party import Party
 from wcfq.circuits.stages import Block
 from wcfq.core.arrays import Floats
-from wcfq.protocols.protocol import Protocol
 from wcfq.synthesis.draft import Draft
 from wcfq.synthesis.multiplexor import ANGLE_TOLERANCE
-from wcfq.synthesis.outline import Outline, fingerprint, outlines_of
+from wcfq.synthesis.signature import StepSignature, fingerprint, signatures_of
 
 # On the register's qubits and then M's one:
 #   ["flip", qubit, masks]  where an odd number of the masks lie within the state;
@@ -32,51 +33,59 @@ from wcfq.synthesis.outline import Outline, fingerprint, outlines_of
 #   ["check", qubit].
 Instruction: TypeAlias = Sequence[Any]
 # The instructions of each of a party's steps.
-Itinerary: TypeAlias = Sequence[Sequence[Instruction]]
+Encoding: TypeAlias = Sequence[Sequence[Instruction]]
 
 
 @dataclass(frozen=True)
-class Journey:
+class EncodedParty:
     """A party's gates, by the index of the step.
 
     ``labels`` has, for the last step of each turn, the basis state that stands for each label.
     """
 
-    gates: Mapping[int, Sequence[Gate]]
+    gates: Mapping[int, Sequence[Operation]]
     labels: Mapping[int, Mapping[int, int]]
 
 
-def stored_journey(protocol: Protocol, party: Party) -> Journey | None:
-    """The honest party's gates along a stored itinerary, if one fits."""
-
-    def look_up() -> Journey | None:
-        outlines = outlines_of(protocol.steps) if protocol.qubits.message == 1 else None
-        if not outlines or not all(_keeps_lengths(b.matrix) for o in outlines for b in o.blocks):
-            return None
-        entry = _stored().get(fingerprint(protocol.steps, outlines))
-        return journey(protocol, party, outlines, entry[party]) if entry else None
-
-    return protocol.remember(("journey", party), look_up)
+_encoded: WeakKeyDictionary[Circuit, dict[Party, EncodedParty | None]] = WeakKeyDictionary()
 
 
-def journey(
-    protocol: Protocol, party: Party, outlines: Sequence[Outline], itinerary: Itinerary
-) -> Journey:
-    """Follow an itinerary. Each turn then does to M what its steps' matrices do."""
-    wire, instructions = protocol.qubits.of(party), iter(itinerary)
+def stored_encoding(circuit: Circuit, party: Party) -> EncodedParty | None:
+    """Return the party's gates in a stored encoding, if one fits this honest circuit."""
+    known = _encoded.setdefault(circuit, {})
+    if party not in known:
+        known[party] = _look_up(circuit, party)
+    return known[party]
+
+
+def _look_up(circuit: Circuit, party: Party) -> EncodedParty | None:
+    signatures = signatures_of(circuit.steps) if circuit.qubits.message == 1 else None
+    if not signatures or not all(_keeps_lengths(b.matrix) for o in signatures for b in o.blocks):
+        return None
+    entry = _stored().get(fingerprint(circuit.steps, signatures))
+    return encode_party(circuit, party, signatures, entry[party]) if entry else None
+
+
+def encode_party(
+    circuit: Circuit, party: Party, signatures: Sequence[StepSignature], encoding: Encoding
+) -> EncodedParty:
+    """Return the gates of an encoding. Each turn then does to M what its steps' matrices do."""
+    wire, instructions = circuit.qubits.of(party), iter(encoding)
     own = 2**wire - 1
-    gates: dict[int, Sequence[Gate]] = {}
+    gates: dict[int, Sequence[Operation]] = {}
     labels, places, negative = {}, {0: 0}, set[int]()
-    for turn in protocol.turns(party):
+    for owner, turn in circuit.turns():
+        if owner != party:
+            continue
         draft = Draft(places.values())
         draft.negate(negative)
-        if outlines[turn[0]].receives:
+        if signatures[turn[0]].receives:
             draft.open(wire)
             places |= {label | 1 << wire: place | 1 << wire for label, place in places.items()}
         elif turn[0]:
             draft.clear(wire)
         for index in turn:
-            places = _step(draft, places, outlines[index], next(instructions))
+            places = _step(draft, places, signatures[index], next(instructions))
             if index == turn[-1]:
                 used = reduce(or_, places.values())
                 draft.settle(next((q for q in range(wire) if not used >> q & 1), None), own)
@@ -84,12 +93,12 @@ def journey(
         pairs = {(state & own, place & own) for state, place in places.items()}
         on_wire = all(state >> wire == place >> wire for state, place in places.items())
         if not on_wire or any(len(set(side)) < len(pairs) for side in zip(*pairs, strict=True)):
-            raise ValueError(f"the itinerary sends the wrong state after step {turn[-1] + 1}")
+            raise ValueError(f"the encoding sends the wrong state after step {turn[-1] + 1}")
         gates.update(zip(turn, draft.steps(), strict=True))
         negative = {place & own for place, wrong in draft.negative.items() if wrong}
         labels[turn[-1]] = dict(sorted(pairs))
         places = dict(labels[turn[-1]])
-    return Journey(gates, labels)
+    return EncodedParty(gates, labels)
 
 
 def flips_at(state: int, masks: Sequence[int]) -> bool:
@@ -98,8 +107,8 @@ def flips_at(state: int, masks: Sequence[int]) -> bool:
 
 
 @cache
-def _stored() -> dict[str, dict[str, Itinerary]]:
-    return dict(json.loads((files("wcfq.synthesis") / "itineraries.json").read_text()))
+def _stored() -> dict[str, dict[str, Encoding]]:
+    return dict(json.loads((files("wcfq.synthesis") / "encodings.json").read_text()))
 
 
 def _keeps_lengths(matrix: Floats) -> bool:
@@ -108,10 +117,13 @@ def _keeps_lengths(matrix: Floats) -> bool:
 
 
 def _step(
-    draft: Draft, places: Mapping[int, int], outline: Outline, instructions: Sequence[Instruction]
+    draft: Draft,
+    places: Mapping[int, int],
+    signature: StepSignature,
+    instructions: Sequence[Instruction],
 ) -> dict[int, int]:
     """Add one step's gates, and say where its states are afterwards."""
-    places = {name: places[state] for state, name in outline.arrivals.items()}
+    places = {name: places[state] for state, name in signature.arrivals.items()}
     for name, qubit, *details in instructions:
         bit = 1 << qubit
         if name == "flip":
@@ -119,18 +131,18 @@ def _step(
             places = {state: x ^ bit * flips_at(x, details[0]) for state, x in places.items()}
         elif name == "turn":
             _require_rejected(draft, places)
-            places = _turn(draft, places, outline.blocks, qubit, iter(details[0]))
+            places = _turn(draft, places, signature.blocks, qubit, iter(details[0]))
         else:
             if any(place & bit for place in places.values()):
-                raise ValueError("the itinerary rejects a state that its step lets through")
+                raise ValueError("the encoding rejects a state that its step lets through")
             draft.check(qubit)
     _require_rejected(draft, places)
-    return {end: places[state] for state, end in outline.departures.items()}
+    return {end: places[state] for state, end in signature.departures.items()}
 
 
 def _require_rejected(draft: Draft, places: Mapping[int, int]) -> None:
     if not draft.negative.keys() <= set(places.values()):
-        raise ValueError("the itinerary lets through a state that its step rejects")
+        raise ValueError("the encoding lets through a state that its step rejects")
 
 
 def _turn(
@@ -145,7 +157,7 @@ def _turn(
     for block in blocks:
         low, *others = {places[state] & ~(1 << qubit) for state in block.inputs}
         if others:
-            raise ValueError("the itinerary turns a qubit that does not join a block's states")
+            raise ValueError("the encoding turns a qubit that does not join a block's states")
         rows = [next(bits) for _ in block.outputs]
         matrices[low][np.ix_(rows, [places[s] >> qubit & 1 for s in block.inputs])] = block.matrix
         reached |= {s: low | row << qubit for s, row in zip(block.outputs, rows, strict=True)}

@@ -7,18 +7,18 @@ import pytest
 import wcfq
 from tests.reference import ROOT, dense_circuit_run, endings, loaded
 from wcfq.circuits.gates import cx_count
-from wcfq.synthesis.itinerary import journey, stored_journey
-from wcfq.synthesis.outline import fingerprint, outlines_of
+from wcfq.synthesis.encodings import encode_party, stored_encoding
+from wcfq.synthesis.signature import fingerprint, signatures_of
 
-STORED = json.loads((ROOT / "wcfq" / "synthesis" / "itineraries.json").read_text())
+STORED = json.loads((ROOT / "wcfq" / "synthesis" / "encodings.json").read_text())
 NAMES = [entry["found_for"] for entry in STORED.values()]
 # Device noise makes the exact engine follow the gates, and not the steps' matrices.
 ON_GATES = {"engine": "exact", "noise": "readout:1e-15"}
 
 
 @pytest.mark.parametrize("name", NAMES)
-def test_each_stored_itinerary_still_fits_its_protocol(name):
-    assert all(stored_journey(loaded(name), party) for party in ("alice", "bob"))
+def test_each_stored_encoding_still_fits_its_protocol(name):
+    assert all(stored_encoding(loaded(name).circuit, party) for party in ("alice", "bob"))
 
 
 @pytest.mark.parametrize(
@@ -54,22 +54,22 @@ def test_an_honest_run_by_a_dense_reference():
     assert found == pytest.approx(np.array([0.5, 0.5, 0, 0]), abs=1e-12)
 
 
-def test_an_itinerary_that_lacks_a_check_or_a_cx_is_refused():
+def test_an_encoding_that_lacks_a_check_or_a_cx_is_refused():
     protocol = loaded("spekkens-rudolph")
-    outlines = outlines_of(protocol.steps)
+    signatures = signatures_of(protocol.steps)
     for party in ("alice", "bob"):
-        whole = STORED[fingerprint(protocol.steps, outlines)][party]
+        whole = STORED[fingerprint(protocol.steps, signatures)][party]
         for k, step in enumerate(whole):
             for j in (j for j, entry in enumerate(step) if entry[0] != "turn"):
                 broken = [*whole[:k], step[:j] + step[j + 1 :], *whole[k + 1 :]]
-                with pytest.raises(ValueError, match="the itinerary"):
-                    journey(protocol, party, outlines, broken)
+                with pytest.raises(ValueError, match="the encoding"):
+                    encode_party(protocol.circuit, party, signatures, broken)
 
 
 def test_the_search_finds_what_is_stored():
-    search = runpy.run_path(str(ROOT / "circuits" / "search_itineraries.py"))
+    search = runpy.run_path(str(ROOT / "circuits" / "search_encodings.py"))
     protocol = loaded("spekkens-rudolph")
     for party in ("alice", "bob"):
-        best = search["best_itinerary"](protocol, party, seeds=2)
-        stored = sum(map(cx_count, stored_journey(protocol, party).gates.values()))
+        best = search["best_encoding"](protocol, party, seeds=2)
+        stored = sum(map(cx_count, stored_encoding(protocol.circuit, party).gates.values()))
         assert search["expense"](protocol, party, best)[0] == stored == 5

@@ -6,13 +6,15 @@ from itertools import groupby
 import numpy as np
 from scipy import sparse
 
+from wcfq.circuits.circuit import Circuit, Qubits, Step
+from wcfq.circuits.gates import LinearMap, invert_gates, kraus_of
+from wcfq.circuits.operations import Gate, Noise, Reset, Structured, Unitary, quantum_operations
 from wcfq.circuits.party import PARTIES, Party
+from wcfq.circuits.product import GateProduct
+from wcfq.circuits.structured import Operator, Povm, Recipe
 from wcfq.core import limits
 from wcfq.core.arrays import Floats, Indices
 from wcfq.core.bits import gather, mask_of, scatter
-from wcfq.protocols.gate_recipe import GateOperator, Gates
-from wcfq.protocols.protocol import Qubits
-from wcfq.protocols.step import Measurement, Operator, Step
 
 _RESET = [Operator.from_dense(np.outer([1.0, 0.0], was)) for was in np.eye(2)]
 
@@ -41,18 +43,22 @@ class SparseState:
     def take(self, step: Step) -> None:
         """Go through a step, in the branch where its checks pass."""
         places = self.qubits.used_by(step)
-        if not isinstance(step.recipe, Gates):
-            self.apply([step.accepted], places)
-            return
-        for resets, gates in groupby(step.recipe.whole, key=lambda gate: gate.name == "reset"):
-            if not resets:
-                self.apply([GateOperator(list(gates), len(places))], places)
+        runs = groupby(step.operations, key=lambda op: isinstance(op, Structured | Reset | Noise))
+        for is_single, run in runs:
+            if not is_single:
+                self.apply([GateProduct(quantum_operations(list(run)), len(places))], places)
                 continue
-            for qubit in (places[gate.qubits[0]] for gate in gates):
-                if (self.basis >> qubit & 1).any():
-                    self.apply(_RESET, [qubit])
+            for operation in run:
+                qubits = [places[qubit] for qubit in operation.qubits]
+                if isinstance(operation, Structured):
+                    assert isinstance(operation.recipe, Recipe)
+                    self.apply([operation.recipe.matrices.accepted], qubits)
+                elif isinstance(operation, Noise):
+                    self.apply([Operator.from_dense(k) for k in kraus_of(operation)], qubits)
+                elif (self.basis >> qubits[0] & 1).any():
+                    self.apply(_RESET, qubits)
 
-    def apply(self, kraus: Sequence[Operator | GateOperator], places: Sequence[int]) -> None:
+    def apply(self, kraus: Sequence[Operator | GateProduct], places: Sequence[int]) -> None:
         """ρ → Σ K ρ K†, for operators on the qubits ``places``."""
         self.basis, lifted = self._lift(kraus, places)
         if self._density is None and len(lifted) == 1:
@@ -66,8 +72,9 @@ class SparseState:
         self._density = sparse.csr_array(sum(terms[1:], terms[0]))
         _require_room(self._density.nnz)
 
-    def outcomes(self, measurements: Mapping[Party, Measurement | int]) -> Floats:
-        """The joint probabilities [Alice's bit, Bob's bit]; an int is a bit claimed outright."""
+    def outcomes(self, circuit: Circuit) -> Floats:
+        """Return the joint probabilities [Alice's bit, Bob's bit] of the circuit's outputs."""
+        measurements = {party: _effect_of_one(circuit, party) for party in PARTIES}
         moments = np.zeros((2, 2))
         for a in (0, 1):
             for b in (0, 1):
@@ -77,16 +84,14 @@ class SparseState:
         joint: Floats = np.maximum(from_moments @ moments @ from_moments.T, 0.0)
         return joint
 
-    def _moment(self, measurements: Mapping[Party, Measurement | int]) -> float:
+    def _moment(self, measurements: Mapping[Party, Operator | GateProduct | int]) -> float:
         """The probability that all of these parties output 1."""
         basis, product = self.basis, sparse.csr_array(sparse.identity(len(self.basis)))
         for party, measurement in measurements.items():
             if isinstance(measurement, int):
                 product = product * measurement
             else:
-                basis, [lifted] = self._lift(
-                    [measurement.effect], self.qubits.register(party), basis
-                )
+                basis, [lifted] = self._lift([measurement], self.qubits.register(party), basis)
                 product = lifted @ product
         _, rows, columns = np.intersect1d(basis, self.basis, return_indices=True)
         if self._density is None:
@@ -95,7 +100,7 @@ class SparseState:
 
     def _lift(
         self,
-        operators: Sequence[Operator | GateOperator],
+        operators: Sequence[Operator | GateProduct],
         places: Sequence[int],
         basis: Indices | None = None,
     ) -> tuple[Indices, list[sparse.csr_array]]:
@@ -110,6 +115,20 @@ class SparseState:
             sparse.csr_array((values, (np.searchsorted(reached, image), columns)), shape=shape)
             for image, (_, columns, values) in zip(images, entries, strict=True)
         ]
+
+
+def _effect_of_one(circuit: Circuit, party: Party) -> Operator | GateProduct | int:
+    """Return the POVM element for the party's result 1, or the bit that it claims outright."""
+    if party in circuit.claims:
+        return circuit.claims[party]
+    output = circuit.outputs[party]
+    if isinstance(output.recipe, Povm):
+        return output.recipe.effect
+    *operations, result = quantum_operations(output.operations)
+    gates = [operation for operation in operations if isinstance(operation, Gate | Unitary)]
+    assert len(gates) == len(operations)
+    marking = LinearMap(result.qubits, np.diag([0.0, 1.0]))
+    return GateProduct([*gates, marking, *invert_gates(gates)], circuit.qubits.of(party))
 
 
 def _require_room(entries: int) -> None:

@@ -1,6 +1,6 @@
-"""A program cut into *forks*, where every trajectory may branch, and the *legs* between them.
+"""A circuit cut into *forks*, where every trajectory may branch, and the *segments* between them.
 
-Rare errors stay inside a leg. Each of its noise gates is a *site*, which a shot visits with a
+Rare errors stay inside a segment. Each of its noise gates is a *site*, which a shot visits with a
 fixed chance: the most that the channel errs on any state. Only then is the state consulted, and
 the error accepted with its true chance over that one. A shot that does not visit gets the first
 Kraus operator. This thinning is exact.
@@ -9,15 +9,24 @@ Kraus operator. This thinning is exact.
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cache, cached_property
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias, assert_never
 
 import numpy as np
 
 from wcfq.circuits.channels import Channel
-from wcfq.circuits.gates import Gate
+from wcfq.circuits.circuit import Circuit
+from wcfq.circuits.gates import LinearMap, VectorMap
+from wcfq.circuits.operations import (
+    Gate,
+    Measure,
+    Noise,
+    QuantumOperation,
+    Reset,
+    Unitary,
+    quantum_operations,
+)
 from wcfq.core.arrays import Floats, Indices, Matrix
 from wcfq.core.bits import mask_of
-from wcfq.synthesis.program import Program
 
 # A channel that errs more often than this is a fork.
 _RARE = 0.5
@@ -54,7 +63,7 @@ def _real(matrix: Matrix) -> Matrix:
 
 
 class Site(NamedTuple):
-    """A noise gate, which comes after ``place`` of its leg's gates."""
+    """A noise gate, which comes after ``place`` of its segment's gates."""
 
     place: int
     qubits: tuple[int, ...]
@@ -62,10 +71,10 @@ class Site(NamedTuple):
 
 
 @dataclass(eq=False)
-class Leg:
-    """``gates`` are those of a shot that visits no site. The leg is taken ``uses`` times."""
+class Segment:
+    """``gates`` are those of a shot that visits no site. The segment is taken ``uses`` times."""
 
-    gates: list[Gate] = field(default_factory=list)
+    gates: list[VectorMap] = field(default_factory=list)
     sites: list[Site] = field(default_factory=list)
     mask: int = 0
     uses: int = 0
@@ -91,54 +100,62 @@ class Leg:
         return [len(site.branches.kraus) - 1 for site in self.sites]
 
 
-# A fork is a check, measure or reset gate, or a Site of frequent errors.
-Piece: TypeAlias = Leg | Gate | Site
+# A fork is a measurement, a reset, or a Site of frequent errors.
+Piece: TypeAlias = Segment | Measure | Reset | Site
 
 
-def pieces_of(program: Program) -> list[tuple[int, Piece]]:
+def pieces_of(circuit: Circuit) -> list[tuple[int, Piece]]:
     """Each piece with its step. The parties' outputs count as two further steps.
 
-    Sections with the same gates share their legs.
+    Steps with the same gates share their segments.
     """
-    widest = max(program.qubits.alice, program.qubits.bob) + program.qubits.message
+    widest = max(circuit.qubits.alice, circuit.qubits.bob) + circuit.qubits.message
     branches = cache(Branches.of)
     known: dict[Hashable, list[Piece]] = {}
     pieces = []
-    parts = [*(section.gates for section in program.sections), *program.outputs.values()]
-    for step, gates in enumerate(parts):
-        # A matrix cannot be hashed.
-        key = step if any(gate.name == "unitary" for gate in gates) else tuple(gates)
+    for step, part in enumerate(circuit.all_steps()):
+        gates = quantum_operations(circuit.placed(part))
+        key = tuple(gates)
         if (own := known.get(key)) is None:
             cut = _cut(gates, widest, branches)
-            own = known[key] = [p for p in cut if not isinstance(p, Leg) or p.gates or p.sites]
+            own = known[key] = [p for p in cut if not isinstance(p, Segment) or p.gates or p.sites]
         pieces += [(step, piece) for piece in own]
     for _, piece in pieces:
-        if isinstance(piece, Leg):
+        if isinstance(piece, Segment):
             piece.uses += 1
     return pieces
 
 
 def _cut(
-    gates: Sequence[Gate], widest: int, branches_of: Callable[[Channel], Branches]
+    operations: Sequence[QuantumOperation], widest: int, branches_of: Callable[[Channel], Branches]
 ) -> Iterator[Piece]:
-    leg, masks = Leg(), cache(mask_of)
-    for gate in gates:
-        site = None
-        if gate.name == "noise":
-            site = Site(len(leg.gates), gate.qubits, branches_of(gate.params[0]))
-        if site.branches.chance > _RARE if site else gate.name in ("check", "measure", "reset"):
-            yield from (leg, site or gate)
-            leg = Leg()
-            continue
-        acts = site is None or site.branches.quiet is not None
-        if acts and leg.mask and (leg.mask | masks(gate.qubits)).bit_count() > widest:
-            yield leg
-            leg, site = Leg(), site and site._replace(place=0)
-        if site and site.branches.chance > 0:
-            leg.sites.append(site)
-        if acts:
-            leg.gates.append(
-                Gate("operator", gate.qubits, (site.branches.quiet,)) if site else gate
-            )
-            leg.mask |= masks(gate.qubits)
-    yield leg
+    segment, masks = Segment(), cache(mask_of)
+    for operation in operations:
+        branches: Branches | None = None
+        gate: VectorMap | None
+        match operation:
+            case Gate() | Unitary():
+                gate = operation
+            case Noise():
+                branches = branches_of(operation.channel)
+                if branches.chance > _RARE:
+                    yield from (segment, Site(len(segment.gates), operation.qubits, branches))
+                    segment = Segment()
+                    continue
+                quiet = branches.quiet
+                gate = None if quiet is None else LinearMap(operation.qubits, quiet)
+            case Measure() | Reset():
+                yield from (segment, operation)
+                segment = Segment()
+                continue
+            case _:
+                assert_never(operation)
+        if gate and segment.mask and (segment.mask | masks(gate.qubits)).bit_count() > widest:
+            yield segment
+            segment = Segment()
+        if branches and branches.chance > 0:
+            segment.sites.append(Site(len(segment.gates), operation.qubits, branches))
+        if gate:
+            segment.gates.append(gate)
+            segment.mask |= masks(gate.qubits)
+    yield segment

@@ -1,1 +1,0 @@
-"""Runs as Qiskit circuits and OpenQASM, for users."""

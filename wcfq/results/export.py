@@ -1,0 +1,168 @@
+"""A run as a Qiskit circuit or as OpenQASM, for users."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from qiskit import QuantumCircuit
+
+from wcfq.bounds.certificate import certificate_of
+from wcfq.cheating.named import StrategySource, choose_strategy
+from wcfq.circuits.circuit import Circuit, Step
+from wcfq.circuits.operations import Delay, Operation
+from wcfq.circuits.party import PARTIES
+from wcfq.core.errors import InputError, TooLargeError, quoted
+from wcfq.core.numbers import parse_whole
+from wcfq.core.seeds import Seed, parse_seed
+from wcfq.core.table import show_bound
+from wcfq.core.version import VERSION
+from wcfq.formats.device_writer import to_device_circuit
+from wcfq.formats.qasm_writer import FORMATS, write_qasm
+from wcfq.formats.qiskit_writer import steps_to_qiskit, to_qiskit
+from wcfq.games.stakes import FAIR
+from wcfq.noise.devices.device import Device
+from wcfq.noise.devices.loading import load_device
+from wcfq.noise.specs import IDEAL, NoiseProfile, parse_backend
+from wcfq.passes import noisy_circuit
+from wcfq.protocols.loading import Source, load
+from wcfq.protocols.protocol import Protocol
+from wcfq.protocols.strategy import Strategy, run_circuit
+from wcfq.synthesis.synthesise import synthesise, synthesise_step
+from wcfq.transpile.transpile import device_qubits, transpile
+
+_NO_DELAY_NOTE = "The backend has no delay, so the circuit cannot fix the times that bounds assume."
+
+
+def circuit(
+    protocol: Source,
+    *,
+    cheat: str | None = None,
+    strategy: StrategySource = None,
+    seed: Seed = 0,
+    boxed: bool = False,
+    backend: Any = None,
+    target: int | None = None,
+) -> QuantumCircuit:
+    """The run as one-qubit gates, CX and measurements, on the registers alice, msg and bob.
+
+    ``check`` has a bit for each cheat-detection measurement, in time order, which is 1 if it
+    fails; ``out_a`` and ``out_b`` are 0 for "Alice wins" and 1 for "Bob wins", or a strong coin.
+    With ``boxed`` each step is one named instruction, for drawing. Only ``random`` uses ``seed``.
+
+    With a ``backend``, which is a ``BackendV2``, a ``Target`` or a name such as ``"boston"``, it is
+    the laid out and scheduled circuit that ``SamplerV2`` takes. Do not transpile that again. Its
+    ``metadata`` lists the qubits of alice, msg and bob.
+
+    >>> [register.name for register in circuit("phone").cregs]
+    ['check', 'out_a', 'out_b']
+    """
+    loaded = load(protocol)
+    if boxed and backend is not None:
+        raise InputError("a circuit for a backend cannot be boxed")
+    run = run_circuit(loaded, choose_strategy(loaded, cheat, strategy, seed, target=target))
+    if backend is None:
+        built = to_qiskit(synthesise(run), boxed=boxed)
+    else:
+        device = load_device(parse_backend(backend).model)
+        placed = _for_device(run, device)
+        built = to_device_circuit(placed, device.size)
+        built.metadata = {**device_qubits(placed), "notes": list(placed.notes)}
+    built.name = loaded.name
+    return built
+
+
+def transition_circuit(protocol: Source, number: int, *, boxed: bool = False) -> QuantumCircuit:
+    """The steps of the game's transition ``number`` (from 1) alone, however long the game is.
+
+    The protocol runs the game backwards, so the circuits of transitions T, T − 1, …, 1 make up
+    a whole run from the all-zero state. A transition that only raises has no gates.
+    """
+    loaded = load(protocol)
+    if loaded.construction is None:
+        raise InputError(f"{loaded.name} has no point game, and so no transitions")
+    steps = loaded.construction.flip.transition_steps(parse_whole(number, "the transition"))
+    gates = [synthesise_step(step, step.register, elementary=True) for step in steps]
+    return steps_to_qiskit(loaded.qubits, gates, boxed)
+
+
+def export_qasm(
+    protocol: Source,
+    *,
+    format: str = "qasm3",
+    cheat: str | None = None,
+    strategy: StrategySource = None,
+    seed: Seed = 0,
+    backend: Any = None,
+    target: int | None = None,
+) -> str:
+    """The text of :func:`circuit` as ``qasm3`` or strict ``qasm2``, with comments.
+
+    The circuit for a ``backend`` is ``qasm3`` on physical qubits.
+
+    >>> export_qasm("phone", format="qasm2").splitlines()[0]
+    'OPENQASM 2.0;'
+    """
+    language = str(format).strip().lower()
+    if language not in FORMATS:
+        raise InputError(f"unknown format {quoted(format)}; choose from {', '.join(FORMATS)}")
+    noise = IDEAL if backend is None else parse_backend(backend)
+    if backend is not None and language == "qasm2":
+        raise InputError("a circuit for a backend needs the format qasm3: qasm2 has no delays")
+    loaded = load(protocol)
+    is_random = isinstance(strategy, str) and strategy.strip().lower() == "random"
+    drawn = parse_seed(seed) if is_random else 0
+    chosen = choose_strategy(loaded, cheat, strategy, drawn, target=target)
+    run = run_circuit(loaded, chosen)
+    gates = synthesise(run) if backend is None else _for_device(run, load_device(noise.model))
+    return write_qasm(gates, language, list(_summary(loaded, chosen, drawn, noise)))
+
+
+def _for_device(run: Circuit, device: Device) -> Circuit:
+    """Return the run transpiled, with its waits in the form that the device accepts."""
+    placed, timing = transpile(run, device), device.timing
+    if timing is None or not any(isinstance(op, Delay) for op in placed.operations()):
+        return placed
+
+    def write_waits(step: Step) -> list[Operation]:
+        operations: list[Operation] = []
+        for operation in step.operations:
+            if not isinstance(operation, Delay) or (timing.has_delay and timing.has_clock):
+                operations.append(operation)
+            elif timing.has_delay:
+                operations.append(Delay(operation.qubits, timing.seconds_of(operation), "s"))
+        return operations
+
+    notes = placed.notes if timing.has_delay else (*placed.notes, _NO_DELAY_NOTE)
+    return replace(placed.map_operations(write_waits), notes=notes)
+
+
+def _summary(
+    protocol: Protocol, strategy: Strategy | None, seed: int, noise: NoiseProfile
+) -> Iterator[str]:
+    solver = f" with the solver {protocol.solver}" if protocol.solver else ""
+    kind = "Strong" if protocol.stakes.strong else "Weak"
+    yield f"{kind} coin flipping protocol {protocol.name}, written by wcfq {VERSION}{solver}."
+    if protocol.stakes.strong:
+        yield "The result is the coin, and the bounds hold for either of its values."
+    elif protocol.stakes != FAIR:
+        yield f"Stakes: {protocol.stakes}. The bounds are on the score: 1 for a win, 0 if caught."
+    if strategy is None:
+        yield f"Both parties are honest. Messages: {protocol.messages}."
+    else:
+        drawn = f", seed {seed}" if strategy.name == "random" else ""
+        drawn += "" if strategy.target is None else f", for the coin {strategy.target}"
+        yield f"{strategy.party.title()} cheats with the strategy {strategy.name}{drawn}."
+    try:
+        certificate = certificate_of(protocol)
+    except TooLargeError:
+        yield "No bound on cheating: the protocol is too large for the general SDP."
+        return
+    alice, bob = (show_bound(certificate.bound[party]) for party in PARTIES)
+    status = "Not certified" if certificate.failures else "Certified upper bounds on cheating"
+    yield f"{status}: P_A* <= {alice}, P_B* <= {bob}."
+    if noise.in_devices:
+        noisy = certificate_of(
+            protocol, noise, noisy_circuit(run_circuit(protocol, strategy), noise)
+        )
+        alice, bob = (show_bound(noisy.bound[party]) for party in PARTIES)
+        yield f"With exactly the backend's calibrated noise: P_A* <= {alice}, P_B* <= {bob}."
