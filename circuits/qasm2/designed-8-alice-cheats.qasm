@@ -105,7 +105,6 @@ ry(-0.7853981633974483) msg[0];
 cx bob[1], msg[0];
 ry(-2.356194490192345) msg[0];
 measure msg[0] -> check[4];
-ry(0.0) bob[0];
 
 // Step 10: Alice
 reset msg[0];
@@ -167,7 +166,6 @@ cx bob[2], bob[0];
 ry(-2.356194490192345) bob[0];
 cx bob[0], msg[0];
 measure msg[0] -> check[8];
-ry(0.0) bob[0];
 
 // Step 15: Alice
 reset msg[0];

@@ -61,7 +61,6 @@ cx alice[1], alice[2];
 ry(-2.356194490192345) alice[2];
 cx alice[2], msg[0];
 measure msg[0] -> check[1];
-ry(0.0) alice[0];
 
 // Step 7: Bob
 reset msg[0];

@@ -59,7 +59,6 @@ cx alice[1], alice[2];
 ry(-2.356194490192345) alice[2];
 cx alice[2], msg[0];
 measure msg[0] -> check[1];
-ry(0.0) alice[0];
 
 // Step 7: Bob
 reset msg[0];
@@ -90,7 +89,6 @@ ry(-0.7853981633974483) msg[0];
 cx bob[1], msg[0];
 ry(-2.356194490192345) msg[0];
 measure msg[0] -> check[3];
-ry(0.0) bob[0];
 
 // Step 10: Alice
 reset msg[0];
@@ -145,7 +143,6 @@ cx bob[2], bob[0];
 ry(-2.356194490192345) bob[0];
 cx bob[0], msg[0];
 measure msg[0] -> check[7];
-ry(0.0) bob[0];
 
 // Step 15: Alice
 reset msg[0];

@@ -36,7 +36,7 @@ def listing(circuit):
 def test_qiskit_reads_back_the_same_circuit_to_the_last_digit(language, options):
     protocol = loaded("dip-dip-boom:4")
     read = parse(wcfq.export_qasm(protocol, format=language, **options), language)
-    assert listing(read) == listing(wcfq.circuit(protocol, **options))
+    assert listing(read) == listing(wcfq.circuit(protocol, barriers=False, **options))
     assert [register.name for register in read.cregs] == ["check", "out_a", "out_b"]
 
 
@@ -51,7 +51,7 @@ def test_a_name_cannot_become_code():
     protocol.name = "x\nx alice[0];\u2028x alice[0];\r"
     text = wcfq.export_qasm(protocol, format="qasm2")
     assert text.isascii()
-    assert listing(parse(text, "qasm2")) == listing(wcfq.circuit("phone"))
+    assert listing(parse(text, "qasm2")) == listing(wcfq.circuit("phone", barriers=False))
 
 
 @pytest.mark.parametrize(

@@ -1,17 +1,24 @@
+import re
+
 import numpy as np
 import pytest
-from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, qasm2, qasm3
+from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, qasm2, qasm3, transpile
+from qiskit.circuit import Instruction
 from qiskit.circuit.library import UnitaryGate, get_standard_gate_name_mapping
+from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import Operator, random_unitary
 
 import wcfq
 from tests.qasm import EXPORTS, NOTE, TOSS, written
-from tests.reference import loaded
-from wcfq.circuits.gates import agrees
-from wcfq.formats.qiskit_gates import translated
+from tests.reference import DATA, loaded
+from wcfq.circuits.gates import agrees, gate_matrix
+from wcfq.formats.qiskit_reader import GateCollector, Walker
 from wcfq.protocols.published import kerenidis_nayak
+from wcfq.studies.task import fingerprint
+from wcfq.synthesis.generic import lower_gate
 
 ONE = np.diag([0, 1])
+LINE = [[k, k + 1] for k in range(8)]
 
 
 def bounds(protocol):
@@ -49,6 +56,35 @@ def test_exports_of_the_first_release_open():
     assert (cheated.certified, cheated.bound.bob) == (False, pytest.approx(0.5**0.5, abs=1e-6))
 
 
+@pytest.mark.parametrize(
+    ("name", "alice", "bob", "stored_fingerprint"),
+    [
+        ("designed-8-honest", 0.661294, 0.661296, "g4b581336b3cb"),
+        ("spekkens-rudolph-honest", 0.707107, 0.707107, "gb156c94a6e73"),
+        ("with-barriers", 1, 1, "g5839b4c12878"),
+        ("kerenidis-nayak-honest", 0.739296, 0.739296, None),
+        ("spekkens-rudolph-jakarta", 0.707107, 0.707107, None),
+    ],
+)
+def test_exports_of_the_second_release_open(name, alice, bob, stored_fingerprint):
+    protocol = wcfq.load(DATA / "exports-v2" / f"{name}.qasm")
+    assert bounds(protocol) == (alice, bob)
+    assert stored_fingerprint in (None, fingerprint(protocol))
+
+
+@pytest.mark.parametrize(
+    ("honest", "cheating", "value"),
+    [
+        ("designed-8-honest", "designed-8-alice-cheats", 0.661294),
+        ("spekkens-rudolph-jakarta", "spekkens-rudolph-jakarta-bob-cheats", 0.707107),
+    ],
+)
+def test_cheaters_of_the_second_release_run_against_their_honest_exports(honest, cheating, value):
+    protocol, strategy = (DATA / "exports-v2" / f"{name}.qasm" for name in (honest, cheating))
+    result = wcfq.simulate(protocol, strategy=strategy, engine="exact")
+    assert result.cheater_wins.p == pytest.approx(value, abs=1e-6)
+
+
 @pytest.mark.parametrize(("bit", "cheater"), [(3, "bob"), (6, "alice")])
 def test_without_a_check_the_bound_rises_to_what_an_attack_reaches(folder, bit, cheater):
     text = (EXPORTS / "spekkens-rudolph-honest.qasm").read_text()
@@ -80,6 +116,8 @@ def test_kerenidis_nayak():
 def test_files_as_their_tools_write_them(folder, write):
     (folder / "kn.qasm").write_text(write(kerenidis_nayak()))
     assert bounds("kn.qasm") == (0.739296, 0.739296)
+    if write is not wcfq.export_qasm:
+        assert fingerprint(wcfq.load("kn.qasm")) == "gf6a4b94b3aae"  # As stored results have it.
 
 
 @pytest.mark.parametrize("boxed", [False, True])
@@ -95,9 +133,12 @@ def test_gates_keep_their_meaning():
     gates += [gate.control(2, ctrl_state=1, annotated=False) for gate in gates[:6]]
     gates += [UnitaryGate(random_unitary(2**n, seed=n)) for n in (1, 2)]
     for gate in gates:
-        whole, *lowered = translated(gate)
-        assert agrees([whole], Operator(gate).data), gate.name
-        assert agrees(lowered, Operator(gate).data), gate.name
+        circuit, found = QuantumCircuit(gate.num_qubits), GateCollector()
+        circuit.append(gate, circuit.qubits)
+        Walker(found, {}).walk(circuit, range(gate.num_qubits))
+        [whole] = found.gates
+        assert np.allclose(gate_matrix(whole), Operator(gate).data, atol=1e-13), gate.name
+        assert agrees(lower_gate(whole), Operator(gate).data), gate.name
 
 
 def test_a_gate_counts_by_its_definition_and_not_by_its_name(folder):
@@ -116,69 +157,66 @@ def test_a_step_is_a_unitary_and_a_projector_where_it_can_be(folder):
         wcfq.load(written(folder, TOSS + NOTE + "reset bob[1];\n")).steps[1].dense()
 
 
-def test_a_result_may_be_read_early_or_from_the_message(folder):
-    body = "h alice[0];\nmeasure alice[0] -> out_a[0];\nswap alice[0], msg[0];\n"
-    protocol = wcfq.load(written(folder, body, readings="measure msg[0] -> out_b[0];"))
-    assert (wcfq.check(protocol).certified, bounds(protocol)) == (True, (1, 0.5))
-    assert (protocol.qubits.alice, protocol.qubits.bob, len(protocol.notes)) == (3, 3, 2)
-
-
-def owners(protocol):
-    return [
-        (step.party[0], sum(gate.name in ("check", "reset") for gate in step.recipe.whole))
-        for step in protocol.steps
-    ]
-
-
 CHECK = "measure msg[0] -> check[0];\n"
-# Bob answers with a copy of what Alice sent, which she then cancels.
-ECHO = TOSS + NOTE + "cx alice[0], msg[0];\n"
-REPLY = "cx bob[1], msg[0];\n"
 
 
-@pytest.mark.parametrize(
-    ("body", "expected", "note"),
-    [
-        (CHECK + TOSS + NOTE, [("a", 1), ("b", 0)], ""),
-        (ECHO + CHECK, [("a", 0), ("b", 0), ("a", 1)], ""),
-        (
-            ECHO + CHECK + "barrier alice, msg, bob;\n" + REPLY,
-            [("a", 0), ("b", 0), ("a", 1), ("b", 0)],
-            "",
-        ),
-        (
-            ECHO + "barrier bob, msg;\n" + CHECK + REPLY,
-            [("a", 0), ("b", 0), ("a", 0), ("b", 1)],
-            "",
-        ),
-        (ECHO + CHECK + REPLY, [("a", 0), ("b", 0), ("a", 0), ("b", 1)], "line 8: this check"),
-        (ECHO + "reset msg[0];\n" + REPLY, [("a", 0), ("b", 0), ("a", 1), ("b", 0)], "this reset"),
-        (TOSS + "cx alice[0], msg[0];\n" + CHECK + REPLY, [("a", 0), ("b", 1)], ""),
-        ("h bob[1];\n" + TOSS + NOTE, [("b", 0), ("a", 0), ("b", 0)], "Bob holds msg"),
-        (TOSS + "barrier bob, msg;\n" + TOSS, [("a", 0), ("b", 0), ("a", 0)], ""),
-        ("h msg[0];\nbarrier alice, msg, bob;\n" + NOTE, [("a", 0), ("b", 0)], "Alice holds msg"),
-    ],
-)
-def test_turns(folder, body, expected, note):
-    protocol = wcfq.load(written(folder, body))
-    assert owners(protocol) == expected
-    assert note in protocol.notes[0] if note else not protocol.notes
-
-
-def test_a_check_that_may_be_either_partys_gives_a_bound_for_both_readings(folder):
+def test_the_owner_of_a_check_decides_whom_it_protects(folder):
     # As Alice's, the check catches Bob's bluff. As Bob's, it spares him a forged qubit.
     alice = "ry(1) alice[0];\ncx bob[1], msg[0];\nswap alice[1], msg[0];\ncx alice[0], msg[0];\n"
     bob, barrier = "x bob[0];\n" + NOTE, "barrier alice, msg, bob;\n"
-    found = [
-        bounds(written(folder, alice + middle + bob))
-        for middle in (CHECK + barrier, barrier + CHECK, CHECK)
-    ]
-    flipped = np.sin(0.5) ** 2
-    assert found == [(1, 0), (0, flipped), (1, flipped)]
+    assert bounds(written(folder, alice + CHECK + barrier + bob)) == (1, 0)
+    assert bounds(written(folder, alice + barrier + CHECK + bob)) == (0, np.sin(0.5) ** 2)
+
+
+def test_inferred_turns_are_shown_and_an_unclear_gate_refuses_only_noise(folder):
+    path = written(folder, TOSS + "z msg[0];\n" + NOTE)
+    report = wcfq.check(path)
+    assert (report.certified, report.to_dict()["turns_marked"]) == (True, False)
+    assert "Alice, lines 4 to 6; Bob, line 7." in report.notes[0]
+    assert "barrier" in str(report)
+    for noise in ("dephasing:0.1", "gate-depolarizing:0.01"):
+        with pytest.raises(wcfq.InputError, match=r"line 6: .* under noise that matters"):
+            wcfq.simulate(path, noise=noise, engine="exact")
+
+
+@pytest.mark.parametrize("level", [0, 1])
+def test_a_circuit_with_its_barriers_survives_a_transpiler(level):
+    circuit = wcfq.circuit(loaded("designed:8"))
+    options = {"optimization_level": level, "qubits_initially_zero": False}
+    again = transpile(circuit, basis_gates=["u", "cx"], **options)
+    assert wcfq.check(again).turns_marked
+    assert bounds(again) == (0.661294, 0.661296)
+    assert "barrier" not in wcfq.circuit(loaded("designed:8"), barriers=False).count_ops()
+
+
+def test_rounded_angles_keep_the_certificate_but_wrong_ones_do_not(folder):
+    text = wcfq.export_qasm(loaded("spekkens-rudolph"))
+    for digits, certified in ((3, True), (1, False)):
+        rounded = re.sub(r"(?<=\()-?\d\.\d+", lambda m, n=digits: f"{float(m[0]):.{n}f}", text)
+        assert wcfq.check(written(folder, rounded, "", "")).certified == certified
+
+
+def test_a_measurement_may_have_ibms_name(folder):
+    circuit = wcfq.circuit(loaded("spekkens-rudolph"))
+    for index, item in enumerate(circuit.data[:-2]):
+        if item.name == "measure":
+            circuit.data[index] = item.replace(operation=Instruction("measure_2", 1, 1, []))
+    text = re.sub(r"(check\S+ = measure)", r"\1_2", wcfq.export_qasm(loaded("spekkens-rudolph")))
+    for source in (circuit, written(folder, text, "", "")):
+        assert bounds(source) == (0.5**0.5, 0.5**0.5)
+
+
+def test_a_circuit_for_a_backend_reads_back(folder):
+    backend, protocol = GenericBackendV2(9, coupling_map=LINE, seed=1), loaded("spekkens-rudolph")
+    circuit = wcfq.circuit(protocol, backend=backend)
+    places = [qubit for name in ("alice", "msg", "bob") for qubit in circuit.metadata[name]]
+    for source in (circuit, written(folder, wcfq.export_qasm(protocol, backend=backend), "", "")):
+        assert bounds(source) == (0.5**0.5, 0.5**0.5)
+        assert list(wcfq.load(source).circuit.written_qubits) == places
 
 
 @pytest.mark.parametrize("middle", [np.eye(4), np.kron(np.eye(2), [[0, 1], [1, 0]])])
-def test_an_export_has_barriers_where_the_gates_hide_a_turn(folder, middle):
+def test_an_export_marks_a_turn_that_its_gates_hide(folder, middle):
     take = np.eye(4)[[0, 2, 1, 3]]
     protocol = wcfq.build_protocol(
         [("alice", np.eye(4)), ("bob", middle), ("alice", take)],
@@ -192,7 +230,9 @@ def test_an_export_has_barriers_where_the_gates_hide_a_turn(folder, middle):
         == bounds(wcfq.circuit(protocol)).expected
         == pytest.approx((1, 1), abs=1e-6)
     )
-    assert "barrier" not in wcfq.export_qasm("kerenidis-nayak")
+    assert "barrier" not in wcfq.export_qasm(protocol)
+    marked = wcfq.export_qasm(protocol, format="qasm2", barriers=True)
+    assert bounds(qasm2.loads(marked)) == (1, 1)
 
 
 @pytest.mark.parametrize(
@@ -204,9 +244,9 @@ def test_an_export_has_barriers_where_the_gates_hide_a_turn(folder, middle):
         ),
         ("gate g a, b { h a; h b; }\ng alice[0], bob[0];\n", "line 5: the gate g on"),
         (CHECK + CHECK, "line 5: this bit of check is written a second time"),
-        ("creg c[1];\nmeasure bob[0] -> c[0];\n", "line 5: a measurement must go into"),
+        ("creg c[1];\nmeasure bob[0] -> c[0];\n", "line 5: .*a measurement must go into"),
         ("measure bob[1] -> out_a[0];\n", r"line 4: out_a is Alice's result, but bob\[1\]"),
-        ("if (out_a == 1) x bob[0];\n", "line 4: the control flow"),
+        ("if (out_a == 1) x bob[0];\n", "line 4: Bob cannot know out_a"),
         ("qreg extra[1];\n", "every qubit must be in exactly one"),
         ("opaque g a;\ng bob[0];\n", "line 5: 'g' has neither"),
         ("ry(1e999) bob[0];\n", "line 4: an angle of ry is not a finite"),

@@ -5,12 +5,9 @@ import numpy as np
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
-from qiskit import qasm3
-from qiskit.quantum_info import Operator
 
 import wcfq
 from tests.qasm import EXPORTS, HEADER, HEADER_3, NOTE, READINGS, TOSS, written
-from wcfq.formats.qasm_file import read_qasm
 from wcfq.studies.task import fingerprint
 
 COPY = "gate copy a, b { cx a, b; }\n"
@@ -34,16 +31,6 @@ def test_version_3_with_its_own_syntax(folder):
     )
     report = wcfq.check(protocol)
     assert (report.certified, report.bound.bob) == (True, pytest.approx(0.5, abs=1e-6))
-
-
-def test_a_flat_file_means_the_same_to_both_parsers(folder):
-    body = (
-        "U(0.1, -pi/2, 3*pi/4) q[0]; sx q[1]; cu(1, 2., 3e-1, .5) q[1], q[0]; p(1) q; id q[2];\n"
-        "cswap q[2], q[0], q[1]; crz(1) q[0], q[2]; u2(1, 2) q[1]; cp(-1) q[1], q[2];"
-        "ch q[0], q[1];"
-    )
-    path = written(folder, body, 'OPENQASM 3.0; include "stdgates.inc"; qubit[3] q;', "")
-    assert Operator(read_qasm(path).circuit).equiv(Operator(qasm3.load(path)))
 
 
 def test_a_division_of_whole_numbers_is_reported(folder):
@@ -104,9 +91,8 @@ DOUBLING = "gate g0 a { x a; }" + "".join(
         (HEADER, f"ry({'(' * 10**4}1{')' * 10**4}) msg;", "brackets"),
         (HEADER, f"ry({'-' * 10**5}1) msg;", "length"),
         (HEADER_3, "for int i in [0:999999999999] { x msg; }", "rounds"),
-        (HEADER_3, COPY + "x msg;" * 3000, "not flat"),
     ],
-    ids=range(8),
+    ids=range(7),
 )
 def test_limits(folder, header, body, what):
     with pytest.raises(wcfq.TooLargeError, match=what):

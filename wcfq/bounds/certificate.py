@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from wcfq.bounds.game_certificate import bound_on_gates, bounds_by_moves
-from wcfq.bounds.honest_run import honest_failures, honest_outcomes
+from wcfq.bounds.honest_run import TOLERANCE, USERS_TOLERANCE, honest_failures, honest_outcomes
 from wcfq.bounds.honest_turns import turns_against
 from wcfq.bounds.noisy_bound import digest, sealed_bound
 from wcfq.bounds.residuals import LARGEST_RESIDUAL, METHODS, Bound
@@ -109,7 +109,8 @@ def certify(protocol: Protocol) -> Certificate:
     honest = PerParty(0.5, 0.5)
     if not protocol.is_long:
         outcomes = honest_outcomes(ideal_circuit(protocol))
-        failures += honest_failures(outcomes, protocol.declared_stakes)
+        tolerance = TOLERANCE if construction else USERS_TOLERANCE
+        failures += honest_failures(outcomes, protocol.declared_stakes, tolerance)
         honest = PerParty(*outcomes.diagonal().tolist())
     return _certificate(bounds, tuple(dict.fromkeys(failures)), honest)
 

@@ -11,6 +11,8 @@ from wcfq.core.arrays import Floats
 from wcfq.games.stakes import Stakes
 
 TOLERANCE = 1e-9
+# A user's angles have only so many digits. The bounds hold whatever an honest run does.
+USERS_TOLERANCE = 1e-6
 
 
 def honest_outcomes(circuit: Circuit) -> Floats:
@@ -27,19 +29,19 @@ def honest_outcomes(circuit: Circuit) -> Floats:
     return outcomes
 
 
-def honest_failures(outcomes: Floats, stakes: Stakes | None) -> list[str]:
+def honest_failures(outcomes: Floats, stakes: Stakes | None, tolerance: float) -> list[str]:
     """How those chances fall short. Without ``stakes`` a coin may lean either way."""
     failures = []
-    if (aborts := 1 - outcomes.sum()) > TOLERANCE:
+    if (aborts := 1 - outcomes.sum()) > tolerance:
         failures.append(f"an honest run aborts with probability {aborts:.3g}")
-    if (split := outcomes[0, 1] + outcomes[1, 0]) > TOLERANCE:
+    if (split := outcomes[0, 1] + outcomes[1, 0]) > tolerance:
         failures.append(f"not correct: honest parties disagree with probability {split:.3g}")
     if stakes is None:
-        if outcomes.diagonal().min() <= TOLERANCE:
+        if outcomes.diagonal().min() <= tolerance:
             failures.append("not a coin: one party never wins an honest run")
         return failures
     due = 0.5 if stakes.strong else float(stakes.alice_wins)
-    if abs(outcomes[0, 0] - due * outcomes.trace()) > TOLERANCE:
+    if abs(outcomes[0, 0] - due * outcomes.trace()) > tolerance:
         failures.append(
             f"not balanced: Alice wins {outcomes[0, 0]:.9g} of honest runs "
             f"and Bob {outcomes[1, 1]:.9g}, where Alice's share should be {due:.9g}"

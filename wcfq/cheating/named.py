@@ -18,10 +18,11 @@ from wcfq.core.errors import InputError, quoted
 from wcfq.core.files import PathLike
 from wcfq.core.numbers import parse_probability
 from wcfq.core.seeds import Seed, parse_seed
-from wcfq.formats.qasm_source import is_qasm_file
+from wcfq.formats.qasm.source import is_qasm_file
+from wcfq.formats.reader import is_circuit
 from wcfq.noise.specs import IDEAL, NoiseProfile
 from wcfq.protocols.loading import Source, load
-from wcfq.protocols.operands import Operand, is_circuit, step_matrices
+from wcfq.protocols.operands import Operand, step_matrices
 from wcfq.protocols.protocol import Protocol
 from wcfq.protocols.strategy import Strategy, keep_unsent
 

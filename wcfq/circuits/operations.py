@@ -5,7 +5,7 @@ message register M. A function that depends on the kind of an operation matches 
 ends in ``assert_never``, so the type checker finds each place that a new kind concerns.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Literal, NamedTuple, TypeAlias, TypeVar, assert_never, cast
@@ -43,6 +43,8 @@ class Unitary:
         definition: the same gate, up to a phase, in smaller ones on the qubits 0, 1, …. Without
             one, synthesis decomposes the matrix.
         label: the user's own label, which Aer prefers to the name when it looks for an error.
+        composite: whether it is only a name for its definition, as a user's own gate is. Its matrix
+            is then exactly the product of those gates.
     """
 
     qubits: tuple[int, ...]
@@ -51,6 +53,7 @@ class Unitary:
     angles: tuple[float, ...] = ()
     definition: "tuple[Gate | Unitary, ...] | None" = None
     label: str | None = None
+    composite: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -183,6 +186,15 @@ def relocate(operations: Iterable[AnyOperation], places: Sequence[int]) -> list[
             found = known[operation] = on_qubits(operation, move_qubits(operation.qubits))
         moved.append(found)
     return moved
+
+
+def open_composites(operations: Iterable[AnyOperation]) -> Iterator[AnyOperation | Gate | Unitary]:
+    """Yield the operations, with the gates of each composite ``Unitary`` in its place."""
+    for operation in operations:
+        if isinstance(operation, Unitary) and operation.composite:
+            yield from open_composites(relocate(operation.definition or (), operation.qubits))
+        else:
+            yield operation
 
 
 def quantum_operations(operations: Sequence[Operation]) -> list[QuantumOperation]:

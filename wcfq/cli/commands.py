@@ -204,6 +204,9 @@ def export(
     backend: Annotated[
         str | None, Option(metavar="NAME", help="Lay it out and schedule it for this backend.")
     ] = None,
+    barriers: Annotated[
+        bool, Option("--barriers", help="Open each turn with a barrier, which transpilers keep.")
+    ] = False,
 ) -> None:
     """Write the circuit as OpenQASM."""
     if output is not None:
@@ -217,6 +220,7 @@ def export(
         seed=seed,
         backend=backend,
         target=target,
+        barriers=barriers,
     )
     if output is None:
         print(text, end="", flush=True)

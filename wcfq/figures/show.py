@@ -34,7 +34,7 @@ def show(protocol: Source, output: PathLike | None = None, *, view: str = "frame
         write_page(loaded, output)
     with drawing(None if page else output) as figure:
         if chosen == "circuit":
-            draw_diagram(figure, circuit(loaded, boxed=True))
+            draw_diagram(figure, circuit(loaded, boxed=True, barriers=False))
         else:
             draw_frames(figure, loaded)
     return figure

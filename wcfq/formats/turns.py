@@ -1,288 +1,326 @@
-"""Who holds M when, as far as the gates of a circuit show it.
+"""Decide, once, whose each instruction of a listing is, and in which turn it is carried out.
 
-Any operation on a party's own qubits is a turn of that party. The more often M changes hands, the
-more a cheater can do, so that errs on the safe side. What needs thought is a check or reset on M
-alone between two turns; see :func:`_divide`.
+A turn is *marked* if ``barrier alice, msg;``, ``barrier bob, msg;`` or the comment
+``// Step n: Alice`` opens it. Marked turns are taken as they are. Otherwise each run of operations
+on one party's qubits is a turn, and the user is shown the list.
 """
 
-from collections.abc import Callable, Sequence
+from bisect import bisect
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from operator import attrgetter
 
-import numpy as np
-
-from wcfq.circuits.amplitudes import Amplitudes
-from wcfq.circuits.circuit import Qubits
-from wcfq.circuits.gates import Gate, relocate
-from wcfq.circuits.party import PARTIES, Party, other
-from wcfq.core.arrays import Indices
-from wcfq.core.bits import mask_of, scatter
+from wcfq.circuits.operations import Delay, Measure, Reset
+from wcfq.circuits.party import OUTPUT_REGISTERS, PARTIES, Party, other
 from wcfq.core.errors import InputError
-from wcfq.protocols.gate_recipe import Gates, advance, require_few_amplitudes
+from wcfq.formats.listing import Instruction, Listing, is_message_bit
 
-_REACHED = 1e-10
-_BLANKING = ("check", "reset")
-
-
-class Entry(NamedTuple):
-    """One gate, check, reset or barrier.
-
-    Attributes:
-        origin: the index of the circuit's instruction from which it comes.
-        owner: None on M alone.
-        gate: a barrier without qubits stands for the start of a box, or of a user's gate.
-        bit: the classical bit of a measurement.
-    """
-
-    origin: int
-    owner: Party | None
-    gate: Gate
-    lowered: Sequence[Gate]
-    bit: int = -1
-
-    @classmethod
-    def of(cls, origin: int, owner: Party | None, gate: Gate) -> "Entry":
-        """The entry of a gate that needs no lowering."""
-        return cls(origin, owner, gate, (gate,))
-
-    def moved(self, places: Sequence[int]) -> "Entry":
-        """With qubit k at ``places[k]``."""
-        [gate], lowered = relocate([self.gate], places), relocate(self.lowered, places)
-        return self._replace(gate=gate, lowered=lowered)
-
-    @property
-    def is_barrier(self) -> bool:
-        """Whether it only marks a place."""
-        return self.gate.name == "barrier"
-
-    @property
-    def is_unitary(self) -> bool:
-        """Whether it is a gate proper."""
-        return self.gate.name not in (*_BLANKING, "barrier", "measure")
+_HOW_TO_MARK = "`barrier alice, msg;` or `barrier bob, msg;`"
 
 
 @dataclass
 class Turn:
-    """A party's entries; ``disputed`` of its first checks may be the other party's."""
+    """What a party does between receiving the message register M and handing it back."""
 
     party: Party
-    entries: list[Entry] = field(default_factory=list)
-    disputed: int = 0
-    finds_blank: bool = False
-
-    def recipe(self, qubits: Qubits) -> Gates:
-        """Its gates on the party's register and then M."""
-        order = qubits.register(self.party) + qubits.channel()
-        places = [order.index(q) if q in order else -1 for q in range(qubits.total)]
-        kept = [entry for entry in self.entries if not entry.is_barrier]
-        whole = relocate((entry.gate for entry in kept), places)
-        lowered = relocate((gate for entry in kept for gate in entry.lowered), places)
-        return Gates(whole, lowered, self.disputed)
-
-    def on(self, channel: Sequence[int]) -> list[Entry]:
-        """Its operations that touch these qubits."""
-        wanted = set(channel)
-        return [e for e in self.entries if not (e.is_barrier or wanted.isdisjoint(e.gate.qubits))]
+    instructions: list[Instruction] = field(default_factory=list)
 
 
-class Turns(NamedTuple):
-    """The turns in time order, the gates that only prepare each party's result, and notes."""
+@dataclass
+class Turns:
+    """A listing, shared out.
+
+    Attributes:
+        closing: each party's private gates after the last turn, which only prepare its result.
+        results: the measurement of a party's result, if it can wait until the very end.
+        notes: for turns that were inferred, their list.
+        unclear_owner: the complaint about a gate whose owner matters under noise, and only then.
+    """
 
     turns: list[Turn]
-    closing: dict[Party, list[Entry]]
-    notes: list[str]
+    closing: dict[Party, list[Instruction]]
+    results: dict[Party, Instruction]
+    marked: bool
+    notes: tuple[str, ...] = ()
+    unclear_owner: str | None = None
 
 
-def infer_turns(entries: Sequence[Entry], qubits: Qubits, place: Callable[[int], str]) -> Turns:
-    """Give every entry to a party. ``place`` names where an entry's ``origin`` is."""
-    channel = qubits.channel()
-    entries, closing = _without_closing(entries, set(channel))
-    turns, borders = _cut(entries, place)
-    notes: list[str] = []
-    if not turns:
-        turns = [Turn(PARTIES[0])]
-        borders.append([])
-    turns = [Turn(other(turns[0].party)), *turns, Turn(other(turns[-1].party))]
-    reach = {party: _Reach(qubits, party) for party in PARTIES}
-    for number, border in enumerate(borders):
-        sender, receiver = turns[number : number + 2]
-        cuts = _cuts(sender, border, receiver)
-        first, last = (cuts[0], cuts[-1]) if cuts else (0, len(border))
-        if number == 0:
-            # M starts blank, so only a gate before a barrier can be a turn of its own.
-            first = last = first * any(entry.is_unitary for entry in border[:first])
-        sender.entries += border[:first]
-        reach[sender.party].turns.append(sender)
-        sender.finds_blank = number == 0 or (number == 1 and not turns[0].entries)
-        unclear = [entry for entry in border[first:last] if not entry.is_barrier]
-        given = _divide(sender, unclear, receiver, reach[sender.party], place, notes)
-        sender.entries += unclear[:given]
-        receiver.entries[:0] = unclear[given:] + border[last:]
-    turns = [
-        turn
-        for number, turn in enumerate(turns)
-        if 0 < number < len(turns) - 1 or not all(entry.is_barrier for entry in turn.entries)
-    ]
-    return Turns(turns, closing, notes + _idle_turns(turns, channel, place))
+def assign_turns(listing: Listing) -> Turns:
+    """Return the turns of a circuit, or refuse it where a guess could change a number."""
+    channel = frozenset(listing.qubits.channel())
+    results = find_final_results(listing)
+    # A wait or the reading of a result opens no turn, so these are placed afterwards.
+    delays, others = _without_delays(listing.instructions, results)
+    body, closing = _without_closing(others, channel)
+    found = Turns([], closing, results, marked=_is_marked(body, channel))
+    if found.marked:
+        loose = _follow_marks(body, channel, found.turns)
+    else:
+        _infer_turns(body, found)
+        loose = []
+        found.notes = (_describe(found.turns),)
+    last_handover = _last_handover(found.turns, channel)
+    for party, result in list(results.items()):
+        if result.position < last_handover:
+            loose.append(results.pop(party))
+    end = body[-1].position if body else -1
+    for delay in delays:
+        if delay.owner and delay.position > end and channel.isdisjoint(delay.qubits):
+            closing[delay.owner].append(delay)
+        else:
+            loose.append(delay)
+    _place_loose(loose, found.turns, channel)
+    for instructions in (*(turn.instructions for turn in found.turns), *closing.values()):
+        instructions.sort(key=attrgetter("position"))
+    return found
 
 
-def sent_after(turns: Sequence[Turn], channel: Sequence[int]) -> list[int]:
-    """How many of M's qubits travel: up to the last whose next use is not to make it blank."""
-    awaited, counts = dict.fromkeys(channel, False), []
-    for turn in reversed(turns):
-        counts.append(max((k for k, q in enumerate(channel, 1) if awaited[q]), default=0))
-        for entry in reversed(turn.on(channel)):
-            name = entry.gate.name
-            is_used = name not in _BLANKING or (name == "check" and turn.disputed > 0)
-            awaited.update(dict.fromkeys(entry.gate.qubits, is_used))
-    return counts[::-1]
+def find_final_results(listing: Listing) -> dict[Party, Instruction]:
+    """Return each result that is measured from a private qubit, with no later use of either."""
+    results = {}
+    touched_later: set[int] = set()
+    read = {name for instruction in listing.instructions for name in instruction.reads}
+    for instruction in reversed(listing.instructions):
+        party = instruction.owner
+        if party and instruction.writes == OUTPUT_REGISTERS[party] and not instruction.is_classical:
+            [qubit] = instruction.qubits
+            is_private = qubit in listing.qubits.register(party)
+            if is_private and qubit not in touched_later and instruction.writes not in read:
+                results[party] = instruction
+        if not isinstance(instruction.operation, Delay):
+            touched_later.update(instruction.qubits)
+    return results
+
+
+def count_sent(turns: Sequence[Turn], channel: Sequence[int]) -> list[int]:
+    """Return how many of M's qubits, from the first, travel after each turn.
+
+    A qubit travels if it is next used. If it is next checked, it travels unless it was left blank
+    before the sender's turn. A qubit that is next reset stays behind.
+    """
+    needed: list[set[int]] = [set() for _ in turns]
+    last_use: dict[int, tuple[int, bool]] = {}
+    wires = frozenset(channel)
+    for number, turn in enumerate(turns):
+        for instruction in turn.instructions:
+            if instruction.is_barrier or isinstance(instruction.operation, Delay):
+                continue
+            for qubit in wires.intersection(instruction.qubits):
+                since, is_blank = last_use.get(qubit, (0, True))
+                if not _leaves_blank(instruction):
+                    travels = True
+                elif isinstance(instruction.operation, Measure):
+                    travels = not is_blank or (qubit in last_use and since == number - 1)
+                else:
+                    travels = False
+                if travels:
+                    for earlier in range(since, number):
+                        needed[earlier].add(qubit)
+                last_use[qubit] = number, _leaves_blank(instruction)
+    return [1 + max(qubits) - channel[0] if qubits else 0 for qubits in needed]
+
+
+def _leaves_blank(instruction: Instruction) -> bool:
+    is_reset = isinstance(instruction.operation, Reset)
+    return (is_reset or instruction.is_check) and not instruction.is_classical
+
+
+def _without_delays(
+    instructions: Sequence[Instruction], results: dict[Party, Instruction]
+) -> tuple[list[Instruction], list[Instruction]]:
+    """Return the delays, and all else but the results. A wait after a result changes nothing."""
+    read_at = {result.qubits: result.position for result in results.values()}
+    delays, others = [], []
+    for instruction in instructions:
+        if read_at.get(instruction.qubits, len(instructions)) <= instruction.position:
+            continue
+        if isinstance(instruction.operation, Delay) and not instruction.is_classical:
+            delays.append(instruction)
+        else:
+            others.append(instruction)
+    return delays, others
 
 
 def _without_closing(
-    entries: Sequence[Entry], channel: set[int]
-) -> tuple[Sequence[Entry], dict[Party, list[Entry]]]:
-    """Private gates after the last turn are part of the final measurements."""
-    end = len(entries)
+    body: Sequence[Instruction], channel: frozenset[int]
+) -> tuple[Sequence[Instruction], dict[Party, list[Instruction]]]:
+    """Return the instructions of the turns, and each party's private gates after the last one."""
+    end = len(body)
     while end and (
-        (entries[end - 1].is_unitary and channel.isdisjoint(entries[end - 1].gate.qubits))
-        or (entries[end - 1].is_barrier and entries[end - 1].owner is None)
+        (body[end - 1].is_gate and channel.isdisjoint(body[end - 1].qubits))
+        or (body[end - 1].is_barrier and body[end - 1].owner is None)
     ):
         end -= 1
-    last = next((entry.owner for entry in reversed(entries[:end]) if entry.owner), None)
-    while last and end < len(entries) and entries[end].owner == last:
+    last = next((i.owner for i in reversed(body[:end]) if i.owner), None)
+    while last and end < len(body) and body[end].owner == last:
         end += 1
-    return entries[:end], {p: [e for e in entries[end:] if e.owner == p] for p in PARTIES}
+    return body[:end], {party: [i for i in body[end:] if i.owner == party] for party in PARTIES}
 
 
-def _cut(
-    entries: Sequence[Entry], place: Callable[[int], str]
-) -> tuple[list[Turn], list[list[Entry]]]:
-    """The turns without their ends on M alone; and those, before, between and after them."""
+def _needs_turn(instruction: Instruction, channel: frozenset[int]) -> bool:
+    """Return whether only the party that holds M can carry it out."""
+    if instruction.is_barrier:
+        return False
+    is_private = instruction.owner is not None and channel.isdisjoint(instruction.qubits)
+    return not is_private or is_message_bit(instruction.writes)
+
+
+def _is_marked(body: Sequence[Instruction], channel: frozenset[int]) -> bool:
+    """Return whether the marks are meant to cover the circuit: from the start, and both parties."""
+    marked: set[Party | None] = set()
+    acting: set[Party | None] = set()
+    for instruction in body:
+        if instruction.opens_turn:
+            marked.add(instruction.owner)
+        elif _needs_turn(instruction, channel):
+            acting.add(instruction.owner)
+            if not marked:
+                break
+    if marked and acting - {None} <= marked:
+        return True
+    if classical := next((i for i in body if i.is_classical), None):
+        raise InputError(
+            f"{classical.place}: a circuit with classical bits or conditions must have all its "
+            f"turns marked; write {_HOW_TO_MARK} where each turn starts"
+        )
+    return False
+
+
+def _follow_marks(
+    body: Sequence[Instruction], channel: frozenset[int], turns: list[Turn]
+) -> list[Instruction]:
+    """Fill ``turns``, and return the private instructions that stand outside their own turns."""
+    loose = []
+    for instruction in body:
+        owner, holder = instruction.owner, turns[-1].party if turns else None
+        if instruction.opens_turn and owner and owner != holder:
+            turns.append(Turn(owner, [instruction]))
+        elif turns and owner in (None, holder):
+            turns[-1].instructions.append(instruction)
+        elif owner and _needs_turn(instruction, channel):
+            mark = turns[-1].instructions[0].place
+            raise InputError(
+                f"{instruction.place}: {owner.title()} uses msg in the turn that "
+                f"{mark.up_to(mark)} opens for {other(owner).title()}; "
+                f"write `barrier {owner}, msg;` where {owner.title()}'s turn starts"
+            )
+        elif not instruction.is_barrier:
+            loose.append(instruction)
+    return loose
+
+
+def _infer_turns(body: Sequence[Instruction], found: Turns) -> None:
+    """Fill ``found`` with a turn for each run of operations on one party's qubits."""
+    turns, borders = _cut_into_runs(body)
+    # Gates on M alone before the first barrier, or after the last, can be a turn of their own.
+    turns = [Turn(other(turns[0].party)), *turns, Turn(other(turns[-1].party))]
+    for number, border in enumerate(borders):
+        sender, receiver = turns[number : number + 2]
+        barriers = [k for k, instruction in enumerate(border) if instruction.is_barrier]
+        if receiver.instructions and receiver.instructions[0].opens_turn:
+            first = last = len(border)
+        elif barriers:
+            first, last = barriers[0], barriers[-1]
+        elif receiver is turns[-1]:
+            first = last = len(border)
+        else:
+            first, last = 0, len(border)
+        if number == 0:
+            # M starts blank, so a check or a reset there is nobody's turn.
+            first = last = first if any(i.is_gate for i in border[:first]) else 0
+        sender.instructions += border[:first]
+        receiver.instructions[:0] = border[last:]
+        if unclear := [i for i in border[first:last] if not i.is_barrier]:
+            complaint = _judge_border(sender, unclear, receiver)
+            found.unclear_owner = found.unclear_owner or complaint
+            sender.instructions += unclear
+    for turn in turns:
+        turn.instructions = [i for i in turn.instructions if i.owner or not i.is_barrier]
+    found.turns = [turn for turn in turns if turn.instructions] or [Turn(PARTIES[0])]
+
+
+def _cut_into_runs(body: Sequence[Instruction]) -> tuple[list[Turn], list[list[Instruction]]]:
+    """Return the turns without their ends on M alone; and those, before, between and after them."""
     turns: list[Turn] = []
-    borders: list[list[Entry]] = [[]]
-    for entry in entries:
-        if entry.owner is None:
-            borders[-1].append(entry)
-        elif turns and turns[-1].party == entry.owner:
-            marks = [k for k, between in enumerate(borders[-1]) if between.is_barrier]
-            if marks and marks[-1] - marks[0] >= len(marks):
+    borders: list[list[Instruction]] = [[]]
+    for instruction in body:
+        if instruction.owner is None:
+            borders[-1].append(instruction)
+        elif turns and turns[-1].party == instruction.owner:
+            between = [*borders[-1], instruction]
+            barriers = [k for k, i in enumerate(between) if i.opens_turn or _is_handover(i)]
+            if barriers and barriers[-1] - barriers[0] >= len(barriers):
                 raise InputError(
-                    f"{place(borders[-1][marks[0]].origin)}: the gates between this barrier and "
-                    "the next are on msg alone, and could be a turn of either party; "
-                    "write `barrier alice, msg;` or `barrier bob, msg;` to say whose"
+                    f"{between[barriers[0]].place}: the gates between this barrier and the next "
+                    f"are on msg alone, and could be a turn of either party; write {_HOW_TO_MARK} "
+                    "to say whose"
                 )
-            turns[-1].entries += [*borders[-1], entry]
+            turns[-1].instructions += between
             borders[-1] = []
         else:
-            turns.append(Turn(entry.owner, [entry]))
+            turns.append(Turn(instruction.owner, [instruction]))
             borders.append([])
+    if not turns:
+        return [Turn(PARTIES[0])], [*borders, []]
     return turns, borders
 
 
-def _cuts(sender: Turn, border: Sequence[Entry], receiver: Turn) -> list[int]:
-    """Where barriers say that M changes hands."""
-    own = [entry for entry in sender.entries if entry.owner]
-    closes = len(own) > 1 and own[-1].is_barrier and bool(own[-1].gate.qubits)
-    opens = any(entry.is_barrier and entry.gate.qubits for entry in receiver.entries[:1])
-    within = [k for k, entry in enumerate(border) if entry.is_barrier]
-    return [0] * closes + within + [len(border)] * opens
+def _is_handover(instruction: Instruction) -> bool:
+    return instruction.is_barrier and instruction.owner is None
 
 
-def _divide(
-    sender: Turn,
-    unclear: Sequence[Entry],
-    receiver: Turn,
-    reach: "_Reach",
-    place: Callable[[int], str],
-    notes: list[str],
-) -> int:
-    """How many of the entries on M alone are the sender's.
+def _judge_border(sender: Turn, unclear: Sequence[Instruction], receiver: Turn) -> str:
+    """Return the complaint about operations on M alone that may be either party's.
 
-    Who applies a unitary changes no bound. A check or reset goes to the one party for which it
-    does something: to the sender if the receiver makes no use of M, and to the receiver if the
-    sender leaves that qubit blank whatever it is sent. Otherwise it protects neither.
+    Without noise it does not matter who applies a gate there, since a cheater holds all of M on
+    the other side of it. A check or a reset protects its owner, so it is refused at once unless
+    neither turn has anything to do with its qubit.
     """
-    if not any(entry.owner for entry in receiver.on(reach.channel)):
-        return len(unclear)
-    given = next((k for k, entry in enumerate(unclear) if not entry.is_unitary), len(unclear))
-    effective = reach.effective(unclear) if given < len(unclear) else []
-    if not effective:
-        return given
-    resets = [k for k in effective if unclear[k].gate.name == "reset"]
-    given = resets[-1] + 1 if resets else given
-    first = unclear[effective[0]]
-    where = (
-        f"{place(first.origin)}: this {first.gate.name} on msg alone "
-        f"could be {sender.party.title()}'s or {receiver.party.title()}'s"
+    gates = [instruction for instruction in unclear if instruction.is_gate]
+    around = [*sender.instructions, *gates, *receiver.instructions]
+    used = {qubit for i in around if not i.is_barrier for qubit in i.qubits}
+    either = f"on msg alone could be {sender.party.title()}'s or {receiver.party.title()}'s"
+    advice = f"write `barrier {receiver.party}, msg;` where {receiver.party.title()}'s turn starts"
+    for instruction in unclear:
+        if not instruction.is_gate and instruction.qubits[0] in used:
+            kind = "check" if instruction.is_check else "reset"
+            raise InputError(
+                f"{instruction.place}: this {kind} {either}, and that can change a bound; {advice}"
+            )
+    return f"{unclear[0].place}: this operation {either}, and under noise that matters; {advice}"
+
+
+def _describe(turns: Sequence[Turn]) -> str:
+    stretches = [
+        f"{turn.party.title()}, {turn.instructions[0].place.up_to(turn.instructions[-1].place)}"
+        for turn in turns
+        if turn.instructions
+    ]
+    return (
+        f"The circuit does not mark all its turns, so they were inferred from the order of its "
+        f"gates: {'; '.join(stretches) or 'there are none'}. Every number holds for these turns "
+        f"only. To mark them, write {_HOW_TO_MARK} where each turn starts."
     )
-    if sum(k < given for k in effective) > len(resets):
-        raise InputError(f"{where}; put a barrier where msg changes hands")
-    receiver.disputed = sum(e.gate.name == "check" for e in unclear[given : effective[-1] + 1])
-    notes.append(f"{where}, so the bounds let it protect neither. A barrier would settle it.")
-    return given
 
 
-def _idle_turns(
-    turns: Sequence[Turn], channel: Sequence[int], place: Callable[[int], str]
-) -> list[str]:
-    """A note on the first turn that may be a turn only because of how the gates are ordered."""
-    last_use = max((k for k, turn in enumerate(turns) if turn.on(channel)), default=-1)
-    for turn in turns[: last_use + 1]:
-        named = any(entry.is_barrier and entry.owner for entry in turn.entries)
-        if turn.entries and not named and not any(entry.owner for entry in turn.on(channel)):
-            return [
-                f"{place(turn.entries[0].origin)}: this counts as a turn in which "
-                f"{turn.party.title()} holds msg, though no gate joins msg to {turn.party}. "
-                "If it is not meant as one, move it into another turn."
-            ]
-    return []
+def _last_handover(turns: Sequence[Turn], channel: frozenset[int]) -> int:
+    """Return the position at which the last turn starts that makes any use of a message."""
+    for turn in reversed(turns[1:]):
+        for instruction in turn.instructions:
+            if _needs_turn(instruction, channel) or any(map(is_message_bit, instruction.reads)):
+                return turn.instructions[0].position
+    return -1
 
 
-class _Reach:
-    """The basis states that a party's register can be in, whatever it is sent.
-
-    One vector with random amplitudes stands for all inputs: it has a zero only where all have.
-    """
-
-    def __init__(self, qubits: Qubits, party: Party) -> None:
-        self.channel, self._private = qubits.channel(), mask_of(qubits.register(party))
-        self.turns: list[Turn] = []
-        self._labels, self._followed = np.zeros(1, dtype=np.int64), 0
-        self._rng = np.random.default_rng(0)
-
-    def effective(self, border: Sequence[Entry]) -> list[int]:
-        """The checks and resets that would find a qubit not blank, after the latest turn."""
-        linked = {q for entry in self.turns[-1].on(self.channel) for q in entry.gate.qubits}
-        for turn in self.turns[self._followed : -1]:
-            vector = self._through(turn)
-            self._labels = np.unique(_support(vector) & self._private)
-        self._followed = len(self.turns) - 1
-        vector, found = self._through(self.turns[-1]), []
-        for k, entry in enumerate(border):
-            if entry.is_unitary:
-                linked.update(entry.gate.qubits * (not linked.isdisjoint(entry.gate.qubits)))
-            elif (qubit := entry.gate.qubits[0]) in linked:
-                found += [k] * bool((_support(vector) >> qubit & 1).any())
-            self._apply(vector, [entry.gate])
-        return found
-
-    def _through(self, turn: Turn) -> Amplitudes:
-        gates = [entry.gate for entry in turn.entries if not entry.is_barrier]
-        gates = list(Gates(gates, (), turn.disputed).without_disputed().whole)
-        used = sorted({q for gate in gates for q in gate.qubits} & set(self.channel))
-        used *= not turn.finds_blank
-        require_few_amplitudes(len(self._labels) << len(used))
-        states = (self._labels[:, None] | scatter(np.arange(2 ** len(used)), used)).ravel()
-        vector = Amplitudes(states, self._rng.uniform(1, 2, len(states)))
-        self._apply(vector, gates)
-        return vector
-
-    def _apply(self, vector: Amplitudes, gates: Sequence[Gate]) -> None:
-        def folded(gate: Gate) -> Gate:
-            return Gate("operator", gate.qubits, (np.outer([1, 0], self._rng.uniform(1, 2, 2)),))
-
-        advance(vector, [folded(gate) if gate.name == "reset" else gate for gate in gates])
-
-
-def _support(vector: Amplitudes) -> Indices:
-    return vector.states[np.abs(vector.values) > _REACHED]
+def _place_loose(loose: Sequence[Instruction], turns: list[Turn], channel: frozenset[int]) -> None:
+    """Put each instruction into its party's latest turn, or else its first. M's go to any party."""
+    starts = [turn.instructions[0].position if turn.instructions else -1 for turn in turns]
+    for instruction in loose:
+        number = max(bisect(starts, instruction.position) - 1, 0)
+        # Turns alternate, so if this one is not the owner's, its neighbours are.
+        is_private = channel.isdisjoint(instruction.qubits)
+        if is_private and instruction.owner != turns[number].party:
+            number = number - 1 if number else 1
+        if number == len(turns):
+            turns.append(Turn(other(turns[-1].party)))
+        turns[number].instructions.append(instruction)

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from wcfq.core.errors import InputError, require_type
 from wcfq.core.files import PathLike
-from wcfq.formats.qasm_source import is_qasm_file
+from wcfq.formats.qasm.source import is_qasm_file
+from wcfq.formats.reader import build_circuit, is_circuit, read_listing
 from wcfq.games.catalogue import NamedGame, find_game, is_catalogue_name
 from wcfq.games.game import Game
 from wcfq.games.repeated import RepeatedGame
 from wcfq.games.stakes import Stakes
-from wcfq.protocols.operands import is_circuit
 from wcfq.protocols.protocol import Protocol
 from wcfq.protocols.published import PUBLISHED, published_name
 from wcfq.protocols.tef.construction import Construction
@@ -78,7 +78,5 @@ def _with_stakes(protocol: Protocol, stakes: Stakes) -> Protocol:
 
 
 def _read(source: Any) -> Protocol:
-    # Only a circuit pays for loading Qiskit.
-    from wcfq.protocols.circuit_protocol import read_protocol
-
-    return read_protocol(source)
+    listing = read_listing(source)
+    return Protocol(listing.name, build_circuit(listing))

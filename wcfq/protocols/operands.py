@@ -15,6 +15,7 @@ from wcfq.core import limits
 from wcfq.core.arrays import Matrix
 from wcfq.core.bits import qubits_for
 from wcfq.core.errors import InputError, quoted
+from wcfq.formats.reader import is_circuit
 from wcfq.protocols.nearest import nearest_projector, nearest_unitary
 
 
@@ -23,11 +24,6 @@ class Operand(NamedTuple):
 
     matrix: Matrix
     circuit: Any = None
-
-
-def is_circuit(operand: object) -> bool:
-    """Whether this is a ``QuantumCircuit``, without importing Qiskit."""
-    return hasattr(operand, "qregs") and hasattr(operand, "data")
 
 
 def as_list(items: object, place: str) -> list[Any]:
@@ -41,13 +37,13 @@ def read_operand(operand: Any, place: str, holder: Holder | None = None) -> Oper
     """Read a dense or sparse matrix, or a circuit, instruction or operator of Qiskit's."""
     circuit = None
     if hasattr(operand, "definition") and hasattr(operand, "num_clbits"):
-        from wcfq.formats.user_circuit import circuit_of
+        from wcfq.formats.qiskit_operator import circuit_of
 
         operand = circuit_of(operand, place)
     if is_circuit(operand):
-        from wcfq.formats.user_circuit import read_circuit
+        from wcfq.formats.qiskit_operator import read_operator
 
-        operand, circuit = read_circuit(operand, place, holder)
+        operand, circuit = read_operator(operand, place, holder)
     elif sparse.issparse(operand):
         _require_few(qubits_for(max(operand.shape)), place)
         operand = operand.toarray()

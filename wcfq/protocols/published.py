@@ -42,25 +42,30 @@ def kerenidis_nayak() -> Any:
         flip.cry(-angle, coin, qubit, ctrl_state=lost)
         flip.measure([qubit, *levels], bits)
 
-    flip.h(a)  # Alice commits. The qutrit's levels are 00, 01 and 10.
+    flip.barrier(alice, msg)  # Alice commits. The qutrit's levels are 00, 01 and 10.
+    flip.h(a)
     flip.ry(angle, half)
     flip.cx(half, first)
     flip.cswap(a, first, second)
 
-    flip.swap(msg, qutrit)  # Bob keeps the qutrit, and answers.
+    flip.barrier(bob, msg)  # Bob keeps the qutrit, and answers.
+    flip.swap(msg, qutrit)
     flip.h(coin_b)
     flip.cx(coin_b, first)
 
-    flip.swap(first, coin_a)  # Alice tells a, and if she has won sends her half.
+    flip.barrier(alice, msg)  # Alice tells a, and if she has won sends her half.
+    flip.swap(first, coin_a)
     flip.reset(second)
     flip.cx(a, [coin_a, first])
     flip.cswap(coin_a, half, second, ctrl_state=0)
 
-    flip.swap(msg, [told, partner])  # Bob returns the qutrit if he has won, and else verifies.
+    flip.barrier(bob, msg)  # Bob returns the qutrit if he has won, and else verifies.
+    flip.swap(msg, [told, partner])
     flip.cx(told, coin_b)
     flip.cswap([coin_b] * 2, qutrit, msg)
     verify(coin_b, 0, told, partner, qutrit, check[:3])
 
+    flip.barrier(alice, msg)  # Alice verifies if she has lost.
     verify(coin_a, 1, a, half, msg, check[3:])
     flip.measure([coin_a, coin_b], [outs[0][0], outs[1][0]])
     return flip
@@ -80,20 +85,24 @@ def ambainis() -> Any:
     check, *outs = (ClassicalRegister(*r) for r in ((2, "check"), (1, "out_a"), (1, "out_b")))
     flip = QuantumCircuit(alice, msg, bob, check, *outs)
 
-    flip.h([a, x])  # Alice commits. The qutrit's levels are 00, 01 and 10.
+    flip.barrier(alice, msg)  # Alice commits. The qutrit's levels are 00, 01 and 10.
+    flip.h([a, x])
     flip.cx(x, first)
     flip.h(first)
     flip.cswap(a, first, second)
 
-    flip.swap(msg, qutrit)  # Bob keeps the qutrit, and answers.
+    flip.barrier(bob, msg)  # Bob keeps the qutrit, and answers.
+    flip.swap(msg, qutrit)
     flip.h(coin_b)
     flip.cx(coin_b, first)
 
-    flip.swap(first, coin_a)  # Alice tells both bits.
+    flip.barrier(alice, msg)  # Alice tells both bits.
+    flip.swap(first, coin_a)
     flip.reset(second)
     flip.cx([a, a, x], [coin_a, first, second])
 
-    flip.cswap(first, *qutrit)  # Bob undoes her gates.
+    flip.barrier(bob, msg)  # Bob undoes her gates.
+    flip.cswap(first, *qutrit)
     flip.h(qutrit[0])
     flip.cx([second, first], [qutrit[0], coin_b])
     flip.measure(qutrit, check)

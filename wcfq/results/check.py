@@ -53,6 +53,7 @@ class Report(Displayed):
         optimum: the numerical optima of cheating without noise, if asked for.
         tipg_bias: for a ladder, its bias before it was put in time order.
         notes: anything else that the reader should know.
+        turns_marked: false if a circuit's turns were inferred; ``notes`` then lists them.
     """
 
     protocol: str
@@ -79,6 +80,7 @@ class Report(Displayed):
     notes: tuple[str, ...] = ()
     score: PerParty[float] | None = None
     stakes: str | None = None
+    turns_marked: bool = True
     strong: bool = False
 
     def to_dict(self) -> dict[str, Any]:
@@ -188,6 +190,7 @@ def check(protocol: Source, *, optimum: bool = False, noise: NoiseSpecs = None) 
         checks=checks,
         notes=tuple(dict.fromkeys(notes)),
         strong=stakes.strong,
+        turns_marked=bool(game) or loaded.circuit.turns_marked,
     )
 
 

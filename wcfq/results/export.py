@@ -9,7 +9,7 @@ from qiskit import QuantumCircuit
 from wcfq.bounds.certificate import certificate_of
 from wcfq.cheating.named import StrategySource, choose_strategy
 from wcfq.circuits.circuit import Circuit, Step
-from wcfq.circuits.operations import Delay, Operation
+from wcfq.circuits.operations import Barrier, Delay, Operation
 from wcfq.circuits.party import PARTIES
 from wcfq.core.errors import InputError, TooLargeError, quoted
 from wcfq.core.numbers import parse_whole
@@ -31,6 +31,7 @@ from wcfq.synthesis.synthesise import synthesise, synthesise_step
 from wcfq.transpile.transpile import device_qubits, transpile
 
 _NO_DELAY_NOTE = "The backend has no delay, so the circuit cannot fix the times that bounds assume."
+_NO_MARKS_NOTE = "The barriers are over msg alone, since wider ones would change the schedule."
 
 
 def circuit(
@@ -42,16 +43,19 @@ def circuit(
     boxed: bool = False,
     backend: Any = None,
     target: int | None = None,
+    barriers: bool = True,
 ) -> QuantumCircuit:
     """The run as one-qubit gates, CX and measurements, on the registers alice, msg and bob.
 
     ``check`` has a bit for each cheat-detection measurement, in time order, which is 1 if it
     fails; ``out_a`` and ``out_b`` are 0 for "Alice wins" and 1 for "Bob wins", or a strong coin.
     With ``boxed`` each step is one named instruction, for drawing. Only ``random`` uses ``seed``.
+    Unless ``barriers`` is false, a barrier over the party and msg opens each turn, so that the
+    circuit is still the same protocol after a transpiler.
 
     With a ``backend``, which is a ``BackendV2``, a ``Target`` or a name such as ``"boston"``, it is
     the laid out and scheduled circuit that ``SamplerV2`` takes. Do not transpile that again. Its
-    ``metadata`` lists the qubits of alice, msg and bob.
+    ``metadata`` lists the qubits of alice, msg and bob, and its barriers are over msg alone.
 
     >>> [register.name for register in circuit("phone").cregs]
     ['check', 'out_a', 'out_b']
@@ -61,7 +65,8 @@ def circuit(
         raise InputError("a circuit for a backend cannot be boxed")
     run = run_circuit(loaded, choose_strategy(loaded, cheat, strategy, seed, target=target))
     if backend is None:
-        built = to_qiskit(synthesise(run), boxed=boxed)
+        gates = synthesise(run)
+        built = to_qiskit(_mark_turns(gates) if barriers else gates, boxed=boxed)
     else:
         device = load_device(parse_backend(backend).model)
         placed = _for_device(run, device)
@@ -94,10 +99,12 @@ def export_qasm(
     seed: Seed = 0,
     backend: Any = None,
     target: int | None = None,
+    barriers: bool = False,
 ) -> str:
     """The text of :func:`circuit` as ``qasm3`` or strict ``qasm2``, with comments.
 
-    The circuit for a ``backend`` is ``qasm3`` on physical qubits.
+    The circuit for a ``backend`` is ``qasm3`` on physical qubits. Comments mark the turns. With
+    ``barriers``, so do barriers, which other tools keep.
 
     >>> export_qasm("phone", format="qasm2").splitlines()[0]
     'OPENQASM 2.0;'
@@ -114,7 +121,21 @@ def export_qasm(
     chosen = choose_strategy(loaded, cheat, strategy, drawn, target=target)
     run = run_circuit(loaded, chosen)
     gates = synthesise(run) if backend is None else _for_device(run, load_device(noise.model))
+    if barriers and backend is None:
+        gates = _mark_turns(gates)
+    elif barriers:
+        gates = replace(gates, notes=(*gates.notes, _NO_MARKS_NOTE))
     return write_qasm(gates, language, list(_summary(loaded, chosen, drawn, noise)))
+
+
+def _mark_turns(gates: Circuit) -> Circuit:
+    """Return the circuit with a barrier over the party and all of M at the start of each turn."""
+    steps = list(gates.steps)
+    for party, indices in gates.turns():
+        step = steps[indices[0]].widened(gates.qubits.of(party), gates.qubits.message)
+        mark = Barrier(tuple(range(step.register + step.width)))
+        steps[indices[0]] = replace(step, operations=[mark, *step.operations])
+    return replace(gates, steps=steps)
 
 
 def _for_device(run: Circuit, device: Device) -> Circuit:

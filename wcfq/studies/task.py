@@ -26,6 +26,7 @@ from wcfq.circuits.operations import (
     Reset,
     Structured,
     Unitary,
+    open_composites,
 )
 from wcfq.core.numbers import parse_number
 from wcfq.core.table import printable
@@ -108,7 +109,7 @@ def _spelt(protocol: Protocol) -> Iterator[str]:
 
 def _spell_operations(operations: Iterable[Operation]) -> Iterator[str]:
     """Yield a line for each operation. Stored results depend on this spelling."""
-    for operation in operations:
+    for operation in open_composites(operations):
         match operation:
             case Gate():
                 yield _spell(operation.name, operation.qubits, operation.angles)

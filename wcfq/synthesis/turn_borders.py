@@ -4,8 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from wcfq.circuits.circuit import Circuit, Step
-from wcfq.circuits.gates import is_check
-from wcfq.circuits.operations import Gate, Operation, Reset, check
+from wcfq.circuits.operations import Reset, check
 from wcfq.circuits.structured import Staged
 
 
@@ -32,18 +31,6 @@ def fit_to_turns(circuit: Circuit, synthesised: Sequence[Step]) -> list[Step]:
             # There is nothing to check, but readers rely on the register `check`.
             gates = check(step.register if step.sends else recipe.stages.flag) + gates
         ends_turn = index + 1 < len(steps) and steps[index + 1].party != step.party
-        if ends_turn and _ends_in_a_check_of_m(gates, step.register):
-            # This shows whose check it is. So would a barrier, but Cirq reads none.
-            gates.append(Gate("ry", (0,), (0.0,)))
         fitted.append(replace(step, operations=gates))
         blank = 0 if step.sends or ends_turn else max(blank, recipe.width)
     return fitted
-
-
-def _ends_in_a_check_of_m(gates: Sequence[Operation], register: int) -> bool:
-    for gate in reversed(gates):
-        if any(qubit < register for qubit in gate.qubits):
-            return False
-        if is_check(gate):
-            return True
-    return False

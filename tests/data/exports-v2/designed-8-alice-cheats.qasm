@@ -1,0 +1,209 @@
+OPENQASM 2.0;
+include "qelib1.inc";
+
+// Weak coin flipping protocol designed:8, written by wcfq 0.2.0 with the solver auto.
+// Alice cheats with the strategy optimal.
+// Certified upper bounds on cheating: P_A* <= 0.661301, P_B* <= 0.661301.
+// Each party touches only its own register and msg.
+// check: one bit for each cheat-detection measurement, in time order; 1 = failed.
+// The first 1 is an abort by that step's party, and every later bit is then meaningless.
+// out_a, out_b: each party's result if no check failed; 0 = Alice wins, 1 = Bob wins.
+
+qreg alice[4];
+qreg msg[1];
+qreg bob[4];
+creg check[13];
+creg out_a[1];
+creg out_b[1];
+
+// Step 1: Bob
+ry(1.5221314604852176) msg[0];
+cx msg[0], bob[0];
+// Message 1: Bob sends msg[0] to Alice
+
+// Step 2: Alice
+cx msg[0], alice[0];
+cx alice[0], msg[0];
+
+// Step 3: Alice
+ry(1.9284735162565787) alice[2];
+cx alice[0], alice[2];
+ry(-1.9284735162565787) alice[2];
+cx alice[2], msg[0];
+z alice[2];
+// Message 2: Alice sends msg[0] to Bob
+
+// Step 4: Bob
+ry(2.356194490192345) bob[2];
+cx bob[0], bob[2];
+ry(0.7853981633974483) bob[2];
+cx msg[0], bob[2];
+ry(-0.7853981633974483) bob[2];
+cx bob[0], bob[2];
+ry(-2.356194490192345) bob[2];
+measure bob[2] -> check[0];
+
+// Step 5: Bob
+ry(2.817292945592566) bob[1];
+cx msg[0], bob[1];
+ry(-2.817292945592566) bob[1];
+cx bob[1], msg[0];
+cx msg[0], bob[3];
+// Message 3: Bob sends msg[0] to Alice
+
+// Step 6: Alice
+cx msg[0], alice[1];
+ry(2.356194490192345) msg[0];
+cx alice[1], msg[0];
+ry(-0.7853981633974483) msg[0];
+cx alice[2], msg[0];
+ry(0.7853981633974483) msg[0];
+cx alice[1], msg[0];
+ry(-2.356194490192345) msg[0];
+measure msg[0] -> check[1];
+z alice[1];
+
+// Step 7: Bob
+reset msg[0];
+cx bob[0], msg[0];
+cx msg[0], bob[0];
+cx msg[0], bob[1];
+z msg[0];
+// Message 4: Bob sends msg[0] to Alice
+
+// Step 8: Alice
+cx alice[0], alice[2];
+x alice[2];
+cx alice[0], msg[0];
+measure msg[0] -> check[2];
+ry(1.2646521410319211) alice[0];
+cx alice[1], alice[0];
+cx alice[2], alice[0];
+ry(-1.2646521410319211) alice[0];
+cx alice[0], alice[3];
+cx alice[1], alice[3];
+cx alice[2], alice[3];
+x alice[3];
+measure alice[3] -> check[3];
+ry(2.4953093841358354) alice[0];
+cx alice[1], alice[0];
+cx alice[2], alice[0];
+ry(-2.4953093841358354) alice[0];
+cx alice[0], msg[0];
+z alice[0];
+z alice[1];
+z alice[2];
+// Message 5: Alice sends msg[0] to Bob
+
+// Step 9: Bob
+cx msg[0], bob[3];
+ry(0.7853981633974483) msg[0];
+cx bob[1], msg[0];
+ry(2.356194490192345) msg[0];
+cx bob[3], msg[0];
+ry(-0.7853981633974483) msg[0];
+cx bob[1], msg[0];
+ry(-2.356194490192345) msg[0];
+measure msg[0] -> check[4];
+ry(0.0) bob[0];
+
+// Step 10: Alice
+reset msg[0];
+cx alice[0], alice[2];
+x alice[2];
+cx alice[1], alice[0];
+ry(-2.356194490192345) alice[1];
+cx alice[0], alice[1];
+ry(-0.7853981633974492) alice[1];
+cx alice[2], alice[1];
+ry(0.7853981633974483) alice[1];
+cx alice[0], alice[1];
+ry(2.356194490192344) alice[1];
+cx alice[0], msg[0];
+cx msg[0], alice[0];
+// Message 6: Alice sends msg[0] to Bob
+
+// Step 11: Bob
+cx msg[0], bob[3];
+cx msg[0], bob[1];
+measure bob[3] -> check[5];
+ry(-2.371567875766127) msg[0];
+cx bob[1], msg[0];
+ry(-1.3577512031638896) msg[0];
+ry(2.356194490192345) bob[0];
+cx bob[1], bob[0];
+ry(0.7853981633974483) bob[0];
+cx msg[0], bob[0];
+ry(-0.7853981633974483) bob[0];
+cx bob[1], bob[0];
+ry(-2.356194490192345) bob[0];
+measure bob[0] -> check[6];
+cx msg[0], bob[2];
+// Message 7: Bob sends msg[0] to Alice
+
+// Step 12: Alice
+cx msg[0], alice[0];
+ry(2.356194490192345) msg[0];
+cx alice[0], msg[0];
+ry(-0.7853981633974483) msg[0];
+cx alice[2], msg[0];
+ry(0.7853981633974483) msg[0];
+cx alice[0], msg[0];
+ry(-2.356194490192345) msg[0];
+measure msg[0] -> check[7];
+z alice[0];
+z alice[2];
+
+// Step 13: Alice
+// Message 8: Alice sends msg[0] to Bob
+
+// Step 14: Bob
+ry(2.356194490192345) bob[0];
+cx bob[2], bob[0];
+ry(-0.7853981633974483) bob[0];
+cx msg[0], bob[0];
+ry(0.7853981633974483) bob[0];
+cx bob[2], bob[0];
+ry(-2.356194490192345) bob[0];
+cx bob[0], msg[0];
+measure msg[0] -> check[8];
+ry(0.0) bob[0];
+
+// Step 15: Alice
+reset msg[0];
+cx alice[0], alice[2];
+cx alice[1], alice[2];
+cx alice[0], msg[0];
+cx alice[1], alice[0];
+cx msg[0], alice[0];
+// Message 9: Alice sends msg[0] to Bob
+
+// Step 16: Bob
+cx msg[0], bob[2];
+measure bob[2] -> check[9];
+cx bob[1], msg[0];
+cx msg[0], bob[0];
+ry(2.4724156264813626) bob[1];
+cx bob[0], bob[1];
+ry(-0.6691770271084305) bob[1];
+x bob[1];
+measure bob[1] -> check[10];
+
+// Step 17: Bob
+cx bob[0], msg[0];
+z msg[0];
+// Message 10: Bob sends msg[0] to Alice
+
+// Step 18: Alice
+cx alice[0], alice[1];
+cx alice[0], msg[0];
+measure msg[0] -> check[11];
+cx alice[0], alice[3];
+measure alice[3] -> check[12];
+
+// Alice's result
+reset alice[0];
+measure alice[0] -> out_a[0];
+
+// Bob's result
+measure bob[0] -> out_b[0];
