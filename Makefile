@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: run test lint docs wheel oldest circuits experiments benchmarks clean
+.PHONY: run test lint docs wheel oldest proofs circuits experiments benchmarks clean
 
 run: $(VENV)/.runtime
 	$(BIN)/wcfq run designed:8 --cheat bob --shots 100000 --seed 1
@@ -29,6 +29,10 @@ wheel: $(VENV)/.dev
 oldest:
 	PYTHON=$(PYTHON) bash .ci/oldest
 
+# Write the proof of every row of the README's table, and verify it with a copy of the checker.
+proofs: $(VENV)/.runtime
+	$(BIN)/python .ci/proofs.py
+
 circuits: $(VENV)/.runtime
 	$(BIN)/python circuits/regenerate.py
 
@@ -36,7 +40,7 @@ experiments: $(VENV)/.runtime
 	$(BIN)/python experiments/regenerate.py
 
 benchmarks: $(VENV)/.runtime
-	set -e; for name in commands bounds simulation synthesis solvers design; do \
+	set -e; for name in commands bounds proofs simulation synthesis solvers design; do \
 		$(BIN)/python experiments/benchmarks/$$name.py; done
 
 clean:

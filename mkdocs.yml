@@ -53,6 +53,7 @@ nav:
       - docs/reference/game-files.md
       - docs/reference/sweep-files.md
       - docs/reference/exports.md
+      - docs/reference/proofs.md
       - docs/reference/limits.md
       - docs/reference/performance.md
       - docs/reference/studies.md

@@ -1,4 +1,4 @@
-"""Write the OpenQASM files in this folder: ``make circuits``."""
+"""Write the OpenQASM files and the proofs in this folder: ``make circuits``."""
 
 from pathlib import Path
 
@@ -22,7 +22,16 @@ def exports():
                 )
 
 
+def proofs():
+    """Each proof file, with its protocol."""
+    for name in (*PROTOCOLS, "kerenidis-nayak", "ambainis"):
+        yield FOLDER / "proofs" / f"{name.replace(':', '-')}.json", name
+
+
 if __name__ == "__main__":
+    for path, name in proofs():
+        path.parent.mkdir(exist_ok=True)
+        wcfq.write_proof(name, path)
     for path, name, cheat, language in exports():
         path.parent.mkdir(exist_ok=True)
         path.write_text(wcfq.export_qasm(name, cheat=cheat, format=language))

@@ -11,6 +11,7 @@ import pytest
 
 import wcfq
 from tests.reference import ROOT, loaded
+from wcfq import verify
 from wcfq.cheating.named import STRATEGIES
 from wcfq.cli.main import run
 from wcfq.core import limits
@@ -118,7 +119,7 @@ def test_the_references_are_complete():
 
 def misstated_limits(text):
     """The limits that no row states. A row's comment names its limits, in the order of the row."""
-    values = vars(sweep_limits) | vars(limits)
+    values = vars(verify) | vars(sweep_limits) | vars(limits)
     unnamed, wrong = {name for name in vars(limits) if name.isupper()}, set()
     for row, names in re.findall(r"^\|[^|]*\|(.*)<!--(.*)-->", text, re.MULTILINE):
         numbers = iter(re.findall(r"\d+(?:,\d{3})*", row))

@@ -41,9 +41,12 @@ from .results.estimate import Estimate as Estimate
 from .results.export import circuit as circuit
 from .results.export import export_qasm as export_qasm
 from .results.export import transition_circuit as transition_circuit
+from .results.proof_file import write_proof as write_proof
 from .results.result import Result as Result
 from .results.simulate import result_from_counts as result_from_counts
 from .results.simulate import simulate as simulate
+from .results.verification import Verification as Verification
+from .results.verification import verify_proof as verify_proof
 from .studies.sweep import Sweep as Sweep
 from .studies.sweep import sweep as sweep
 from .unitaries.solve import MoveSolution as MoveSolution

@@ -40,6 +40,7 @@ The examples leave out `wcfq.` before each name."""
 GROUPS = {
     "Protocols and runs": "load check simulate result_from_counts build_protocol point_game "
     "catalogue Protocol Report Result Estimate",
+    "Proofs": "write_proof verify_proof Verification",
     "Cheating": "optimal_cheating build_strategy cheating_bound Optimum Strategy",
     "Circuits": "circuit transition_circuit export_qasm",
     "Games": "Game Stakes read_game write_game read_frames read_stakes repair_game design_game "

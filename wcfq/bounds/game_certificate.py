@@ -8,9 +8,33 @@ from wcfq.bounds.honest_run import TOLERANCE
 from wcfq.bounds.residuals import LARGEST_RESIDUAL, Bound, clean_residuals, proved_bound
 from wcfq.bounds.sdp import ideal_branches
 from wcfq.circuits.party import PARTIES, Party, other
+from wcfq.core.errors import InvalidError
 from wcfq.protocols.protocol import Protocol
 from wcfq.protocols.tef.construction import Construction
 from wcfq.synthesis.synthesise import encoded_basis_state
+
+
+def game_duals(protocol: Protocol, cheater: Party, target: int) -> list[sparse.csr_array]:
+    """Return the game's dual before each honest turn, on the states that are reached there.
+
+    Raises:
+        InvalidError: if the gates reach a label for which the game has no value.
+    """
+    construction = protocol.require_construction("a game's certificate")
+    duals = [sparse.csr_array([[float(construction.claim(cheater))]])]
+    for branch in ideal_branches(protocol, cheater, target)[:-1]:
+        end = branch.turn.steps[-1]
+        given = construction.dual_against(cheater, target, end)
+        dual = {encoded_basis_state(protocol.circuit, end, label): z for label, z in given.items()}
+        if not dual.keys() >= set(branch.labels):
+            place = f"step {end + 1} ({other(cheater).title()})"
+            raise InvalidError(
+                f"{place}: its check lets through a label that the game does not have"
+            )
+        values = np.zeros(branch.basis.shape[0])
+        values[list(dual)] = list(dual.values())
+        duals.append(branch.basis.conj().T @ sparse.diags_array(values) @ branch.basis)
+    return duals
 
 
 def bound_on_gates(protocol: Protocol, cheater: Party, target: int) -> tuple[Bound, list[str]]:
@@ -18,17 +42,10 @@ def bound_on_gates(protocol: Protocol, cheater: Party, target: int) -> tuple[Bou
     construction = protocol.require_construction("a game's certificate")
     claim, branches = construction.claim(cheater), ideal_branches(protocol, cheater, target)
     places = [f"step {b.turn.steps.stop} ({other(cheater).title()})" for b in branches]
-    duals = [sparse.csr_array([[float(claim)]])]
-    for branch, place in zip(branches[:-1], places, strict=False):
-        end = branch.turn.steps[-1]
-        given = construction.dual_against(cheater, target, end)
-        dual = {encoded_basis_state(protocol.circuit, end, label): z for label, z in given.items()}
-        if not dual.keys() >= set(branch.labels):
-            failure = f"{place}: its check lets through a label that the game does not have"
-            return Bound(1.0, 1.0, "game-duals"), [failure]
-        values = np.zeros(branch.basis.shape[0])
-        values[list(dual)] = list(dual.values())
-        duals.append(branch.basis.conj().T @ sparse.diags_array(values) @ branch.basis)
+    try:
+        duals = game_duals(protocol, cheater, target)
+    except InvalidError as failure:
+        return Bound(1.0, 1.0, "game-duals"), [str(failure)]
     residuals = clean_residuals(branches, duals)
     # With huge coordinates, a residual of this size is the fault of the doubles, not of a step.
     rounding = 1e-12 * max(dual.max() for dual in duals)

@@ -60,12 +60,20 @@ def ideal_bound(protocol: Protocol, cheater: Party) -> Bound:
 
 
 def _ideal_bound(protocol: Protocol, cheater: Party, target: int) -> Bound:
+    method, proposal = ideal_proposal(protocol, cheater, target)
+    return clean_bound(method, ideal_branches(protocol, cheater, target), proposal)
+
+
+def ideal_proposal(protocol: Protocol, cheater: Party, target: int) -> tuple[str, Proposal]:
+    """Return the name of the tightest method that is affordable, and the duals that it finds."""
     branches = ideal_branches(protocol, cheater, target)
     try:
-        return clean_bound("sdp", branches, _proposal(protocol, cheater, target))
+        return "sdp", _proposal(protocol, cheater, target)
     except TooLargeError:
-        diagonal = propose_clean(branches, None, _TOLERANCE, limits.SDP_WORK, diagonal=True)
-        return clean_bound("diagonal-duals", branches, diagonal)
+        return "diagonal-duals", protocol.remember(
+            ("diagonal duals", cheater, target),
+            lambda: propose_clean(branches, None, _TOLERANCE, limits.SDP_WORK, diagonal=True),
+        )
 
 
 def clean_bound(

@@ -89,11 +89,17 @@ def check(
     output: Annotated[
         str | None, Option("--output", "-o", metavar="FIXED", help="Where --repair writes.")
     ] = None,
+    proof: Annotated[
+        str | None, Option(metavar="FILE.json", help="Also write a proof for `wcfq verify`.")
+    ] = None,
     as_json: _AsJson = False,
 ) -> None:
     """Validate a protocol, verify its certificate, and report bounds and resources."""
     if repair != (output is not None):
         raise InputError("--repair and -o FIXED go together")
+    for source in (protocol, output):
+        if proof and source and os.path.realpath(proof) == os.path.realpath(source):
+            raise InputError(f"--proof {proof} would replace the protocol: write to another file")
     with failure_as_json(as_json, certified=False):
         if output is not None:
             if protocol.lower().endswith(".qasm"):
@@ -105,9 +111,20 @@ def check(
             wcfq.write_game(repaired, output)
             inform(f"Wrote the exactly valid game to {output}")
         loaded = wcfq.load(output or protocol, solver=solver, workers=available_cores())
-        report = wcfq.check(loaded, optimum=optimum, noise=noise)
+        report = wcfq.check(loaded, optimum=optimum, noise=noise, proof=proof)
     emit(as_json, report.to_dict(), report)
     raise Exit(0 if report.certified else 1)
+
+
+@app.command()
+def verify(
+    proof: Annotated[str, Argument(metavar="FILE.json", help="From `wcfq check --proof`.")],
+    as_json: _AsJson = False,
+) -> None:
+    """Check a proof file, with every rounding error bounded."""
+    found = wcfq.verify_proof(proof)
+    emit(as_json, found.to_dict(), found)
+    raise Exit(0 if found.verified else 1)
 
 
 @app.command()

@@ -13,11 +13,14 @@ from wcfq.circuits.gates import cx_count, depth
 from wcfq.circuits.operations import Barrier, Delay
 from wcfq.circuits.party import PARTIES, PerParty
 from wcfq.core import limits
+from wcfq.core.errors import InputError
+from wcfq.core.files import PathLike
 from wcfq.core.table import Displayed, Table, printable, show_bound
 from wcfq.games.stakes import FAIR, Stakes
 from wcfq.noise.specs import NoiseSpecs, parse_noise
 from wcfq.protocols.loading import Source, load
 from wcfq.protocols.protocol import Protocol
+from wcfq.results.proof_file import write_proof
 from wcfq.results.scores import score_bounds
 from wcfq.synthesis.matrix_width import widest_matrix
 from wcfq.synthesis.synthesise import synthesise, synthesised_qubits
@@ -140,16 +143,26 @@ class Report(Displayed):
         return rows
 
 
-def check(protocol: Source, *, optimum: bool = False, noise: NoiseSpecs = None) -> Report:
+def check(
+    protocol: Source,
+    *,
+    optimum: bool = False,
+    noise: NoiseSpecs = None,
+    proof: PathLike | None = None,
+) -> Report:
     """Build a protocol, verify its dual certificate, and report its bounds and resources.
 
     With ``noise``, as for :func:`simulate`, the bounds hold for honest devices with that noise.
+    With ``proof``, and no noise, :func:`write_proof` also writes a proof to that file.
 
     >>> report = check("spekkens-rudolph")
     >>> report.certified, round(report.bound.bob, 6)
     (True, 0.707107)
     """
     loaded, parsed = load(protocol), parse_noise(noise)
+    if proof is not None and parsed.specs:
+        raise InputError("a proof is for devices without noise: leave out the noise or the proof")
+    proved = None if proof is None else write_proof(loaded, proof).claim
     game, flip = loaded.game, loaded.construction.flip if loaded.construction else None
     best = [unrestricted_optimum(loaded, party).score for party in PARTIES] if optimum else None
     certificate = certificate_of(loaded, parsed)
@@ -162,6 +175,10 @@ def check(protocol: Source, *, optimum: bool = False, noise: NoiseSpecs = None) 
     due = 0.5 if stakes.strong else float(stakes.alice_wins)
     most = scores or certificate.bound
     notes = [*loaded.notes, *certificate.notes]
+    if proved:
+        alice, bob = show_bound(proved.alice), show_bound(proved.bob)
+        written = f"The proof in {printable(str(proof))} is verified"
+        notes.append(f"{written}, with the bounds {alice} on Alice and {bob} on Bob.")
     if parsed.loss or parsed.on_messages:
         notes.append(_CHANNEL_NOTE)
     return Report(
