@@ -41,9 +41,9 @@ from .results.estimate import Estimate as Estimate
 from .results.export import circuit as circuit
 from .results.export import export_qasm as export_qasm
 from .results.export import transition_circuit as transition_circuit
+from .results.from_counts import result_from_counts as result_from_counts
 from .results.proof_file import write_proof as write_proof
 from .results.result import Result as Result
-from .results.simulate import result_from_counts as result_from_counts
 from .results.simulate import simulate as simulate
 from .results.verification import Verification as Verification
 from .results.verification import verify_proof as verify_proof

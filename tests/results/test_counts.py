@@ -1,5 +1,6 @@
 import contextlib
 import json
+import math
 from collections import Counter
 
 import numpy as np
@@ -11,10 +12,14 @@ from qiskit.primitives import BackendSamplerV2, BitArray
 from qiskit.result import QuasiDistribution
 from qiskit_aer import AerSimulator
 from qiskit_ibm_runtime import RuntimeEncoder
+from qiskit_ibm_runtime.fake_provider import FakeJakartaV2
 
 import wcfq
 from tests.reference import loaded
+from wcfq.cli.main import run
 from wcfq.formats.counts import read_counts
+from wcfq.results.result import VIOLATES
+from wcfq.results.vouched_noise import find_contradiction
 
 NAME = "spekkens-rudolph"
 CHECKS = wcfq.circuit(loaded(NAME)).num_clbits - 2
@@ -54,7 +59,7 @@ def test_every_form_of_counts(counts):
 
 def test_the_order_of_the_file_is_reported():
     assert "file's order" in read({f"{PASSED} 1 1": 1}, ideal=True).notes[0]
-    assert read(COUNTS, ideal=True).notes == ()
+    assert read({f"1 1 {PASSED}": 1}, ideal=True).notes == ()
 
 
 @pytest.mark.parametrize("spaced", [" ".join, lambda bits: f"{bits[0]} {bits[1:-1]} {bits[-1]}"])
@@ -233,3 +238,110 @@ def test_a_result_is_read_by_the_bits_of_the_circuit_that_ran(bits, tmp_path):
         for counts in result, result.get_counts(), job, saved(tmp_path, result.get_counts()):
             aborts = wcfq.result_from_counts(protocol, counts).aborts
             assert [(abort.party, abort.probability.count) for abort in aborts] == [("alice", 5)]
+
+
+FILE_ORDER = {key.replace(" ", "")[::-1]: count for key, count in COUNTS.items()}
+
+
+@pytest.mark.parametrize(
+    ("counts", "order"),
+    [
+        (FILE_ORDER, "file"),
+        ({int(key, 2): count for key, count in FILE_ORDER.items()}, " File"),
+        (NUMBERED, "qiskit"),
+        (COUNTS, "qiskit"),
+        ({k: [bits[::-1] for bits in shots] for k, shots in BIT_LISTS.items()}, "qiskit"),
+    ],
+)
+def test_a_stated_order_is_used_without_a_note(counts, order):
+    assert read(counts, bit_order=order) == read(COUNTS)
+
+
+def test_the_option_is_offered_only_where_the_order_matters():
+    for counts in FILE_ORDER, NUMBERED, BIT_LISTS:
+        assert "--bit-order" in " ".join(read(counts).notes)
+    for counts in {"00000": 5}, COUNTS, SAMPLES, BitArray.from_counts(NUMBERED, CHECKS + 2):
+        assert "--bit-order" not in " ".join(read(counts).notes)
+
+
+@pytest.mark.parametrize(
+    ("counts", "order", "cause"),
+    [
+        (COUNTS, "file", "Qiskit's order, but the bit order is set to file"),
+        ({f"{PASSED} 1 1": 1}, "qiskit", "file's order, but the bit order is set to qiskit"),
+        (SAMPLES, "file", "says itself which bit is which"),
+        (COUNTS, "big", "choose from qiskit, file"),
+    ],
+)
+def test_an_order_that_the_counts_deny_is_refused(counts, order, cause):
+    with pytest.raises(wcfq.InputError, match=cause):
+        read(counts, bit_order=order)
+
+
+def test_the_order_on_the_command_line(tmp_path, capsys):
+    line = ["run", NAME, "--bit-order", "file", "--json"]
+    assert run([*line, "--counts", str(saved(tmp_path, FILE_ORDER))]) == 0
+    assert json.loads(capsys.readouterr().out)["outcomes"]["bob_wins"]["p"] == 0.2
+    assert run(line) == 2
+
+
+def test_our_circuit_is_told_from_one_that_numbers_its_checks_backwards():
+    own = two_checks("creg check[2]; creg out_a[1]; creg out_b[1];", 1, 0)
+    protocol = wcfq.load(own)
+    for circuit in own, wcfq.circuit(protocol):
+        job = BackendSamplerV2(backend=AerSimulator()).run([circuit], shots=5).result()
+        for counts in job, AerSimulator().run(circuit, shots=5).result():
+            assert wcfq.result_from_counts(protocol, counts).aborts[0].party == "alice"
+
+
+def is_contradicted(result):
+    return "contradict" in " ".join(result.notes)
+
+
+def test_a_device_that_does_better_than_its_calibration_proves_nothing():
+    """`phone` is classical. Its bounds under noise are below 1 only because honest runs fail."""
+    backend = FakeJakartaV2()
+    circuit = wcfq.circuit("phone", backend=backend)
+    counts = AerSimulator(seed_simulator=1).run(circuit, shots=2000).result()
+    result = wcfq.result_from_counts("phone", counts, backend=backend)
+    assert (result.verdict, result.classical.beaten) == ("bound-not-applicable", None)
+    assert "unknown" in str(result)
+    assert "0 of 2,000" in result.notes[-1]
+
+
+def test_one_abort_refutes_an_ideal_device():
+    fair = {f"0 0 {PASSED}": 5000, f"1 1 {PASSED}": 5000}
+    assert read(fair, ideal=True).classical.beaten
+    result = read(fair | {f"0 0 {FIRST_FAILS}": 1}, ideal=True)
+    assert (result.verdict, result.classical.beaten) == ("bound-not-applicable", None)
+    assert not is_contradicted(read(fair | {f"0 0 {FIRST_FAILS}": 1}))
+
+
+def test_a_cheaters_counts_are_tested_and_a_violation_stays_one():
+    for wins, verdict in (707, "within-bound"), (500, "bound-not-applicable"), (900, VIOLATES):
+        counts = {f"1 1 {PASSED}": wins, f"1 0 {PASSED}": 1000 - wins}
+        result = read(counts, cheat="bob", ideal=True)
+        assert (result.verdict, is_contradicted(result)) == (verdict, wins != 707)
+
+
+def test_the_chance_of_a_false_alarm_is_below_one_in_a_thousand():
+    """Summed exactly, over every count that a fair coin can give in 60 shots."""
+    predicted = wcfq.simulate(loaded(NAME), engine="exact")
+    alarms = [
+        wins
+        for wins in range(61)
+        if find_contradiction(read({f"0 0 {PASSED}": wins, f"1 1 {PASSED}": 60 - wins}), predicted)
+    ]
+    assert 1e-5 < sum(math.comb(60, wins) for wins in alarms) / 2**60 < 1e-3
+
+
+def test_a_sampled_prediction_has_intervals_of_its_own(monkeypatch):
+    monkeypatch.setattr("wcfq.results.vouched_noise._EXACT_QUBITS", 0)
+    backend = FakeJakartaV2()
+    exact = wcfq.simulate("phone", noise=backend, engine="exact").outcomes
+    chances = {"0 0 00": exact.alice_wins, "1 1 00": exact.bob_wins, "0 1 00": exact.disagree}
+    # So many shots would refute any sample that was taken for exact.
+    counts = {key: round(e.p * 10**8) for key, e in (chances | {"0 0 01": exact.abort}).items()}
+    assert not is_contradicted(wcfq.result_from_counts("phone", counts, backend=backend))
+    counts["0 1 00"] *= 2
+    assert is_contradicted(wcfq.result_from_counts("phone", counts, backend=backend))

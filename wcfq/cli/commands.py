@@ -158,6 +158,14 @@ def run(
     backend: Annotated[
         str | None, Option(metavar="NAME", help="With --counts: vouch for this backend's noise.")
     ] = None,
+    bit_order: Annotated[
+        str | None,
+        Option(
+            metavar="qiskit|file",
+            help="With --counts: whether the circuit's first bit stands last in a key (qiskit) or "
+            "first (file).",
+        ),
+    ] = None,
     as_json: _AsJson = False,
 ) -> None:
     """Execute a protocol, honest or cheating, and compare with the bound."""
@@ -171,6 +179,8 @@ def run(
     }
     if (ideal or backend is not None) and counts is None:
         raise InputError("--ideal and --backend go with --counts; a run takes --noise")
+    if bit_order is not None and counts is None:
+        raise InputError("--bit-order says how the keys of --counts are ordered, so give --counts")
     for name in running if counts is not None else ():
         if getattr(context.get_parameter_source(name), "name", "") == "COMMANDLINE":
             flag = name.replace("_", "-")
@@ -183,7 +193,7 @@ def run(
         else:
             players["seed"] = 0 if seed is None else seed
             result = wcfq.result_from_counts(
-                loaded, counts, ideal=ideal, backend=backend, **players
+                loaded, counts, ideal=ideal, backend=backend, bit_order=bit_order, **players
             )
     emit(as_json, result.to_dict(), result)
     raise Exit(1 if result.verdict == "violates-bound" else 0)

@@ -8,6 +8,7 @@ from qiskit import QuantumCircuit
 
 from wcfq.bounds.certificate import certificate_of
 from wcfq.cheating.named import StrategySource, choose_strategy
+from wcfq.circuits.bit_layout import WRITER_METADATA
 from wcfq.circuits.circuit import Circuit, Step
 from wcfq.circuits.operations import Barrier, Delay, Operation
 from wcfq.circuits.party import PARTIES
@@ -67,6 +68,7 @@ def circuit(
     if backend is None:
         gates = synthesise(run)
         built = to_qiskit(_mark_turns(gates) if barriers else gates, boxed=boxed)
+        built.metadata |= WRITER_METADATA
     else:
         device = load_device(parse_backend(backend).model)
         placed = _for_device(run, device)

@@ -1,8 +1,7 @@
-"""Run a protocol on an engine, or take in counts from elsewhere."""
+"""Run a protocol on an engine."""
 
 import secrets
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -13,9 +12,8 @@ from wcfq.core.numbers import parse_whole
 from wcfq.core.seeds import Seed, parse_seed
 from wcfq.engines.forecast import announce_building
 from wcfq.engines.interface import engine_named, parse_engine
-from wcfq.engines.tally import tally_counts, with_loss
-from wcfq.formats.counts import read_counts
-from wcfq.noise.specs import IDEAL, NoiseSpecs, parse_backend, parse_noise
+from wcfq.engines.tally import with_loss
+from wcfq.noise.specs import NoiseSpecs, parse_noise
 from wcfq.passes import noisy_circuit
 from wcfq.protocols.loading import Source, load
 from wcfq.protocols.strategy import run_circuit
@@ -27,7 +25,6 @@ _ADAPTED_NOTE = (
     "The strategy adapted is tuned for a cheater with an ideal device, but here its own many gates "
     "are noisy too. For the attack that the bound is about, set --ideal-cheater."
 )
-_CALIBRATION_NOTE = "The bounds hold if the device had exactly the noise of this calibration."
 
 
 def simulate(
@@ -91,46 +88,6 @@ def simulate(
         seeded = seed is not None or (played is not None and played.name == "random")
         setting = replace(setting, shots=None, seed=used_seed if seeded else None)
     return judge(loaded, played, run, tally, setting)
-
-
-def result_from_counts(
-    protocol: Source,
-    counts: Any,
-    *,
-    cheat: str | None = None,
-    strategy: StrategySource = None,
-    seed: Seed = 0,
-    ideal: bool = False,
-    backend: Any = None,
-    target: int | None = None,
-) -> Result:
-    """The result of :func:`circuit` or its export, with the same arguments, run anywhere.
-
-    ``counts`` is a result or ``BitArray`` of Qiskit's, a mapping from bit strings to numbers of
-    shots, or a JSON file of such a mapping. The strings read out_b, out_a, then check from its
-    last bit to its first; or all the other way round, if spaces between the registers show that.
-    A protocol or strategy that was read from a circuit has that circuit's bits. The bound applies
-    only if you vouch with ``ideal`` that the backend's gates were; or with the ``backend`` that
-    made the circuit, that the device had the noise of that calibration. The bound is then the one
-    under that noise.
-    """
-    loaded = load(protocol)
-    played = choose_strategy(loaded, cheat, strategy, seed, target=target)
-    run = noisy_circuit(run_circuit(loaded, played), IDEAL)
-    layout = run.bits
-    # A circuit for a backend is one that we wrote.
-    layout = layout if backend is None else None
-    shots, notes = read_counts(counts, len(run.check_steps()), layout)
-    noise = IDEAL
-    if backend is not None:
-        if ideal:
-            raise InputError("give ideal or backend, not both: each says what noise the device had")
-        noise = parse_backend(backend)
-        run = noisy_circuit(run_circuit(loaded, played), noise)
-        notes.append(_CALIBRATION_NOTE)
-    known = ideal or backend is not None
-    setting = Setting("external", "counts", shots.total(), None, noise, known, notes)
-    return judge(loaded, played, run, tally_counts(run, shots), setting)
 
 
 def parse_shots(shots: object) -> int:
