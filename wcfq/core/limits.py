@@ -1,4 +1,4 @@
-"""The sizes beyond which work is refused. docs/limits.md gives the reasons."""
+"""The sizes beyond which work is refused. docs/reference/limits.md gives the reasons."""
 
 from wcfq.core.errors import TooLargeError
 

@@ -1,4 +1,4 @@
-"""Noise specs, ``KIND:VALUE``. docs/noise.md defines each kind."""
+"""Noise specs, ``KIND:VALUE``. docs/reference/noise.md defines each kind."""
 
 import math
 from collections.abc import Iterable
