@@ -3,8 +3,10 @@ import json
 import math
 from collections import Counter
 
+import cirq
 import numpy as np
 import pytest
+from cirq.contrib.qasm_import import circuit_from_qasm
 from hypothesis import given
 from hypothesis import strategies as st
 from qiskit import qasm2
@@ -345,3 +347,12 @@ def test_a_sampled_prediction_has_intervals_of_its_own(monkeypatch):
     assert not is_contradicted(wcfq.result_from_counts("phone", counts, backend=backend))
     counts["0 1 00"] *= 2
     assert is_contradicted(wcfq.result_from_counts("phone", counts, backend=backend))
+
+
+def test_cirqs_result_as_it_comes():
+    text = wcfq.export_qasm(loaded(NAME), format="qasm2", cheat="alice")
+    found = cirq.Simulator(seed=1).run(circuit_from_qasm(text), repetitions=100)
+    result = read(found, cheat="alice", ideal=True)
+    caught = found.measurements[f"check_{CHECKS - 1}"].sum()
+    assert (result.verdict, result.notes) == ("within-bound", ())
+    assert [(abort.party, abort.probability.count) for abort in result.aborts] == [("bob", caught)]
