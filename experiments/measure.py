@@ -1,4 +1,4 @@
-"""Run a command that prints JSON; print that with its wall time and peak memory.
+"""Run a command that prints JSON; print that with its wall time, processor time and peak memory.
 
 This is a process of its own because a child's peak memory starts at its parent's.
 """
@@ -16,5 +16,10 @@ if __name__ == "__main__":
     if child.returncode:
         sys.exit(child.returncode)
     unit = 1 if sys.platform == "darwin" else 1024
-    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * unit
-    print(json.dumps({"output": json.loads(child.stdout), "seconds": seconds, "bytes": peak}))
+    used = resource.getrusage(resource.RUSAGE_CHILDREN)
+    costs = {
+        "seconds": seconds,
+        "cpu": used.ru_utime + used.ru_stime,
+        "bytes": used.ru_maxrss * unit,
+    }
+    print(json.dumps({"output": json.loads(child.stdout)} | costs))

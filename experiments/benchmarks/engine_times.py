@@ -1,4 +1,4 @@
-"""Time runs of whichever wcfq is on the path: the release, or this one. Prints JSON.
+"""Time runs in a process of their own, and print JSON.
 
 The arguments are a protocol and a JSON list of options for ``simulate``. The protocol is built by
 a first run. Bounds are left out: each run ends when its engine returns its tally.

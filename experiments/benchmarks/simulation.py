@@ -1,16 +1,14 @@
-"""The engines against the release and default Aer, and their growth with length and shots.
+"""The engines against default Aer, and their growth with length and shots.
 
 Times are CPU seconds on one thread. They include solving and synthesis, and leave out the bound.
-The baselines would take hours, so they are measured on few shots and scaled up.
+Default Aer would take hours, so it is measured on few shots and scaled up.
 """
 
-import io
 import json
 import math
 import os
 import subprocess
 import sys
-import tarfile
 import tempfile
 import time
 from fractions import Fraction
@@ -19,15 +17,13 @@ from pathlib import Path
 from plain import plain_circuit
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel, depolarizing_error
-from reporting import print_table
+from reporting import ROOT, print_table
 
 import wcfq
 from wcfq.cheating.named import choose_strategy
 from wcfq.protocols.strategy import run_circuit
 
 HERE = Path(__file__).parent
-ROOT = HERE.parents[1]
-RELEASE = "beb3790"
 SHOTS = 10_000
 
 
@@ -35,20 +31,13 @@ def depolarized(rate, **options):
     return {"noise": f"gate-depolarizing:{rate:g}", "shots": SHOTS} | options
 
 
-def measured(name, runs, source=ROOT):
+def measured(name, runs):
     """In a process of its own: the seconds to build the protocol, and each run's figures."""
     line = [sys.executable, HERE / "engine_times.py", name, json.dumps(runs)]
-    settings = {"PYTHONPATH": str(source), "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+    settings = {"PYTHONPATH": str(ROOT), "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
     done = subprocess.run(line, stdout=subprocess.PIPE, check=True, env=os.environ | settings)
     found = json.loads(done.stdout)
     return found["building"], found["runs"]
-
-
-def unpack_release(folder):
-    line = ["git", "-C", ROOT, "archive", RELEASE, "wcfq"]
-    archive = subprocess.run(line, stdout=subprocess.PIPE, check=True).stdout
-    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-        files.extractall(folder, filter="data")
 
 
 def default_aer_seconds(circuit, timed_shots, shots, model=None):
@@ -75,25 +64,20 @@ def up_to_half_failing(name, rate):
     return [float(f"{rate * factor**power:.2g}") for power in (0, 0.5, 1)]
 
 
-def report_noisy(name, rates, release, release_shots, aer_shots):
-    """The last two are the shots on which the baselines are timed; the release's, for each rate."""
+def report_noisy(name, rates, aer_shots):
+    """Default Aer is timed on ``aer_shots`` shots."""
     runs = [depolarized(rate, engine=engine) for engine in ("sparse", "aer") for rate in rates]
     building, ours = measured(name, runs)
-    sizes = list(zip(rates, release_shots, strict=True))
-    runs = [depolarized(rate, shots=n) for rate, shots in sizes for n in (1, shots)]
-    old_building, old = measured(name, runs, release)
     circuit, rows = wcfq.circuit(name), []
-    for k, (rate, shots) in enumerate(sizes):
-        one, few = (run["seconds"] for run in old[2 * k : 2 * k + 2])
-        before = old_building + few + (few - one) / (shots - 1) * (SHOTS - shots)
+    for k, rate in enumerate(rates):
         default = default_aer_seconds(circuit, aer_shots, SHOTS, noise_model(rate))
         for engine, run in [("sparse", ours[k]), ("aer", ours[len(rates) + k])]:
             seconds = building + run["seconds"]
             times = (f"{run['seconds']:.2f}", f"{seconds:.2f}", f"{run['MB']:.0f}")
-            ratios = (f"{x / seconds:,.0f}× ({x:,.0f} s)" for x in (before, default))
-            rows.append([f"{rate:g}", f"{run['failed']:.0%}", f"`{engine}`", *times, *ratios])
+            ratio = f"{default / seconds:,.0f}× ({default:,.0f} s)"
+            rows.append([f"{rate:g}", f"{run['failed']:.0%}", f"`{engine}`", *times, ratio])
     times = ["Sampling s", "With building s", "Peak MB"]
-    print_table([f"`{name}`", "Failed", "Engine", *times, "Release", "Default Aer"], rows)
+    print_table([f"`{name}`", "Failed", "Engine", *times, "Default Aer"], rows)
 
 
 def report_noiseless(name="designed:8", shots=100_000):
@@ -149,11 +133,8 @@ def report_reach():
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as release:
-        unpack_release(release)
-        rates = up_to_half_failing("designed:20", 1e-4)
-        report_noisy("designed:20", rates, release, [800, 200, 100], 100)
-        report_noisy("designed:39", [3e-5], release, [150], 20)
+    report_noisy("designed:20", up_to_half_failing("designed:20", 1e-4), 100)
+    report_noisy("designed:39", [3e-5], 20)
     report_noiseless()
     report_growth()
     report_reach()
