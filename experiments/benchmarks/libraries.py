@@ -20,6 +20,8 @@ from wcfq.design.lines import geometric_grid, lines_on_grid
 from wcfq.design.request import DEFAULT_GRID
 from wcfq.optimize.conic import ConicProgram
 
+HIGHS_OPTIONS = {"time_limit": 10}
+
 
 class Solved(Exception):
     """Ends the work at its first program, with that program, its solution and the seconds."""
@@ -57,13 +59,13 @@ def by_clarabel(cost, inequalities, tolerance):
 
 
 def by_highs(program, method):
-    """The least cost and the processor seconds."""
+    """The least cost, or nan if HiGHS fails or runs out of time; and the processor seconds."""
     matrix, equal, constants = sparse.csr_array(program.matrix), program.equal, program.constants
     rows = (-matrix[~equal], constants[~equal], matrix[equal], -constants[equal])
     bounds = [(lowest, None) for lowest in program.lowest]
     started = time.process_time()
-    found = linprog(program.cost, *rows, bounds=bounds, method=method)
-    return found.fun, time.process_time() - started
+    found = linprog(program.cost, *rows, bounds=bounds, method=method, options=HIGHS_OPTIONS)
+    return found.fun if found.success else np.nan, time.process_time() - started
 
 
 def comparison(ours, seconds, theirs, their_seconds):
@@ -85,12 +87,12 @@ def report_sdp():
 
 def report_lp():
     rows = []
-    for transitions in (8, 20, 40):
+    for transitions in (8, 20):
         lines = lines_on_grid(geometric_grid(*DEFAULT_GRID), transitions, 0, Goal())
         work = partial(grid.best_on_grid, lines, 0, 0.66, Goal(), never_stop)
         (program, *_), point, seconds = first_program(grid, work)
         runs = [by_highs(program, method) for method in ("highs-ds", "highs-ipm")]
-        theirs = min(runs, key=lambda run: run[1])
+        theirs = min(runs, key=lambda run: (np.isnan(run[0]), run[1]))
         size = "{:,} × {:,}".format(*program.matrix.shape)
         rows.append([str(transitions), size, *comparison(program.cost @ point, seconds, *theirs)])
     print_table(["Transitions", "Rows × columns", "Ours s", "HiGHS s", "Ratio", "Difference"], rows)

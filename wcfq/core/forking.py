@@ -50,12 +50,14 @@ def map_on_cores(
     description: str | None = None,
     *,
     worth_sharing: bool = True,
+    meanwhile: Callable[[], object] | None = None,
 ) -> list[Result]:
     """Return ``function(item)`` for each item, in order; a ``description`` shows the progress.
 
-    This process takes the first item. Any other may go to a copy of it, so there the function's
-    side effects are lost, and it must not call Qiskit or Aer, whose threads a copy lacks. Where
-    a copy fails, this process does that work again, and so raises the same error itself.
+    This process calls ``meanwhile`` before it takes the first item. Any other item may go to a
+    copy of it, so there the function's side effects are lost, and it must not call Qiskit or Aer,
+    whose threads a copy lacks. Where a copy fails, this process does that work again, and so
+    raises the same error itself.
     """
     size = max(-(-len(items) // _CHUNKS), 1)
     chunks = [items[start : start + size] for start in range(0, len(items), size)]
@@ -69,6 +71,8 @@ def map_on_cores(
         advance = stack.enter_context(task(description, len(chunks))) if description else None
         shown = 0
         for number in _own_chunks(do_chunk, len(chunks), processes, done, stack):
+            if meanwhile and number == 0:
+                meanwhile()
             done[number] = do_chunk(number)
             if advance and number >= shown:
                 advance(number + 1 - shown)
