@@ -1,6 +1,7 @@
 """Our own SDP and LP solvers beside Clarabel and HiGHS, on the programs that wcfq gives them."""
 
 import time
+from contextlib import suppress
 from functools import partial
 from unittest import mock
 
@@ -14,34 +15,33 @@ from scipy.stats import ortho_group
 import wcfq
 from wcfq.bounds import dual_program
 from wcfq.core.interruptible import never_stop
-from wcfq.design import grid
-from wcfq.design.goal import Goal
-from wcfq.design.lines import geometric_grid, lines_on_grid
-from wcfq.design.request import DEFAULT_GRID
+from wcfq.design import grid, local_step
+from wcfq.design.precise_solver import minimise_precisely
 from wcfq.optimize.conic import ConicProgram
 
+PROGRAMS = 30
 HIGHS_OPTIONS = {"time_limit": 10}
 
 
-class Solved(Exception):
-    """Ends the work at its first program, with that program, its solution and the seconds."""
+class Enough(BaseException):
+    """Ends the work once it has posed as many programs as are wanted."""
 
 
-def first_program(module, work):
-    """The arguments, result and processor seconds of the work's first ``module.minimise``."""
-    minimise = module.minimise
+def posed_programs(module, work, count):
+    """The arguments, result and processor seconds of the first calls of ``module.minimise``."""
+    minimise, calls = module.minimise, []
 
-    def solve_and_stop(*arguments, **options):
+    def solve_and_note(*arguments):
         started = time.process_time()
-        result = minimise(*arguments, **options)
-        raise Solved(arguments, result, time.process_time() - started)
+        result = minimise(*arguments)
+        calls.append((arguments, result, time.process_time() - started))
+        if len(calls) == count:
+            raise Enough
+        return result
 
-    with mock.patch.object(module, "minimise", solve_and_stop):
-        try:
-            work()
-        except Solved as solved:
-            return solved.args
-    raise AssertionError("the work did not reach the solver")
+    with mock.patch.object(module, "minimise", solve_and_note), suppress(Enough):
+        work()
+    return calls
 
 
 def by_clarabel(cost, inequalities, tolerance):
@@ -58,26 +58,27 @@ def by_clarabel(cost, inequalities, tolerance):
     return -solution.value, time.process_time() - started
 
 
-def by_highs(program, method):
-    """The least cost, or nan if HiGHS fails or runs out of time; and the processor seconds."""
+def by_highs(program):
+    """The least cost and the processor seconds, by the interior-point method of HiGHS."""
     matrix, equal, constants = sparse.csr_array(program.matrix), program.equal, program.constants
     rows = (-matrix[~equal], constants[~equal], matrix[equal], -constants[equal])
     bounds = [(lowest, None) for lowest in program.lowest]
     started = time.process_time()
-    found = linprog(program.cost, *rows, bounds=bounds, method=method, options=HIGHS_OPTIONS)
+    found = linprog(program.cost, *rows, bounds=bounds, method="highs-ipm", options=HIGHS_OPTIONS)
     return found.fun if found.success else np.nan, time.process_time() - started
 
 
 def comparison(ours, seconds, theirs, their_seconds):
     ratio = f"{their_seconds / seconds:.1f}×"
-    return [f"{seconds:.2f}", f"{their_seconds:.2f}", ratio, f"{abs(ours - theirs):.0e}"]
+    return [f"{seconds:.2f}", f"{their_seconds:.2f}", ratio, f"{np.abs(ours - theirs).max():.0e}"]
 
 
 def report_sdp():
     rows = []
     for register, message in ((3, 2), (4, 2)):
         work = partial(wcfq.check, dense_protocol(register, message, 3, ortho_group))
-        (cost, inequalities, _, _, tolerance, _), found, seconds = first_program(dual_program, work)
+        [(arguments, found, seconds)] = posed_programs(dual_program, work, 1)
+        cost, inequalities, _, _, tolerance, _ = arguments
         theirs = by_clarabel(cost, inequalities, tolerance)
         rows.append(
             [f"{2**register} × {2**message}", *comparison(cost @ found.point, seconds, *theirs)]
@@ -86,18 +87,39 @@ def report_sdp():
 
 
 def report_lp():
+    """The first linear programs of a search. Those that HiGHS does not solve are only counted."""
     rows = []
     for transitions in (8, 20):
-        lines = lines_on_grid(geometric_grid(*DEFAULT_GRID), transitions, 0, Goal())
-        work = partial(grid.best_on_grid, lines, 0, 0.66, Goal(), never_stop)
-        (program, *_), point, seconds = first_program(grid, work)
-        runs = [by_highs(program, method) for method in ("highs-ds", "highs-ipm")]
-        theirs = min(runs, key=lambda run: (np.isnan(run[0]), run[1]))
-        size = "{:,} × {:,}".format(*program.matrix.shape)
-        rows.append([str(transitions), size, *comparison(program.cost @ point, seconds, *theirs)])
-    print_table(["Transitions", "Rows × columns", "Ours s", "HiGHS s", "Ratio", "Difference"], rows)
+        search = partial(wcfq.design_game, transitions, workers=1)
+        runs = np.array(
+            [
+                (program.cost @ point, seconds, *by_highs(program))
+                for (program, *_), point, seconds in posed_programs(grid, search, PROGRAMS)
+            ]
+        )
+        ours, seconds, theirs, their_seconds = runs[np.isfinite(runs[:, 2])].T
+        solved = f"{len(ours)} of {len(runs)}"
+        times = comparison(ours, seconds.sum(), theirs, their_seconds.sum())
+        rows.append([str(transitions), solved, *times])
+    print_table(["Transitions", "HiGHS solves", "Ours s", "HiGHS s", "Ratio", "Difference"], rows)
+
+
+def report_steps():
+    """The same solver takes a search's local steps. They are quadratic, so Clarabel is its rival."""
+    rows = []
+    for transitions in (8, 20):
+        search = partial(wcfq.design_game, transitions, workers=1)
+        calls = posed_programs(local_step, search, PROGRAMS)
+        seconds, started = sum(own for _, _, own in calls), time.process_time()
+        for (program, *_), _, _ in calls:
+            minimise_precisely(program, never_stop)
+        theirs = time.process_time() - started
+        times = (f"{seconds:.2f}", f"{theirs:.2f}", f"{theirs / seconds:.1f}×")
+        rows.append([str(transitions), str(len(calls)), *times])
+    print_table(["Transitions", "Steps", "Ours s", "Clarabel s", "Ratio"], rows)
 
 
 if __name__ == "__main__":
     report_sdp()
     report_lp()
+    report_steps()
