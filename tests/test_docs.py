@@ -12,7 +12,7 @@ import pytest
 import wcfq
 from tests.reference import ROOT, loaded
 from wcfq import verify
-from wcfq.cheating.named import STRATEGIES
+from wcfq.cheating.names import STRATEGIES
 from wcfq.cli.main import run
 from wcfq.core import limits
 from wcfq.core.table import show_bound

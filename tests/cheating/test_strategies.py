@@ -5,7 +5,7 @@ from qiskit import QuantumCircuit, QuantumRegister
 import wcfq
 from examples.spekkens_rudolph import spekkens_rudolph
 from tests.reference import assert_covers, endings, loaded
-from wcfq.cheating.named import STRATEGIES
+from wcfq.cheating.names import STRATEGIES
 
 PARTIES = ("alice", "bob")
 X = np.array([[0, 1], [1, 0]])

@@ -1,7 +1,11 @@
 """The bounds of any protocol under any noise."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
+from operator import call
+from typing import Any, TypeVar, cast
 
 from wcfq.bounds.game_certificate import bound_on_gates, bounds_by_moves
 from wcfq.bounds.honest_run import TOLERANCE, USERS_TOLERANCE, honest_failures, honest_outcomes
@@ -11,10 +15,14 @@ from wcfq.bounds.residuals import LARGEST_RESIDUAL, METHODS, Bound
 from wcfq.bounds.sdp import ideal_bound, ideal_circuit
 from wcfq.circuits.circuit import Circuit
 from wcfq.circuits.party import PARTIES, Party, PerParty, other
-from wcfq.core.errors import InputError
+from wcfq.core.errors import InputError, TooLargeError
+from wcfq.core.forking import map_on_cores, shares_cores
 from wcfq.noise.specs import IDEAL, NoiseProfile
 from wcfq.passes import noisy_circuit
 from wcfq.protocols.protocol import Protocol
+
+Result = TypeVar("Result")
+_STEPS_WORTH_SHARING = 30
 
 
 @dataclass(frozen=True)
@@ -48,19 +56,37 @@ def certificate_of(
     if not noise.in_devices:
         return ideal
     circuits, known = circuits_to_bound(protocol, noise, circuit), known_bounds(protocol)
-    bounds = {}
+    keys: dict[Party, list[str]] = {party: [] for party in circuits}
+    missing: dict[str, Callable[[], Bound]] = {}
     for cheater, noisy in circuits.items():
         # A game's gates are as they were certified, unless they were lowered for a model.
         same = ideal.bound[cheater] if protocol.game and noise.model is None else None
-        keys = []
         for target in protocol.targets(cheater):
             turns = turns_against(cheater, protocol, noisy, target)
-            keys.append(digest(turns))
-            if keys[-1] not in known:
-                known[keys[-1]] = sealed_bound(turns, same)
-        bounds[cheater] = max(known[key] for key in keys)
+            keys[cheater].append(key := digest(turns))
+            if key not in known:
+                missing.setdefault(key, partial(sealed_bound, turns, same))
+    known.update(zip(missing, map_on_cores(call, list(missing.values())), strict=True))
+    bounds = {cheater: max(known[key] for key in own) for cheater, own in keys.items()}
     found = _certificate(bounds, ideal.failures, ideal.honest)
     return replace(found, notes=circuits["alice"].notes)
+
+
+def certify_beside(protocol: Protocol, work: Callable[[], Result]) -> Result:
+    """Return ``work()``. If another core is free, it meanwhile certifies a game's protocol."""
+    if not (shares_cores() and protocol.construction) or protocol.is_long:
+        return work()
+
+    def certify_if_affordable() -> Certificate | None:
+        with suppress(TooLargeError):
+            return certificate_of(protocol)
+        return None
+
+    tasks: list[Callable[[], Any]] = [work, certify_if_affordable]
+    result, certificate = map_on_cores(call, tasks)
+    if certificate is not None:
+        protocol.remember("certificate", lambda: certificate)
+    return cast(Result, result)
 
 
 def known_bounds(protocol: Protocol) -> dict[str, Bound]:
@@ -95,8 +121,9 @@ def certify(protocol: Protocol) -> Certificate:
     if construction and protocol.is_long:
         bounds, failures = bounds_by_moves(construction.flip)
     elif construction:
-        for party in PARTIES:
-            proofs = [bound_on_gates(protocol, party, bit) for bit in protocol.targets(party)]
+        worth = len(ideal_circuit(protocol).steps) >= _STEPS_WORTH_SHARING
+        both = map_on_cores(partial(_game_proofs, protocol), PARTIES, worth_sharing=worth)
+        for party, proofs in zip(PARTIES, both, strict=True):
             bounds[party] = max(bound for bound, _ in proofs)
             failures += [failure for _, found in proofs for failure in found]
     else:
@@ -113,6 +140,10 @@ def certify(protocol: Protocol) -> Certificate:
         failures += honest_failures(outcomes, protocol.declared_stakes, tolerance)
         honest = PerParty(*outcomes.diagonal().tolist())
     return _certificate(bounds, tuple(dict.fromkeys(failures)), honest)
+
+
+def _game_proofs(protocol: Protocol, cheater: Party) -> list[tuple[Bound, list[str]]]:
+    return [bound_on_gates(protocol, cheater, bit) for bit in protocol.targets(cheater)]
 
 
 def _certificate(

@@ -18,6 +18,10 @@ from wcfq.core.arrays import Indices, Matrix
 from wcfq.core.progress import track
 
 _UNREACHED = 1e-9
+# Up to this many entries a dense matrix is quicker to work with than a sparse one.
+DENSE_ENTRIES = 2**15
+# Rows whose Gram matrix has no eigenvalue below this are independent, whatever the rounding.
+_INDEPENDENT = 1e-10
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,8 +60,22 @@ class CleanBranch:
 
     def pull_back(self, dual: sparse.sparray) -> sparse.csr_array:
         """C†(Z ⊗ 1)C."""
+        if self.is_small:
+            return sparse.csr_array(self.pull_back_densely(dual.toarray()))
         extended = sparse.kron(sparse.eye_array(self.kraus.shape[0] // self.after), dual, "csr")
         return sparse.csr_array(self.kraus.conj().T @ (extended @ self.kraus))
+
+    @property
+    def is_small(self) -> bool:
+        """Whether C and C†C are quicker to work with as dense matrices."""
+        return bool(max(self.kraus.shape) * self.kraus.shape[1] <= DENSE_ENTRIES)
+
+    def pull_back_densely(self, dual: Matrix) -> Matrix:
+        """C†(Z ⊗ 1)C, for a dense Z."""
+        kraus = self.kraus.toarray()
+        weighted = dual @ kraus.reshape(-1, self.after, kraus.shape[1])
+        product: Matrix = kraus.conj().T @ weighted.reshape(kraus.shape)
+        return product
 
 
 def clean_branches(
@@ -67,9 +85,7 @@ def clean_branches(
     basis = sparse.csc_array(sparse.eye_array(2 ** turns[0].register, 1))
     branches = []
     for k, turn in enumerate(track(turns, "Following the gates", len(turns))):
-        inputs = sparse.csc_array(
-            sparse.kron(sparse.eye_array(2 ** len(turn.wires), 2**turn.received), basis, "csc")
-        )
+        inputs = _with_each_message(basis, turn)
         if k == len(turns) - 1:
             branches.append(_last_branch(turn, inputs))
         else:
@@ -77,6 +93,15 @@ def clean_branches(
             basis, kraus, rest = _reached(outputs, turn.register, confined[k] if confined else None)
             branches.append(CleanBranch(turn, inputs, outputs, basis, kraus, leak + rest))
     return branches
+
+
+def _with_each_message(basis: sparse.csc_array, turn: Turn) -> sparse.csc_array:
+    """The columns |message⟩ ⊗ |state of the basis⟩, on the turn's qubits."""
+    messages = np.arange(2**turn.received)[:, None]
+    rows = (messages << turn.register | basis.indices).ravel()
+    ends = (messages * basis.nnz + basis.indptr[1:]).ravel()
+    values = np.tile(basis.data, len(messages))
+    return sparse.csc_array((values, rows, np.append(0, ends)), (2**turn.qubits, len(ends)))
 
 
 def rescored(branches: Sequence[CleanBranch], payoff: Payoff) -> list[CleanBranch]:
@@ -104,10 +129,10 @@ def components(pattern: sparse.sparray) -> Iterator[Indices]:
 
 def _image(turn: Turn, inputs: sparse.csc_array) -> tuple[sparse.coo_array, float]:
     """The gates on each column, and how far that may be off."""
-    entries, width = inputs.tocoo(), turn.qubits
+    width, numbers = turn.qubits, np.repeat(np.arange(inputs.shape[1]), np.diff(inputs.indptr))
     # A state's bits are the turn's qubits, the column, and then what resets have thrown out.
     thrown = width + int(inputs.shape[1]).bit_length()
-    vectors = Amplitudes(entries.row | entries.col.astype(np.int64) << width, entries.data)
+    vectors = Amplitudes(inputs.indices | numbers << width, inputs.data)
     error = follow_clean_branch(vectors, turn.gates, thrown)
     states, values = vectors.states, vectors.values
     leaving = np.unique(
@@ -118,6 +143,20 @@ def _image(turn: Turn, inputs: sparse.csc_array) -> tuple[sparse.coo_array, floa
     shape = (int(leaving.max(initial=0)) + 1 << turn.register, inputs.shape[1])
     values = values if values.imag.any() else values.real
     return sparse.coo_array((values, (rows, columns)), shape), error
+
+
+def _are_independent(values: Matrix, rows: Indices, columns: Indices) -> bool:
+    """Whether the matrix with these entries is small, and has clearly independent rows."""
+    shape = (int(rows.max()) + 1, int(columns.max()) + 1)
+    if shape[0] * max(shape) > 4 * DENSE_ENTRIES:
+        return False
+    matrix = np.zeros(shape, values.dtype)
+    matrix[rows, columns] = values
+    try:
+        np.linalg.cholesky(matrix @ matrix.conj().T - _INDEPENDENT * np.eye(len(matrix)))
+    except np.linalg.LinAlgError:
+        return False
+    return True
 
 
 def _reached(
@@ -136,6 +175,14 @@ def _reached(
         leak = float(np.sqrt(np.linalg.eigvalsh((dropped.conj().T @ dropped).toarray())[-1]))
     sources = leaving.astype(np.int64) * outputs.shape[1] + outputs.col
     sources = np.unique(sources, return_inverse=True)[1]
+    places, count = np.cumsum(kept) - 1, int(kept.sum())
+    if count and _are_independent(outputs.data[inside], places[labels[inside]], sources[inside]):
+        # The usual case, in which the labels themselves are a basis.
+        ones = (np.ones(count), np.flatnonzero(kept), np.arange(count + 1))
+        rows = (leaving * count + places[labels])[inside]
+        shape = (outputs.shape[0] // size * count, outputs.shape[1])
+        kraus = sparse.csr_array((outputs.data[inside], (rows, outputs.col[inside])), shape)
+        return sparse.csc_array(ones, (size, count)), kraus, leak
     images = sparse.csr_array((outputs.data * inside, (labels, sources)), (size, len(sources) + 1))
     images.eliminate_zeros()
     spans: list[tuple[Indices, Matrix]] = []

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
 from wcfq.bounds.clean_branch import CleanBranch
-from wcfq.circuits.evolution import Evolution
+from wcfq.circuits.evolution import Evolution, pull_back_identity
 from wcfq.core.arrays import Indices, Matrix
 
 _UNREACHED = 1e-15
@@ -24,10 +25,14 @@ class ErrorBranch:
     """
 
     clean: CleanBranch
-    evolution: Evolution
     before: Indices
     after: Indices
     leak: float
+
+    @cached_property
+    def evolution(self) -> Evolution:
+        """The map Φ."""
+        return Evolution(self.clean.turn.gates, self.clean.turn.qubits)
 
     @property
     def columns(self) -> Indices:
@@ -43,7 +48,9 @@ class ErrorBranch:
         if duals is not None and len(self.after):
             placed = np.zeros((len(duals), size, size), dtype=duals.dtype)
             placed[:, self.after[:, None], self.after] = duals
-        whole = self.evolution.backward(np.kron(np.eye(2 ** len(turn.wires))[None], placed))
+            whole = self.evolution.backward(np.kron(np.eye(2 ** len(turn.wires))[None], placed))
+        else:
+            whole = pull_back_identity(turn.gates, turn.qubits)[None]
         entering, kraus = inputs.toarray(), outputs.toarray().reshape(-1, size, outputs.shape[1])
         without = (kraus.conj().mT @ placed[:, None] @ kraus).sum(axis=1)
         return whole[:, self.columns[:, None], self.columns], (
@@ -56,17 +63,17 @@ def error_branches(branches: Sequence[CleanBranch], follow: bool) -> list[ErrorB
     found, labels = list[ErrorBranch](), np.zeros(1, dtype=np.int64)
     for clean in branches:
         turn, size = clean.turn, 2**clean.turn.register
-        evolution, after, leak = Evolution(turn.gates, turn.qubits), np.arange(size), 0.0
+        after, leak = np.arange(size), 0.0
         if clean is branches[-1]:
-            return [*found, ErrorBranch(clean, evolution, labels, after[:0], leak)]
+            return [*found, ErrorBranch(clean, labels, after[:0], leak)]
         if follow:
             entering = np.zeros((2 ** len(turn.wires), size))
             entering[: 2**turn.received, labels] = 1
-            leaving = evolution.forward(np.diag(entering.ravel())[None])[0]
+            leaving = Evolution(turn.gates, turn.qubits).forward(np.diag(entering.ravel())[None])[0]
             weights = np.abs(leaving.diagonal()).reshape(-1, size).sum(axis=0)
             after = np.union1d(np.flatnonzero(weights > _UNREACHED), clean.labels)
             leak = float(np.sqrt(np.delete(weights, after).sum()))
-        found.append(ErrorBranch(clean, evolution, labels, after, leak))
+        found.append(ErrorBranch(clean, labels, after, leak))
         labels = after
     return found
 

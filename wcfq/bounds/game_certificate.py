@@ -8,6 +8,7 @@ from wcfq.bounds.honest_run import TOLERANCE
 from wcfq.bounds.residuals import LARGEST_RESIDUAL, Bound, clean_residuals, proved_bound
 from wcfq.bounds.sdp import ideal_branches
 from wcfq.circuits.party import PARTIES, Party, other
+from wcfq.core.arrays import Floats
 from wcfq.core.errors import InvalidError
 from wcfq.protocols.protocol import Protocol
 from wcfq.protocols.tef.construction import Construction
@@ -33,7 +34,7 @@ def game_duals(protocol: Protocol, cheater: Party, target: int) -> list[sparse.c
             )
         values = np.zeros(branch.basis.shape[0])
         values[list(dual)] = list(dual.values())
-        duals.append(branch.basis.conj().T @ sparse.diags_array(values) @ branch.basis)
+        duals.append(_in_basis(values, branch.basis))
     return duals
 
 
@@ -48,7 +49,7 @@ def bound_on_gates(protocol: Protocol, cheater: Party, target: int) -> tuple[Bou
         return Bound(1.0, 1.0, "game-duals"), [str(failure)]
     residuals = clean_residuals(branches, duals)
     # With huge coordinates, a residual of this size is the fault of the doubles, not of a step.
-    rounding = 1e-12 * max(dual.max() for dual in duals)
+    rounding = 1e-12 * max(abs(dual.data).max(initial=0) for dual in duals)
     failures = [
         f"{place}: its dual inequality fails by {residual:.3g}"
         for place, residual in zip(places, residuals, strict=True)
@@ -57,6 +58,16 @@ def bound_on_gates(protocol: Protocol, cheater: Party, target: int) -> tuple[Bou
     leak = sum(branch.leak for branch in branches)
     residual = proved_bound("game-duals", float(claim), residuals, leak).residual
     return Bound(certified_bound(claim, residual), residual, "game-duals"), failures
+
+
+def _in_basis(values: Floats, basis: sparse.csc_array) -> sparse.csr_array:
+    """Return B†·diag(values)·B for the basis B."""
+    size = basis.shape[1]
+    if basis.nnz > size:
+        return sparse.csr_array(basis.conj().T @ sparse.diags_array(values) @ basis)
+    # Each vector is one label, so the result is diagonal.
+    diagonal = values[basis.indices] * abs(basis.data) ** 2
+    return sparse.csr_array((diagonal, np.arange(size), np.arange(size + 1)), (size, size))
 
 
 def bounds_by_moves(construction: Construction) -> tuple[dict[Party, Bound], list[str]]:

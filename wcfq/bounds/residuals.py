@@ -44,11 +44,18 @@ def clean_residuals(
     residuals = []
     for k, branch in enumerate(branches):
         after = duals[k + 1] if k + 1 < len(branches) else sparse.eye_array(1)
-        right = branch.pull_back(after)
-        if errors is not None:
-            right = right + errors[k]
         rounding = 0 if errors is None else len(branch.turn.gates)
-        residuals.append(_residual(right, duals[k], after, rounding))
+        if branch.is_small:
+            following = after.toarray()
+            dense = branch.pull_back_densely(following)
+            if errors is not None:
+                dense = dense + errors[k].toarray()
+            residuals.append(_dense_residual(dense, duals[k].toarray(), following, rounding))
+        else:
+            right = branch.pull_back(after)
+            if errors is not None:
+                right = right + errors[k]
+            residuals.append(_residual(right, duals[k], after, rounding))
     return residuals
 
 
@@ -79,6 +86,28 @@ def proved_bound(method: str, first: float, residuals: Sequence[float], leak: fl
     return Bound(min(value, 1.0), value - first, method)
 
 
+def _dense_residual(right: Matrix, before: Matrix, after: Matrix, gates: int) -> float:
+    """The same as :func:`_residual`, which for small matrices spends its time on their formats."""
+    side = len(before)
+    matrix = right.astype(np.result_type(right, before))
+    for start in range(0, len(matrix), side):
+        matrix[start : start + side, start : start + side] -= before
+    if not np.isfinite(matrix).all():
+        return math.inf
+    # A row with nothing off the diagonal is an eigenvector.
+    linked = np.count_nonzero(matrix - np.diag(matrix.diagonal()), axis=1) > 0
+    largest = matrix.diagonal().real.max()
+    if linked.any():
+        largest = max(largest, np.linalg.eigvalsh(matrix[linked][:, linked])[-1])
+    scale = max(float(abs(dual).sum(axis=0).max()) for dual in (before, after))
+    together = len(matrix) if len(matrix) <= _DENSE_SIDE else max(int(linked.sum()), 1)
+    return _with_rounding(largest, together + gates, scale)
+
+
+def _with_rounding(largest: float, operations: int, scale: float) -> float:
+    return max(float(largest), 0.0) + 8 * operations * EPSILON * scale
+
+
 def _residual(
     right: sparse.csr_array, before: sparse.sparray, after: sparse.sparray, gates: int
 ) -> float:
@@ -93,4 +122,4 @@ def _residual(
         largest = max(largest, np.linalg.eigvalsh(matrix[members][:, members].toarray())[-1])
         side = max(side, len(members))
     scale = max(float(abs(dual).sum(axis=0).max()) for dual in (before, after))
-    return max(float(largest), 0.0) + 8 * (side + gates) * EPSILON * scale
+    return _with_rounding(largest, side + gates, scale)

@@ -8,6 +8,7 @@ import numpy as np
 
 from wcfq.bounds.sdp import ideal_solution
 from wcfq.cheating.adapted import adapted_strategy
+from wcfq.cheating.names import STRATEGIES
 from wcfq.cheating.sdp_strategy import sdp_strategy
 from wcfq.cheating.steering import Steered, greedy_steering, measuring, optimal_steering
 from wcfq.cheating.strong import around_flip, optimal_forcing
@@ -32,15 +33,6 @@ if TYPE_CHECKING:
 # A name, a strategy as built, or a circuit with the cheater in it, or that circuit's file.
 StrategySource: TypeAlias = "Strategy | PathLike | QuantumCircuit | None"
 
-STRATEGIES = {
-    "optimal": "the best possible, from a semidefinite program",
-    "adapted": "optimal, then tuned to the noise of the honest party; it never gives up",
-    "honest": "follow the protocol, and accept its result",
-    "lie": "follow the protocol, then claim the win whatever came out",
-    "measure": "measure each message, then steer to the most promising point",
-    "greedy": "the best next step only, as if honest from then on",
-    "random": "seeded Haar-random unitaries on M and two qubits of memory",
-}
 _RANDOM_MEMORY = 2
 
 

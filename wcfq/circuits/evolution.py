@@ -6,11 +6,13 @@ from functools import lru_cache
 import numpy as np
 
 from wcfq.circuits.channels import Channel
-from wcfq.circuits.gates import StateMap, apply_matrix, kraus_of
-from wcfq.circuits.operations import Noise
+from wcfq.circuits.gates import LinearMap, StateMap, apply_matrix, kraus_of
+from wcfq.circuits.operations import Gate, GateName, Noise, Reset, on_qubits
 from wcfq.core.arrays import Matrix
+from wcfq.core.bits import gather
 
 _FUSED_QUBITS = 2
+_ROUNDING = 4 * float(np.finfo(float).eps)
 
 
 class Evolution:
@@ -25,6 +27,8 @@ class Evolution:
             bras = [axis + qubits for axis in kets]
             if isinstance(gate, Noise):
                 self._add(_superoperator(gate.channel), kets + bras)
+            elif isinstance(gate, Gate):
+                self._add(_gate_superoperator(gate.name, gate.angles), kets + bras)
             elif len(kets) <= _FUSED_QUBITS:
                 self._add(_doubled(kraus_of(gate)), kets + bras)
             else:
@@ -59,9 +63,59 @@ class Evolution:
         return tensor.reshape(stack.shape)
 
 
+def pull_back_identity(gates: Sequence[StateMap], qubits: int) -> Matrix:
+    """Return Σ K†K over the gates' Kraus operators: the effect that every check reads 0.
+
+    Going backwards it stays the identity on a qubit until a check, or a gate that joins it to a
+    checked qubit. So it is kept on the other qubits alone, and most gates can be left out.
+    """
+    effect: Matrix = np.ones((1, 1))
+    places: dict[int, int] = {}
+    pending: list[StateMap] = []
+
+    def through_pending() -> Matrix:
+        return np.asarray(Evolution(reversed(pending), len(places)).backward(effect[None])[0])
+
+    for gate in reversed(gates):
+        if places.keys().isdisjoint(gate.qubits) and _keeps_trace(gate):
+            continue
+        if new := [qubit for qubit in gate.qubits if qubit not in places]:
+            effect, pending = np.kron(np.eye(2 ** len(new)), through_pending()), []
+            places.update({qubit: len(places) + k for k, qubit in enumerate(new)})
+        pending.append(_on_places(gate, tuple(places[qubit] for qubit in gate.qubits)))
+    order = [*places, *(qubit for qubit in range(qubits) if qubit not in places)]
+    whole = np.kron(np.eye(2 ** (qubits - len(places))), through_pending())
+    states = gather(np.arange(2**qubits), order)
+    return np.asarray(whole[states[:, None], states])
+
+
+def _on_places(gate: StateMap, places: tuple[int, ...]) -> StateMap:
+    return (
+        LinearMap(places, gate.matrix) if isinstance(gate, LinearMap) else on_qubits(gate, places)
+    )
+
+
+def _keeps_trace(gate: StateMap) -> bool:
+    """Whether Σ K†K = 1, to within the rounding that a bound allows for each gate."""
+    if isinstance(gate, Noise):
+        return _channel_keeps_trace(gate.channel)
+    return isinstance(gate, Gate | Reset)
+
+
+@lru_cache(maxsize=256)
+def _channel_keeps_trace(channel: Channel) -> bool:
+    total = sum(kraus.conj().T @ kraus for kraus in channel.kraus)
+    return bool(np.linalg.norm(total - np.eye(len(channel.kraus[0])), 1) <= _ROUNDING)
+
+
 @lru_cache(maxsize=256)
 def _superoperator(channel: Channel) -> Matrix:
     return _doubled(channel.kraus)
+
+
+@lru_cache(maxsize=256)
+def _gate_superoperator(name: GateName, angles: tuple[float, ...]) -> Matrix:
+    return _doubled(kraus_of(Gate(name, (), angles)))
 
 
 def _doubled(kraus: Sequence[Matrix]) -> Matrix:

@@ -4,6 +4,7 @@ import cmath
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import TypeAlias, TypeGuard, assert_never
 
 import numpy as np
@@ -120,9 +121,17 @@ def invert_gates(gates: Sequence[Gate | Unitary]) -> list[Gate | Unitary]:
 
 def apply_matrix(matrix: Matrix, tensor: Matrix, axes: Sequence[int]) -> Matrix:
     """The matrix applied to these axes of a tensor, the first being the highest bit."""
-    moved = np.moveaxis(tensor, axes, range(len(axes)))
-    changed = (matrix @ moved.reshape(len(matrix), -1)).reshape(moved.shape)
-    return np.moveaxis(changed, range(len(axes)), axes)
+    forth, back = _axes_to_front(tensor.ndim, tuple(axes))
+    moved = tensor.transpose(forth)
+    changed: Matrix = matrix @ moved.reshape(len(matrix), -1)
+    return changed.reshape(moved.shape).transpose(back)
+
+
+@lru_cache(maxsize=4096)
+def _axes_to_front(count: int, axes: tuple[int, ...]) -> tuple[list[int], list[int]]:
+    """Return the order of a tensor's axes that begins with these, and the order that undoes it."""
+    forth = [*axes, *(axis for axis in range(count) if axis not in axes)]
+    return forth, [forth.index(axis) for axis in range(count)]
 
 
 def fuse_gates(gates: Iterable[VectorMap], most_qubits: int) -> list[LinearMap]:

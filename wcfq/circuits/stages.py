@@ -9,8 +9,7 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
+import scipy
 
 from wcfq.core.arrays import Floats
 
@@ -113,8 +112,10 @@ def _split(paths: list[tuple[int, int, float]]) -> list[Block]:
     inputs, columns = np.unique(sources, return_inverse=True)
     outputs, rows = np.unique(targets, return_inverse=True)
     size = len(inputs) + len(outputs)
-    links = sparse.coo_array((np.ones(len(paths)), (columns, rows + len(inputs))), (size, size))
-    count, component = connected_components(links, directed=False)
+    links = scipy.sparse.coo_array(
+        (np.ones(len(paths)), (columns, rows + len(inputs))), (size, size)
+    )
+    count, component = scipy.sparse.csgraph.connected_components(links, directed=False)
     members: list[list[int]] = [[] for _ in range(count)]
     for path, owner in enumerate(component[columns].tolist()):
         members[owner].append(path)

@@ -10,7 +10,7 @@ from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from wcfq.circuits.stages import Stages, accepted_blocks
 from wcfq.core.arrays import Indices, Matrix
@@ -22,12 +22,12 @@ class Operator:
     """A sparse matrix on the ascending basis states ``support``, and zero on all others."""
 
     support: Indices
-    matrix: sparse.csc_array
+    matrix: "scipy.sparse.csc_array"
 
     @classmethod
     def from_dense(cls, matrix: Matrix) -> "Operator":
         """The operator that has every basis state in its support."""
-        return cls(np.arange(len(matrix)), sparse.csc_array(matrix))
+        return cls(np.arange(len(matrix)), scipy.sparse.csc_array(matrix))
 
     def columns(self, states: Indices) -> tuple[Indices, Indices, Matrix]:
         """The nonzero entries in these columns: row state, place in ``states``, and value."""
@@ -54,8 +54,8 @@ class Matrices:
     register: int
     width: int
     support: Indices
-    unitary: sparse.csc_array
-    projector: sparse.csc_array
+    unitary: "scipy.sparse.csc_array"
+    projector: "scipy.sparse.csc_array"
     circuit: Any = None
     notes: tuple[str, ...] = ()
 
@@ -72,7 +72,7 @@ class Matrices:
     @cached_property
     def accepted(self) -> Operator:
         """E·U, which is what happens in the branch where the check passes."""
-        return Operator(self.support, sparse.csc_array(self.projector @ self.unitary))
+        return Operator(self.support, scipy.sparse.csc_array(self.projector @ self.unitary))
 
     def dense(self) -> tuple[Matrix, Matrix]:
         """Return U and E as full matrices."""
@@ -130,7 +130,9 @@ def _dilate_blocks(stages: Stages, register: int, width: int) -> Matrices:
             values += row
     support = np.unique(rows)
     places = (np.searchsorted(support, rows), np.searchsorted(support, columns))
-    matrix = sparse.csc_array((values, places), shape=(len(support),) * 2)
+    matrix = scipy.sparse.csc_array((values, places), shape=(len(support),) * 2)
     matrix.eliminate_zeros()
     passing = np.isin(support, list(outputs)).astype(float)
-    return Matrices(register, width, support, matrix, sparse.csc_array(sparse.diags_array(passing)))
+    return Matrices(
+        register, width, support, matrix, scipy.sparse.csc_array(scipy.sparse.diags_array(passing))
+    )

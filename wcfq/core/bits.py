@@ -67,6 +67,25 @@ def _offsets(qubits: tuple[int, ...]) -> Indices:
     return scatter(np.arange(2 ** len(qubits)), qubits)
 
 
+def parity(states: Indices) -> Indices:
+    """1 for each state with an odd number of ones, and 0 for the others."""
+    return (np.bitwise_count(states) & 1).astype(np.int64)
+
+
+def distinct(states: Indices) -> tuple[Indices, Indices, Indices]:
+    """The distinct states, ascending; a place of each; and each entry's number among them.
+
+    It is ``np.unique``, but quicker on short arrays.
+    """
+    order = states.argsort()
+    ordered = states[order]
+    new = np.empty(len(order), dtype=bool)
+    new[:1], new[1:] = True, ordered[1:] != ordered[:-1]
+    numbers = np.empty_like(order)
+    numbers[order] = new.cumsum() - 1
+    return ordered[new], order[new], numbers
+
+
 def qubits_for(levels: int) -> int:
     """How many qubits hold this many levels."""
     return (levels - 1).bit_length()

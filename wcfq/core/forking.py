@@ -6,6 +6,7 @@ know, so it is off unless the command line turns it on, and it is used on Linux 
 """
 
 import os
+import pickle
 import signal
 import sys
 import threading
@@ -126,9 +127,10 @@ def _copy(
 
         def collect() -> dict[int, Result]:
             try:
-                return dict(here.recv())
+                pickled = here.recv()
             except (EOFError, OSError):
                 return {}
+            return {number: pickle.loads(pickled.pop(number)) for number in list(pickled)}
 
         try:
             yield collect
@@ -149,7 +151,8 @@ def _work_and_exit(do_chunk: Callable[[int], Result], tickets: int, parent: Conn
         results = {}
         with showing(None), suppress(Exception):
             while ticket := os.read(tickets, 1):
-                results[ticket[0]] = do_chunk(ticket[0])
+                # Pickled, a result takes far less memory.
+                results[ticket[0]] = pickle.dumps(do_chunk(ticket[0]))
         parent.send(results)
     finally:
         os._exit(0)

@@ -5,8 +5,6 @@ import math
 import numpy as np
 
 from wcfq.circuits.circuit import Circuit
-from wcfq.engines.aer_kernel import AerKernel
-from wcfq.engines.aer_shots import sample_shots
 from wcfq.engines.budget import require_affordable, require_width
 from wcfq.engines.forecast import PLAIN, Workload, forecast
 from wcfq.engines.segments import Piece, pieces_of
@@ -51,6 +49,10 @@ def run(
     circuit: Circuit, noise: NoiseProfile, shots: int, method: str, rng: np.random.Generator
 ) -> tuple[Tally, str]:
     """Return the counts of each ending, before loss, and the method used."""
+    # Qiskit and Aer load only now: a refusal need not wait for them, nor the bound on another core.
+    from wcfq.engines.aer_kernel import AerKernel
+    from wcfq.engines.aer_shots import sample_shots
+
     pieces, work, method = plan(circuit, noise, shots, method)
     with forecast(PLAIN if method == PLAIN else "aer", work) as advance:
         if method == PLAIN:

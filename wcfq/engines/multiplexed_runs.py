@@ -6,15 +6,15 @@ flip, and the angle is a difference of two running sums whose signs are parities
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import accumulate, groupby
-from operator import xor
+from itertools import groupby
 
 import numpy as np
 
+from wcfq.circuits.amplitudes import as_multiplexor
 from wcfq.circuits.gates import VectorMap, gate_matrix
 from wcfq.circuits.operations import Gate
 from wcfq.core.arrays import Floats, Indices, Matrix
-from wcfq.core.bits import gather
+from wcfq.core.bits import distinct, gather, parity
 from wcfq.engines.trajectories import CANCELLED
 
 _MULTIPLEXED = ("x", "cx", "ry")
@@ -55,17 +55,17 @@ class _Multiplexor:
         bit = 1 << self.target
         if self.half_angles is None:
             first, last = self._within(spans.starts), self._within(spans.stops)
-            flips = _parity((spans.keys | bit) & (self.masks[first] ^ self.masks[last]))
+            flips = parity((spans.keys | bit) & (self.masks[first] ^ self.masks[last]))
             spans.keys = spans.keys ^ flips << self.target
             return
-        pairs, firsts, columns = _distinct(spans.keys | bit)
+        pairs, firsts, columns = distinct(spans.keys | bit)
         table = np.zeros((2, len(pairs)), dtype=spans.values.dtype)
         table[spans.keys >> self.target & 1, columns] = spans.values
         first, last = self._within(spans.starts[firsts]), self._within(spans.stops[firsts])
-        controls, _, rows = _distinct(pairs & np.bitwise_or.reduce(self.masks))
+        controls, _, rows = distinct(pairs & np.bitwise_or.reduce(self.masks))
         # Entry k of the angles belongs to the gate before place k.
-        sums = np.cumsum((1 - 2 * _parity(controls[:, None] & self.masks)) * self.half_angles, 1)
-        before, after = _parity(pairs & self.masks[first]), _parity(pairs & self.masks[last])
+        sums = np.cumsum((1 - 2 * parity(controls[:, None] & self.masks)) * self.half_angles, 1)
+        before, after = parity(pairs & self.masks[first]), parity(pairs & self.masks[last])
         angles = (sums[rows, last] - sums[rows, first]) * (1 - 2 * before)
         cos, sin = np.cos(angles), np.sin(angles)
         values = np.concatenate([cos * table[0] - sin * table[1], sin * table[0] + cos * table[1]])
@@ -86,13 +86,9 @@ def runs_of(gates: Sequence[VectorMap]) -> list[_Diagonal | _Multiplexor] | None
     for target, group in groupby(gates, _multiplexed_target):
         run = list(group)
         if target >= 0:
-            own = [gate for gate in run if isinstance(gate, Gate)]
-            controls = (0 if gate.name == "ry" else 1 << gate.qubits[0] for gate in own)
-            halves = [0.0, *(gate.angles[0] / 2 if gate.name == "ry" else 0.0 for gate in own)]
-            masks = np.array(list(accumulate(controls, xor, initial=0)))
-            runs.append(
-                _Multiplexor(place, target, masks, np.array(halves) if any(halves) else None)
-            )
+            masks, angles = as_multiplexor(run) or ([], [])
+            halves = np.array(angles) / 2 if any(angles) else None
+            runs.append(_Multiplexor(place, target, np.array(masks), halves))
         for k, gate in enumerate(run if target < 0 else ()):
             matrix = gate_matrix(gate)
             if np.count_nonzero(matrix) > np.count_nonzero(matrix.diagonal()):
@@ -104,18 +100,3 @@ def runs_of(gates: Sequence[VectorMap]) -> list[_Diagonal | _Multiplexor] | None
 
 def _multiplexed_target(gate: VectorMap) -> int:
     return gate.qubits[-1] if isinstance(gate, Gate) and gate.name in _MULTIPLEXED else -1
-
-
-def _parity(bits: Indices) -> Indices:
-    return np.asarray(np.bitwise_count(bits) & 1, dtype=np.int64)
-
-
-def _distinct(numbers: Indices) -> tuple[Indices, Indices, Indices]:
-    """``np.unique`` with a place of each and the inverse, but quicker on short arrays."""
-    order = numbers.argsort()
-    ordered = numbers[order]
-    new = np.empty(len(order), dtype=bool)
-    new[0], new[1:] = True, ordered[1:] != ordered[:-1]
-    inverse = np.empty_like(order)
-    inverse[order] = new.cumsum() - 1
-    return ordered[new], order[new], inverse

@@ -5,14 +5,15 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from wcfq.bounds.allowance import game_bound
-from wcfq.cheating.named import STRATEGIES
+from wcfq.cheating.names import STRATEGIES
 from wcfq.circuits.circuit import Qubits
-from wcfq.core.progress import track
+from wcfq.core.forking import map_on_cores
 from wcfq.core.table import Displayed, Table, show_bound
-from wcfq.games.catalogue import FAMILIES, catalogue_names
+from wcfq.games.catalogue import FAMILIES, catalogue_names, listed_game
+from wcfq.games.repeated import RepeatedGame
 from wcfq.noise.specs import NOISE_KINDS
-from wcfq.protocols.loading import load
 from wcfq.protocols.published import PUBLISHED
+from wcfq.protocols.tef import size
 
 # Scripts look these keys up in `wcfq list --json`.
 _SHORT_FORMS = {"gate-depolarizing:P": "device: short for gate-depolarizing:P,P"}
@@ -67,23 +68,31 @@ class Catalogue(Displayed):
 
 def catalogue() -> Catalogue:
     """The protocols that have names, with their bias and size, and the strategies and noise."""
-    entries, names = [], catalogue_names()
-    for name in track(names, "Reading the catalogue", len(names)):
-        protocol = load(name)
-        flip = protocol.require_construction("its entry").flip
-        game = flip.game
-        entries.append(
-            CatalogueEntry(
-                name,
-                float(game.bias),
-                game.length,
-                protocol.messages,
-                protocol.qubits,
-                flip.is_executable,
-            )
-        )
-    for name, published in PUBLISHED.items():
-        loaded, bias = load(name), published.cheating - 0.5
-        entries.append(CatalogueEntry(name, bias, None, loaded.messages, loaded.qubits, True))
+    names = [*catalogue_names(), *PUBLISHED]
+    # The last game, a long ladder, takes as long as all others together. So it starts first.
+    games = catalogue_names()[::-1]
+    found = dict(zip(games, map_on_cores(_game_entry, games, "Reading the catalogue"), strict=True))
+    entries = [found.get(name) or _published_entry(name) for name in names]
     names_told = FAMILIES | {name: published.summary for name, published in PUBLISHED.items()}
     return Catalogue(tuple(entries), names_told, dict(STRATEGIES), NOISE_KINDS | _SHORT_FORMS)
+
+
+def _game_entry(name: str) -> CatalogueEntry:
+    """Return a game's entry, for which no move is solved and no step built."""
+    game = listed_game(name)
+    # The tests prove the catalogue's ladders valid, and so does `check`.
+    census = game.unchecked_census() if isinstance(game, RepeatedGame) else game.census()
+    kinds = size.group_census(census)
+    qubits, messages = size.count_qubits(kinds), size.count_messages(kinds)
+    if game.stakes.strong:
+        qubits, messages = size.strong_size(qubits, messages)
+    return CatalogueEntry(
+        name, float(game.bias), game.length, messages, qubits, size.is_executable(game)
+    )
+
+
+def _published_entry(name: str) -> CatalogueEntry:
+    from wcfq.protocols.loading import load
+
+    loaded, bias = load(name), PUBLISHED[name].cheating - 0.5
+    return CatalogueEntry(name, bias, None, loaded.messages, loaded.qubits, True)

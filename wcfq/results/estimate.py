@@ -2,8 +2,7 @@
 
 from dataclasses import dataclass
 
-from scipy.optimize import brentq
-from scipy.special import betainc
+import scipy
 
 CONFIDENCE = 0.999
 # Exact probabilities below this are rounding.
@@ -45,6 +44,6 @@ def _quantile(a: int, b: int, level: float, least: float, most: float) -> float:
     """Of the beta distribution. SciPy's own inverse is off by a factor of two at some counts."""
 
     def excess(x: float) -> float:
-        return float(betainc(a, b, x)) - level
+        return float(scipy.special.betainc(a, b, x)) - level
 
-    return float(brentq(excess, least, most, xtol=1e-300, rtol=1e-14, maxiter=500))
+    return float(scipy.optimize.brentq(excess, least, most, xtol=1e-300, rtol=1e-14, maxiter=500))

@@ -2,9 +2,11 @@
 
 import secrets
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from wcfq.bounds.certificate import certify_beside
 from wcfq.cheating.named import StrategySource, choose_strategy
 from wcfq.core import limits
 from wcfq.core.errors import InputError
@@ -76,7 +78,7 @@ def simulate(
     run = noisy_circuit(run_circuit(loaded, played), parsed, gates=chosen.needs_gates(parsed))
     # A child stream, so that it is independent of the one behind a random strategy.
     rng = np.random.default_rng(np.random.SeedSequence(used_seed).spawn(1)[0])
-    tally, method = chosen.run(run, parsed, shots, method, rng)
+    tally, method = certify_beside(loaded, partial(chosen.run, run, parsed, shots, method, rng))
     notes = []
     if played and played.name == "adapted" and parsed.on_gates and not ideal_cheater:
         notes.append(_ADAPTED_NOTE)

@@ -68,15 +68,15 @@ class Multiplexor:
 
     def gates(self) -> list[Gate]:
         """Its gates."""
-        gates, present = list[Gate](), 0
+        gates, present, target = list[Gate](), 0, (self.target,)
         for parity, angle in zip(self.parities, self.angles.tolist(), strict=True):
             gates += _cx_gates(parity ^ present, self.target)
             # A full turn changes only the sign of the whole state.
             if abs(angle := math.remainder(angle, math.tau)) > _NO_TURN:
-                gates.append(Gate("ry", (self.target,), (angle,)))
+                gates.append(Gate("ry", target, (angle,)))
             present = parity
         if self.inverted:
-            gates.append(Gate("x", (self.target,)))
+            gates.append(Gate("x", target))
         return gates
 
     def full_turns(self) -> Iterator[tuple[set[int], Floats]]:

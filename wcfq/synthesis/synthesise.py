@@ -25,11 +25,14 @@ from wcfq.circuits.operations import (
 from wcfq.circuits.party import PARTIES, Party
 from wcfq.circuits.structured import Matrices, Povm, Recipe, Staged
 from wcfq.core.bits import qubits_of
+from wcfq.core.forking import map_on_cores
 from wcfq.core.progress import track
 from wcfq.synthesis.encodings import EncodedParty, stored_encoding
 from wcfq.synthesis.generic import effect_gates, lower_gate, matrix_gates
 from wcfq.synthesis.staged import staged_gates
 from wcfq.synthesis.turn_borders import fit_to_turns
+
+_STEPS_WORTH_SHARING = 30
 
 _circuits: WeakKeyDictionary[Circuit, dict[frozenset[Party], Circuit]] = WeakKeyDictionary()
 _recipes: WeakKeyDictionary[Recipe, dict[bool, list[Operation]]] = WeakKeyDictionary()
@@ -51,8 +54,9 @@ def synthesise(circuit: Circuit, *, elementary: Collection[Party] = PARTIES) -> 
 def _synthesise(circuit: Circuit, elementary: Collection[Party]) -> Circuit:
     qubits = synthesised_qubits(circuit)
     encodings = {party: _encoding_in_use(circuit, party) for party in PARTIES}
+    _synthesise_stages([step for step in circuit.steps if not encodings[step.party]])
     steps = []
-    for index, step in enumerate(track(circuit.steps, "Synthesising", len(circuit.steps))):
+    for index, step in enumerate(track(circuit.steps, "Placing gates", len(circuit.steps))):
         register = qubits.of(step.party)
         if encoding := encodings[step.party]:
             own = circuit.honest_run.qubits if circuit.honest_run else circuit.qubits
@@ -68,6 +72,21 @@ def _synthesise(circuit: Circuit, elementary: Collection[Party]) -> Circuit:
             output = Step.of_povm(party, output.register, replace(output.recipe, labels=labels))
         outputs[party] = synthesise_step(output, qubits.of(party), party in elementary)
     return replace(circuit, qubits=qubits, steps=fit_to_turns(circuit, steps), outputs=outputs)
+
+
+def _synthesise_stages(steps: Sequence[Step]) -> None:
+    """Find the gates of all recipes that are given as stages, on several cores if we may."""
+    recipes = (op.recipe for step in steps for op in step.operations if isinstance(op, Structured))
+    new = [r for r in dict.fromkeys(recipes) if isinstance(r, Staged) and r not in _recipes]
+    worth = len(new) >= _STEPS_WORTH_SHARING
+    found = map_on_cores(
+        lambda r: staged_gates(r.stages, r.register, r.width),
+        new,
+        "Synthesising",
+        worth_sharing=worth,
+    )
+    for recipe, gates in zip(new, found, strict=True):
+        _recipes[recipe] = {True: gates, False: gates}
 
 
 def synthesise_step(step: Step, register: int, elementary: bool) -> Step:

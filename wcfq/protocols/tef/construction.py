@@ -1,11 +1,12 @@
 """From a point game to a protocol: the game's transitions, last first, as exchanges."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import groupby, pairwise
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -16,22 +17,24 @@ from wcfq.circuits.structured import Operator, Povm
 from wcfq.core import limits
 from wcfq.core.arrays import Floats
 from wcfq.core.errors import InputError, TooLargeError
+from wcfq.core.forking import map_on_cores
 from wcfq.core.numbers import parse_whole
 from wcfq.core.progress import track
 from wcfq.games.catalogue import COARSE_LADDER, NamedGame
 from wcfq.games.game import Game, Point
 from wcfq.games.move import Move, net_move
-from wcfq.games.repeated import RepeatedGame
+from wcfq.protocols.tef import size
 from wcfq.protocols.tef.exchange import Dual, Exchange
 from wcfq.protocols.tef.groups import (
     Group,
     core_of,
+    core_of_net,
     groups_of,
-    register_width,
     sends_first,
     sends_reply,
 )
 from wcfq.protocols.tef.labels import Layout, fitted_layout, plain_layout
+from wcfq.protocols.tef.size import GroupedTransition
 from wcfq.protocols.tef.solving import solve_all
 from wcfq.unitaries.embedding import embed_block
 from wcfq.unitaries.proof import Proof
@@ -39,15 +42,16 @@ from wcfq.unitaries.solve import SolvedBlock, solver_names
 
 # Proofs are this many bits finer than one part in the number of transitions.
 _SPARE_BITS = 44
+_POINTS_WORTH_SHARING = 2000
+_STAYING = np.ones((1, 1))
 
 
-@dataclass(frozen=True)
-class GroupedTransition:
-    """A transition's groups, and how often the game has a transition like it."""
+class _LaidOut(NamedTuple):
+    """A transition with its layout, and the labels that each group's sources hold on entry."""
 
-    axis: int
-    groups: Sequence[Group]
-    count: int
+    kind: GroupedTransition
+    layout: Layout
+    held: Sequence[Sequence[int]]
 
 
 class Construction:
@@ -81,19 +85,17 @@ class Construction:
     @cached_property
     def kinds(self) -> list[GroupedTransition]:
         """The game's census, cut into groups."""
-        return [GroupedTransition(t.axis, groups_of(t), count) for t, count in self.game.census()]
+        return size.group_census(self.game.census())
 
     @cached_property
     def qubits(self) -> Qubits:
         """The sizes of A, M and B; A and B each include their flag qubit."""
-        active = [kind.groups for kind in self.kinds if _needs_messages(kind.groups)]
-        register = max(map(register_width, active)) + 1
-        return Qubits(register, max(g.width for groups in active for g in groups), register)
+        return size.count_qubits(self.kinds)
 
     @property
     def messages(self) -> int:
         """How many times M travels."""
-        return sum(k.count * (sends_first(k.groups) + sends_reply(k.groups)) for k in self.kinds)
+        return size.count_messages(self.kinds)
 
     @property
     def rounds(self) -> int:
@@ -113,16 +115,12 @@ class Construction:
     @property
     def is_long(self) -> bool:
         """Whether it is certified move by move, since writing out its steps would take long."""
-        game = self.game
-        rolled = isinstance(game, RepeatedGame)
-        return rolled and game.length * game.points_per_frame > limits.UNROLLED_POINTS
+        return size.is_long(self.game)
 
     @property
     def is_executable(self) -> bool:
         """Whether its steps can be written out, which a long game's may still be."""
-        return (
-            not self.is_long or self.game.length * self.game.points_per_frame <= limits.RUN_POINTS
-        )
+        return size.is_executable(self.game)
 
     def require_short(self) -> None:
         """Refuse a game that is too long to be written out at all."""
@@ -142,8 +140,12 @@ class Construction:
     @cached_property
     def solutions(self) -> dict[Move, SolvedBlock]:
         """A block for each distinct move; for a long game, with a proof."""
+        return self._solve()
+
+    def _solve(self, meanwhile: Callable[[], object] | None = None) -> dict[Move, SolvedBlock]:
         bits = self.game.length.bit_length() + _SPARE_BITS if self.is_long else None
-        return solve_all(list(dict.fromkeys(self.cores.values())), self.solver, bits, self._workers)
+        moves = list(dict.fromkeys(self.cores.values()))
+        return solve_all(moves, self.solver, bits, self._workers, meanwhile)
 
     @property
     def solver_counts(self) -> dict[str, int]:
@@ -157,9 +159,8 @@ class Construction:
             yield PARTIES[kind.axis], kind.count, [block.proof for block in solved if block.proof]
 
     @cached_property
-    def _unrolled(self) -> tuple[list[Exchange], dict[Point, int]]:
-        """The exchanges in time order, and the label that each of the last two points has."""
-        self.require_short()
+    def _laid_out(self) -> tuple[list[_LaidOut], dict[Point, int]]:
+        """The transitions that need messages, in time order; and the last two points' labels."""
         labels = self.qubits.alice - 1
         # The entry before the first exchange is a single point with the label 0.
         start = Group([self.game.final_point], [self.game.final_point])
@@ -167,7 +168,7 @@ class Construction:
         origin = {self.game.final_point: (0, 0)}
         origins = []
         for kind in track(reversed(self._in_order()), "Laying out labels", self.game.length):
-            if not _needs_messages(kind.groups):
+            if not size.needs_messages(kind.groups):
                 origin = {group.targets[0]: origin[group.sources[0]] for group in kind.groups}
                 continue
             if self.is_long:
@@ -179,11 +180,11 @@ class Construction:
             origins.append(origin)
             origin = {p: (k, j) for k, g in enumerate(kind.groups) for j, p in enumerate(g.targets)}
         placed = zip(kinds[1:], layouts[1:], layouts, origins, strict=False)
-        exchanges = [
-            self._exchange(kind, layout, _labels(earlier, places), self.solutions)
-            for kind, layout, earlier, places in track(placed, "Building steps", len(origins))
+        laid_out = [
+            _LaidOut(kind, layout, _held_labels(kind, earlier, places))
+            for kind, layout, earlier, places in placed
         ]
-        return exchanges, _labels(layouts[-1], origin)
+        return laid_out, {point: layouts[-1].targets[k][j] for point, (k, j) in origin.items()}
 
     def _in_order(self) -> list[GroupedTransition]:
         if isinstance(self.game, Game):
@@ -194,21 +195,25 @@ class Construction:
             for transition in transitions
         ]
 
-    def _exchange(
-        self,
-        kind: GroupedTransition,
-        layout: Layout,
-        entry: Mapping[Point, int],
-        solutions: Mapping[Move, SolvedBlock],
-    ) -> Exchange:
-        held = [[entry[point] for point in group.sources] for group in kind.groups]
-        blocks = [_contraction(group, solutions) for group in kind.groups]
+    def _exchange(self, laid_out: _LaidOut, blocks: Sequence[Floats]) -> Exchange:
+        kind, layout, held = laid_out
         return Exchange(kind.axis, kind.groups, held, layout, blocks, self.qubits.alice - 1)
 
-    @property
+    @cached_property
     def exchanges(self) -> list[Exchange]:
         """The transitions that need messages, in time order."""
-        return self._unrolled[0]
+        self.require_short()
+        if "solutions" not in vars(self):
+            # The labels do not depend on the unitaries, so other cores can start on those.
+            self.solutions = self._solve(meanwhile=lambda: self._laid_out)
+        laid_out, solutions = self._laid_out[0], self.solutions
+        blocks = map_on_cores(
+            lambda each: _contractions(each.kind, solutions),
+            laid_out,
+            "Building steps",
+            worth_sharing=self.points_moved >= _POINTS_WORTH_SHARING,
+        )
+        return list(map(self._exchange, laid_out, blocks))
 
     @cached_property
     def _built(self) -> list[tuple[Step, Dual]]:
@@ -227,7 +232,8 @@ class Construction:
     @cached_property
     def result_labels(self) -> list[int]:
         """The labels that the last checks leave: that of Alice's win, and that of Bob's."""
-        return [self._unrolled[1][point] for point in self.stakes.first_frame]
+        _ = self.exchanges  # It lays the labels out while other cores solve the moves.
+        return [self._laid_out[1][point] for point in self.stakes.first_frame]
 
     @cached_property
     def circuit(self) -> Circuit:
@@ -246,28 +252,26 @@ class Construction:
             raise InputError(f"{self.name} has transitions 1 to {self.game.length:,}, not {number}")
         transition = self.game.transition(number - 1)
         groups = groups_of(transition)
-        if not _needs_messages(groups):
+        if not size.needs_messages(groups):
             return []
         moves = list(dict.fromkeys(_cores(groups).values()))
         solutions = solve_all(moves, self.solver, None, self._workers)
         layout = plain_layout(groups, self.qubits.alice - 1)
         kind = GroupedTransition(transition.axis, groups, 1)
-        exchange = self._exchange(kind, layout, self._plain_labels(number), solutions)
+        entry = self._plain_labels(number)
+        held = [[entry[point] for point in group.sources] for group in groups]
+        exchange = self._exchange(_LaidOut(kind, layout, held), _contractions(kind, solutions))
         return [step for step, _ in exchange.honest_steps()]
 
     def _plain_labels(self, frame: int) -> dict[Point, int]:
         if frame == self.game.length:
             return {self.game.final_point: 0}
         groups = groups_of(self.game.transition(frame))
-        if not _needs_messages(groups):
+        if not size.needs_messages(groups):
             later = self._plain_labels(frame + 1)
             return {group.targets[0]: later[group.sources[0]] for group in groups}
         targets = plain_layout(groups, self.qubits.alice - 1).targets
         return {p: targets[k][j] for k, g in enumerate(groups) for j, p in enumerate(g.targets)}
-
-
-def _needs_messages(groups: Sequence[Group]) -> bool:
-    return any(group.move is not None for group in groups)
 
 
 def _senders(kinds: Sequence[GroupedTransition]) -> list[Party]:
@@ -284,13 +288,24 @@ def _cores(groups: Iterable[Group]) -> dict[Group, Move]:
     return {group: core for group in groups if group.move and (core := core_of(group.move))}
 
 
-def _labels(layout: Layout, origin: Mapping[Point, tuple[int, int]]) -> dict[Point, int]:
-    return {point: layout.targets[k][j] for point, (k, j) in origin.items()}
+def _held_labels(
+    kind: GroupedTransition, earlier: Layout, origin: Mapping[Point, tuple[int, int]]
+) -> list[list[int]]:
+    """Return the labels of each group's sources, which are targets of the earlier layout."""
+    places = ([origin[point] for point in group.sources] for group in kind.groups)
+    return [[earlier.targets[k][j] for k, j in own] for own in places]
 
 
-def _contraction(group: Group, solutions: Mapping[Move, SolvedBlock]) -> Floats:
-    if group.move is None:
-        return np.ones((1, 1))
-    core = core_of(group.move)
-    block = np.ones((1, 1)) if core is None else solutions[core].block
-    return embed_block(group.move, net_move(group.move), block).T
+def _contractions(kind: GroupedTransition, solutions: Mapping[Move, SolvedBlock]) -> list[Floats]:
+    """Return each group's Cᵀ."""
+    blocks = []
+    for group in kind.groups:
+        if group.move is None:
+            blocks.append(_STAYING)
+            continue
+        net = net_move(group.move)
+        core = core_of_net(net)
+        blocks.append(
+            embed_block(group.move, net, _STAYING if core is None else solutions[core].block).T
+        )
+    return blocks

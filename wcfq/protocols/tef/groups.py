@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 from wcfq.core.bits import qubits_for
 from wcfq.games.game import Point, Transition, point_on
-from wcfq.games.move import Move, Side, exact_move, net_move, normalised
+from wcfq.games.move import Move, Side, exact_move, normalised
 from wcfq.games.validity import is_valid
 
 # A coordinate and a weight as pairs of whole numbers, which are far quicker to hash than fractions.
@@ -48,7 +48,11 @@ def groups_of(transition: Transition) -> list[Group]:
 
 def core_of(move: Move) -> Move | None:
     """What a solver has to do for a group's move; None if that is no more than a raise."""
-    net = net_move(move)
+    return core_of_net(net_move(move))
+
+
+def core_of_net(net: Move) -> Move | None:
+    """The same, given the move without its weight at rest."""
     return normalised(net) if len(net.before) + len(net.after) > 2 else None
 
 

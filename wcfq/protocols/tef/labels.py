@@ -13,7 +13,7 @@ from itertools import accumulate, chain
 from operator import or_
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+import scipy
 
 from wcfq.core.arrays import Floats, Indices
 from wcfq.core.bits import gather, mask_of, scatter, subcube
@@ -113,10 +113,17 @@ def _candidates(
         yield order[:width].tolist(), ones_of @ 4.0 ** rng.random(qubits)
 
 
+def _assignment(costs: Floats) -> Indices:
+    """A different column for each row, at the least total cost."""
+    # SciPy loads this submodule only now, while other cores solve the moves.
+    columns: Indices = scipy.optimize.linear_sum_assignment(costs)[1]
+    return columns
+
+
 def _nearest(wanted: Sequence[int], slots: Indices, prices: Floats) -> list[int]:
     """A different slot for each wanted label, at the least total price."""
     costs = prices[np.bitwise_xor.outer(wanted, slots)]
-    return list(slots[linear_sum_assignment(costs)[1]].tolist())
+    return list(slots[_assignment(costs)].tolist())
 
 
 def _place(
@@ -138,7 +145,7 @@ def _place(
         starts = [0, *accumulate(len(held[k]) for k in members[:-1])]
         costs = np.add.reduceat(prices[np.bitwise_xor.outer(points, bases)], starts)
         # Low labels break ties: a newcomer is then told from the others by few qubits.
-        chosen = bases[linear_sum_assignment(costs + 1e-7 * np.arange(len(bases)))[1]]
+        chosen = bases[_assignment(costs + 1e-7 * np.arange(len(bases)))]
         if width > min(sent):
             free = free[(free[:, None] & outside != chosen).all(axis=1)]
         for k, base in zip(members, chosen.tolist(), strict=True):

@@ -19,15 +19,24 @@ _MOVES_WORTH_FORKING = 30
 
 
 def solve_all(
-    moves: Sequence[Move], solver: str, proof_bits: int | None, workers: int
+    moves: Sequence[Move],
+    solver: str,
+    proof_bits: int | None,
+    workers: int,
+    meanwhile: Callable[[], object] | None = None,
 ) -> dict[Move, SolvedBlock]:
-    """A verified block for each of the distinct, normalised moves."""
+    """A verified block for each of the distinct, normalised moves.
+
+    If other cores take part, this process may first call ``meanwhile``.
+    """
     solve = partial(_solve, solver=solver, proof_bits=proof_bits)
     solved: Iterable[SolvedBlock]
     # Only the proofs of a long game take long enough to repay many workers that start afresh.
     if shares_cores() and (proof_bits is None or workers <= 2):
         worth = len(moves) >= _MOVES_WORTH_FORKING
-        solved = map_on_cores(solve, moves, "Solving moves", worth_sharing=worth)
+        solved = map_on_cores(
+            solve, moves, "Solving moves", worth_sharing=worth, meanwhile=meanwhile
+        )
     else:
         solved = track(_solutions(solve, moves, workers), "Solving moves", len(moves))
     return dict(zip(moves, solved, strict=True))

@@ -16,6 +16,7 @@ from wcfq.circuits.party import PARTIES, Party
 from wcfq.core.bits import qubits_of
 from wcfq.protocols.tef.construction import Construction
 from wcfq.protocols.tef.exchange import Dual
+from wcfq.protocols.tef.size import strong_size
 
 # The announcement takes this many steps before the flip.
 OPENING_STEPS = 2
@@ -30,13 +31,12 @@ class StrongConstruction:
     @cached_property
     def qubits(self) -> Qubits:
         """The sizes of A, M and B."""
-        inner = self.flip.qubits
-        return Qubits(inner.alice + 1, inner.message, inner.bob + 1)
+        return strong_size(self.flip.qubits, self.flip.messages)[0]
 
     @property
     def messages(self) -> int:
         """How many times M travels."""
-        return self.flip.messages + 2
+        return strong_size(self.flip.qubits, self.flip.messages)[1]
 
     @cached_property
     def circuit(self) -> Circuit:
