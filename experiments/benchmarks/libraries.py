@@ -105,7 +105,7 @@ def report_lp():
 
 
 def report_steps():
-    """The same solver takes a search's local steps. They are quadratic, so Clarabel is its rival."""
+    """The same solver takes the local steps, which are quadratic: so Clarabel is its rival."""
     rows = []
     for transitions in (8, 20):
         search = partial(wcfq.design_game, transitions, workers=1)

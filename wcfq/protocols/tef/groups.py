@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 from wcfq.core.bits import qubits_for
 from wcfq.games.game import Point, Transition, point_on
-from wcfq.games.move import Move, Side, exact_move, normalised
+from wcfq.games.move import Move, Side, exact_move, net_move, normalised
 from wcfq.games.validity import is_valid
 
 # A coordinate and a weight as pairs of whole numbers, which are far quicker to hash than fractions.
