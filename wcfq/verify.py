@@ -183,9 +183,8 @@ def opened_turn(line: str, registers: dict[str, range]) -> str | None:
     if step := re.fullmatch(r"// Step \d+: (Alice|Bob)", line):
         return step[1].lower()
     for party in PARTIES if line.startswith("barrier") else ():
-        names = [name for name in registers if name in (party, "msg")]
-        qubits = ", ".join(f"{name}[{k}]" for name in names for k in range(len(registers[name])))
-        if line in (f"barrier {party}, msg;", f"barrier {qubits};"):
+        qubits = [f"{name}[{k}]" for name in (party, "msg") for k in range(len(registers[name]))]
+        if line in (f"barrier {party}, msg;", f"barrier {', '.join(qubits)};"):
             return party
     return None
 

@@ -2,6 +2,7 @@
 
 import ast
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -62,6 +63,12 @@ def test_a_line_outside_the_subset_is_refused(line, cause):
 def test_a_circuit_out_of_order_is_refused(old, new, cause):
     proof = handmade("// Step 1: Alice\n")
     assert cause in refusal_of(proof | {"circuit": proof["circuit"].replace(old, new)})
+
+
+def test_barriers_open_turns_as_the_comments_do():
+    text = wcfq.export_qasm("designed:8", format="qasm2", barriers=True)
+    for circuit in (text, re.sub(r"// Step.*", "", text)):
+        assert verify.verify(proof_of("designed:8") | {"circuit": circuit})["verified"]
 
 
 def places(value, path=()):
