@@ -87,6 +87,8 @@ def dense_circuit_run(circuit, after_gate=None, readout=0.0):
     outputs = []
     for entry in circuit.data:
         qubits = [circuit.find_bit(qubit).index for qubit in entry.qubits]
+        if entry.name == "barrier":
+            continue
         if entry.name != "measure":
             state = state.evolve(entry.operation, qubits)
             for channel in after_gate(entry) if after_gate else ():

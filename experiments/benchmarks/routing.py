@@ -20,7 +20,7 @@ def two_qubit_gates(circuit):
 
 def row(name, backend):
     protocol = wcfq.load(name)
-    logical = wcfq.circuit(protocol)
+    logical = wcfq.circuit(protocol, barriers=False)
     ours, seconds = timed(lambda: wcfq.circuit(protocol, backend=backend))
     theirs, their_seconds = timed(
         lambda: [

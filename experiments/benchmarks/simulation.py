@@ -68,7 +68,7 @@ def report_noisy(name, rates, aer_shots):
     """Default Aer is timed on ``aer_shots`` shots."""
     runs = [depolarized(rate, engine=engine) for engine in ("sparse", "aer") for rate in rates]
     building, ours = measured(name, runs)
-    circuit, rows = wcfq.circuit(name), []
+    circuit, rows = wcfq.circuit(name, barriers=False), []
     for k, rate in enumerate(rates):
         default = default_aer_seconds(circuit, aer_shots, SHOTS, noise_model(rate))
         for engine, run in [("sparse", ours[k]), ("aer", ours[len(rates) + k])]:

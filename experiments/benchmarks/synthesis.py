@@ -22,7 +22,7 @@ def row(name):
     protocol = wcfq.load(name)
     moved = protocol.construction.flip.points_moved
     assert protocol.steps  # Solving and labelling are not part of the time.
-    circuit, seconds = timed(lambda: wcfq.circuit(protocol))
+    circuit, seconds = timed(lambda: wcfq.circuit(protocol, barriers=False))
     cx = circuit.count_ops()["cx"]
     cells = [f"`{name}`", str(circuit.num_qubits), str(moved), f"{cx:,}", f"{cx / moved:.1f}"]
     cells.append(f"{1000 * seconds / moved:.2f}")

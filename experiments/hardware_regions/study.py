@@ -92,7 +92,7 @@ def last_inside(protocol: wcfq.Protocol, gate: float, readout: float) -> Row:
 
 def edge(protocol: wcfq.Protocol) -> list[Row]:
     """From the readout error alone to the gate error alone."""
-    circuit = wcfq.circuit(protocol)
+    circuit = wcfq.circuit(protocol, barriers=False)
     first = last_inside(protocol, 0.0, 0.1 / circuit.num_clbits)
     last = last_inside(protocol, 0.1 / circuit.count_ops()["cx"], 0.0)
     gate, readout = last["two_qubit_error"], first["readout_error"]

@@ -120,7 +120,9 @@ def test_contractions_of_every_shape_share_their_layers(seed):
 )
 def test_no_gate_touches_the_other_party_before_or_after_lowering(options):
     protocol = loaded("designed:8")
-    boxed, flat = (wcfq.circuit(protocol, boxed=boxed, **options) for boxed in (True, False))
+    boxed, flat = (
+        wcfq.circuit(protocol, boxed=boxed, barriers=False, **options) for boxed in (True, False)
+    )
     alice, _, bob = map(set, flat.qregs)
     boxes = [entry for entry in boxed.data if entry.name[0].isupper()]
     assert [box.name for box in boxes] == [
@@ -136,7 +138,7 @@ def test_no_gate_touches_the_other_party_before_or_after_lowering(options):
 
 def test_gate_counts_meet_their_targets():
     report = wcfq.check(loaded("designed:8"))
-    circuit = wcfq.circuit(loaded("designed:8"))
+    circuit = wcfq.circuit(loaded("designed:8"), barriers=False)
     assert (report.cx, report.depth) == (circuit.count_ops()["cx"], circuit.depth())
     assert report.checks == circuit.cregs[0].size <= 12
     assert report.cx <= 57
