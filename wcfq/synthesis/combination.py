@@ -15,14 +15,20 @@ def cheap_combination(
     ['a', 'c']
     """
     items: list[T] = []
-    # Each vector goes with a mask of the items that make it up.
-    basis: list[tuple[int, int]] = []
+    # By its highest bit, each vector of the basis, with a mask of the items that make it up.
+    basis: dict[int, tuple[int, int]] = {}
+    pivots = 0
 
     def reduced(vector: int, parts: int) -> tuple[int, int]:
-        for known, its_parts in basis:
-            if (smaller := vector ^ known) < vector:
-                vector, parts = smaller, parts ^ its_parts
+        while shared := vector & pivots:
+            known, its_parts = basis[shared.bit_length()]
+            vector, parts = vector ^ known, parts ^ its_parts
         return vector, parts
+
+    def extend_basis(vector: int, parts: int) -> None:
+        nonlocal pivots
+        basis[vector.bit_length()] = vector, parts
+        pivots |= 1 << vector.bit_length() - 1
 
     def noted(vector: int, item: T) -> tuple[int, int]:
         items.append(item)
@@ -34,7 +40,7 @@ def cheap_combination(
     chosen = 0
     for vector, item in free:
         if (rest := noted(vector, item))[0]:
-            basis.append(rest)
+            extend_basis(*rest)
             goal, chosen = reduced(goal, chosen)
             if not goal:
                 return listed(chosen)
@@ -44,6 +50,6 @@ def cheap_combination(
             return listed(chosen ^ others[vector] ^ others[vector ^ goal])
     for vector, parts in others.items():
         if (rest := reduced(vector, parts))[0]:
-            basis.append(rest)
+            extend_basis(*rest)
     goal, chosen = reduced(goal, chosen)
     return None if goal else listed(chosen)

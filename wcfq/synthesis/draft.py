@@ -250,14 +250,18 @@ class Draft:
     ) -> Iterator[_Repair]:
         """From the last operation backwards: the repairs that are free, or for ``size`` 2, CZ."""
         for operation in self._operations[: -_REPAIR_DEPTH - 1 : -1]:
-            states, walk = list(operation.origins), operation.walk
-            for patterns, turns in walk.full_turns() if walk and size == 1 else ():
-                negated = [x for x in states if walk and x & walk.controls in patterns]
-                yield _Repair(_combined(affects, negated), operation, (), turns)
-            for qubits in combinations(varying_qubits(states), size):
-                mask = mask_of(qubits)
-                negated = [x for x in states if x & mask == mask]
-                yield _Repair(_combined(affects, negated), operation, qubits)
+            if size == 1:
+                yield from _full_turns(operation, affects)
+            states = list(operation.origins)
+            varying = varying_qubits(states)
+            for place, qubit in enumerate(varying):
+                ones = [(x, affects[x]) for x in states if x >> qubit & 1]
+                if size == 1:
+                    yield _Repair(reduce(xor, [own for _, own in ones]), operation, (qubit,))
+                    continue
+                for second in varying[place + 1 :]:
+                    both = [own for x, own in ones if x >> second & 1]
+                    yield _Repair(reduce(xor, both, 0), operation, (qubit, second))
             earlier: dict[int, int] = defaultdict(int)
             for state, origin in operation.origins.items():
                 earlier[origin] ^= affects[state]
@@ -266,6 +270,18 @@ class Draft:
                     earlier[state] ^= 1 << equations
                 equations += 1
             affects = earlier
+
+
+def _full_turns(operation: _Operation, affects: Mapping[int, int]) -> Iterator[_Repair]:
+    """The repairs by full turns within an operation's multiplexor."""
+    if operation.walk is None:
+        return
+    by_pattern = dict.fromkeys(operation.walk.totals, 0)
+    for state in operation.origins:
+        by_pattern[state & operation.walk.controls] ^= affects[state]
+    numbered = dict(enumerate(by_pattern.values()))
+    for patterns, turns in operation.walk.full_turns():
+        yield _Repair(_combined(numbered, qubits_of(patterns)), operation, (), turns)
 
 
 def _combined(affects: Mapping[int, int], states: Iterable[int]) -> int:

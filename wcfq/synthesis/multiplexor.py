@@ -79,12 +79,14 @@ class Multiplexor:
             gates.append(Gate("x", target))
         return gates
 
-    def full_turns(self) -> Iterator[tuple[set[int], Floats]]:
-        """Sets of patterns whose sign it can change at no cost, each with what its angles gain."""
+    def full_turns(self) -> Iterator[tuple[int, Floats]]:
+        """Sets of patterns whose sign it can change at no cost, each with what its angles gain.
+
+        A set is a mask, whose bit k stands for the k-th pattern of ``totals``.
+        """
         if len(self.parities) > 2 and len(self.totals) <= _REPAIRABLE_PATTERNS:
             for _, mask, turns in whole_tables(tuple(self.totals), tuple(self.parities)):
-                patterns = {pattern for k, pattern in enumerate(self.totals) if mask >> k & 1}
-                yield patterns, 2 * math.pi * turns
+                yield mask, 2 * math.pi * turns
 
 
 @lru_cache(maxsize=4096)

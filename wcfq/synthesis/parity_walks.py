@@ -14,6 +14,8 @@ from wcfq.core.arrays import Floats, Indices
 BEAM_CONTROLS = 5
 # The beam holds as many walks as have this many entries between them, up to its width.
 _BEAM_ENTRIES, _BEAM_WIDTH = 40_000, 256
+# So many bits number the successors of the beam's walks.
+_PLACE_BITS = (_BEAM_WIDTH * BEAM_CONTROLS).bit_length()
 # The integers wrap around, and halving spoils their top bits. These low ones stay true.
 _TRUSTED = 2**18 - 1
 # Coefficients are dyadic, and are kept as multiples of 1/_UNIT.
@@ -61,7 +63,7 @@ def beam_walk(
         if len(history) + 1 >= 2**controls:
             return gray_walk(controls)
         wasted = wasted[parents] + (bits == 0)
-        kept = (wasted.astype(np.int16) * 64 + unmet).argsort(kind="stable")[:width]
+        kept = _sorted_with_places(wasted * 64 + unmet)[1][:width]
         history.append((parents[kept], parities[kept]))
         columns = columns.take(parents[kept], axis=2)
         entries = np.ascontiguousarray(columns[rows[kept], :, np.arange(len(kept))].T)
@@ -71,8 +73,16 @@ def beam_walk(
         # Walks through the same parities that end on the same one count as one.
         parities = (parities[kept, None] ^ steps).ravel()
         visited = visited[kept].repeat(controls) | 1 << parities
-        distinct = np.unique(visited * 67 + parities, return_index=True)[1]
+        keys, places = _sorted_with_places(visited * 67 + parities)
+        distinct = places[np.concatenate([[True], keys[1:] != keys[:-1]])]
         parents, parities, visited = distinct // controls, parities[distinct], visited[distinct]
+
+
+def _sorted_with_places(keys: Indices) -> tuple[Indices, Indices]:
+    """The keys in order and their places, as from a stable sort, which is far slower than this."""
+    both = keys << _PLACE_BITS | np.arange(len(keys))
+    both.sort()
+    return both >> _PLACE_BITS, both & 2**_PLACE_BITS - 1
 
 
 def _traced_back(history: Sequence[tuple[Indices, Indices]], number: int) -> tuple[int, ...]:

@@ -17,7 +17,7 @@ def find_root(
     converged, exhausted = power_of_half(3 * ctx.prec // 4), power_of_half(ctx.prec - 8)
     x = start if start is not None and low < start < high else _middle(low, high)
     allowed = high - low
-    overshoots = 0
+    overshoots, previous = 0, None
     for _ in range(4 * ctx.prec):
         if not high - low > exhausted * high:
             return x
@@ -34,8 +34,13 @@ def find_root(
         if size < converged * x and slope > 0:
             return target if inside else x
         if inside and size < allowed:
-            x, allowed, overshoots = target, size / 2, 0
-        elif inside or not slope > 0:
+            # Each step squares the error, so two of them foretell the next.
+            if previous is not None and size * (size / previous) ** 2 < exhausted * x:
+                return target
+            x, allowed, overshoots, previous = target, size / 2, 0, size
+            continue
+        previous = None
+        if inside or not slope > 0:
             x, allowed, overshoots = _middle(low, high), high - low, 0
         else:
             # A root that hugs an end keeps being overshot, so close in on that end ever faster.
