@@ -6,7 +6,7 @@ gates are controlled on one last qubit, which is flipped where a span begins and
 """
 
 from collections.abc import Iterator, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -17,9 +17,9 @@ from qiskit_aer.library import SaveStatevector, SetStatevector
 
 from wcfq.circuits.amplitudes import Amplitudes
 from wcfq.circuits.gates import VectorMap, gate_matrix, is_flip
-from wcfq.circuits.operations import Gate
+from wcfq.circuits.operations import Gate, GateName
 from wcfq.core.arrays import Indices, Matrix
-from wcfq.core.bits import gather, qubits_for, qubits_of, scatter
+from wcfq.core.bits import distinct, gather, qubits_for, qubits_of, subcube
 from wcfq.engines import aer_jobs
 from wcfq.engines.segments import Segment
 from wcfq.engines.trajectories import CANCELLED
@@ -43,9 +43,9 @@ class AerKernel:
         touched = qubits_of(segment.mask)
         local, rests = gather(entries.states, touched), entries.states & ~segment.mask
         # A column is one value of the other qubits in one trajectory, and so has one span.
-        rests, firsts, columns = np.unique(rests, return_index=True, return_inverse=True)
+        rests, firsts, columns = distinct(rests)
         spans = np.stack([starts[firsts], stops[firsts]], axis=1)
-        spelled = scatter(np.arange(2 ** len(touched)), touched)
+        spelled = subcube(0, touched)
         keys, values = [], []
         for members, slots, own in _stacks(spans, _STACK_QUBITS - len(touched)):
             places = np.full(len(rests), -1)
@@ -103,12 +103,12 @@ class AerKernel:
 
 def _stacks(spans: Indices, room: int) -> Iterator[tuple[Indices, Indices, list[list[int]]]]:
     """The columns of each state vector, their rows in it, and its spans; in ``room`` qubits."""
-    distinct, numbers, sizes = np.unique(spans, axis=0, return_inverse=True, return_counts=True)
-    groups = np.split(np.argsort(numbers.ravel(), kind="stable"), np.cumsum(sizes)[:-1])
+    _, firsts, numbers = distinct(spans[:, 0] << 32 | spans[:, 1])
+    groups = np.split(numbers.argsort(kind="stable"), np.bincount(numbers).cumsum()[:-1])
     most = 2 ** max(room, 0)
     parts = [
         (group[k : k + most], span)
-        for group, span in zip(groups, distinct.tolist(), strict=True)
+        for group, span in zip(groups, spans[firsts].tolist(), strict=True)
         for k in range(0, len(group), most)
     ]
     while parts:
@@ -127,8 +127,13 @@ def _flip(controls: int, number: int) -> Any:
     return MCXGate(controls, ctrl_state=number)
 
 
+@lru_cache(maxsize=256)
+def _elementary(name: GateName, angles: tuple[float, ...]) -> Any:
+    return qiskit_gate(Gate(name, (), angles))
+
+
 def _plain(gate: VectorMap) -> Any:
-    return qiskit_gate(gate) if isinstance(gate, Gate) else matrix_gate(gate.matrix)
+    return _elementary(gate.name, gate.angles) if isinstance(gate, Gate) else matrix_gate(gate.matrix)
 
 
 def _controlled(gate: VectorMap) -> Any:

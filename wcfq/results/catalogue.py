@@ -68,13 +68,17 @@ class Catalogue(Displayed):
 
 def catalogue() -> Catalogue:
     """The protocols that have names, with their bias and size, and the strategies and noise."""
-    names = [*catalogue_names(), *PUBLISHED]
-    # The last game, a long ladder, takes as long as all others together. So it starts first.
-    games = catalogue_names()[::-1]
-    found = dict(zip(games, map_on_cores(_game_entry, games, "Reading the catalogue"), strict=True))
-    entries = [found.get(name) or _published_entry(name) for name in names]
+    published: list[CatalogueEntry] = []
+
+    def read_published() -> None:
+        published.extend(map(_published_entry, PUBLISHED))
+
+    # Only this process may load Qiskit, for the published circuits. Another can do the games.
+    games = map_on_cores(
+        _game_entry, catalogue_names(), "Reading the catalogue", meanwhile=read_published
+    )
     names_told = FAMILIES | {name: published.summary for name, published in PUBLISHED.items()}
-    return Catalogue(tuple(entries), names_told, dict(STRATEGIES), NOISE_KINDS | _SHORT_FORMS)
+    return Catalogue((*games, *published), names_told, dict(STRATEGIES), NOISE_KINDS | _SHORT_FORMS)
 
 
 def _game_entry(name: str) -> CatalogueEntry:
