@@ -10,6 +10,7 @@ from tests.reference import assert_covers, loaded
 from wcfq.core import limits
 from wcfq.engines import forecast
 from wcfq.engines.segments import Segment, pieces_of
+from wcfq.noise.specs import parse_noise
 from wcfq.synthesis.synthesise import synthesise
 
 
@@ -44,19 +45,30 @@ def test_the_exact_engine_refuses_a_wide_density_matrix_before_it_solves():
     protocol = wcfq.load("dip-dip-boom:50")
     with pytest.raises(wcfq.TooLargeError, match=r"device noise, on this machine: 2\d.*sparse"):
         wcfq.simulate(protocol, noise="readout:0.1", engine="exact")
-    assert "solutions" not in vars(protocol)
+    assert "solutions" not in vars(protocol.construction)
 
 
 def test_a_long_run_is_announced_before_it_starts(monkeypatch, caplog):
     def interrupt(*arguments):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("wcfq.engines.aer.sample_shots", interrupt)
+    monkeypatch.setattr("wcfq.engines.aer_shots.sample_shots", interrupt)
     for shots in (10, 10**6):
         assert not caplog.text
         with pytest.raises(KeyboardInterrupt):
             wcfq.simulate(loaded("designed:8"), shots=shots, method="shot-by-shot")
     assert re.search(r"will take about \d+ (minutes|seconds). The engine sparse would", caplog.text)
+
+
+def test_a_forecast_counts_the_building_and_the_bound(monkeypatch, caplog):
+    monkeypatch.setattr(forecast, "_LONG", 3.0)
+    forecast.announce_building(loaded("designed:20"), parse_noise(None))
+    assert not caplog.text
+    forecast.announce_building(loaded("designed:20"), parse_noise("over-rotation:1e-3"))
+    forecast.announce_building(wcfq.load("mochon:2,5,30"), parse_noise(None))
+    bound, building = caplog.messages
+    assert re.search(r"proving its bounds will take about \d+ seconds", bound)
+    assert re.search(r"will take about \d minutes", building)
 
 
 def test_a_run_that_is_slower_than_forecast_says_so_once(monkeypatch, caplog):

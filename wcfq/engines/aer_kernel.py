@@ -133,7 +133,9 @@ def _elementary(name: GateName, angles: tuple[float, ...]) -> Any:
 
 
 def _plain(gate: VectorMap) -> Any:
-    return _elementary(gate.name, gate.angles) if isinstance(gate, Gate) else matrix_gate(gate.matrix)
+    return (
+        _elementary(gate.name, gate.angles) if isinstance(gate, Gate) else matrix_gate(gate.matrix)
+    )
 
 
 def _controlled(gate: VectorMap) -> Any:

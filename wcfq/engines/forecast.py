@@ -1,6 +1,6 @@
-"""How long each engine will take, and telling the user if that is more than a minute.
+"""How long building, sampling and the bound will take; the user is told if it is over a minute.
 
-The costs are in seconds on one core, fitted to experiments/benchmarks/simulation.py.
+The costs are in seconds on one core, fitted to the scripts in experiments/benchmarks.
 """
 
 import logging
@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from time import monotonic
 
-from wcfq.circuits.circuit import Circuit
+from wcfq.circuits.circuit import Circuit, Qubits
 from wcfq.core import limits
 from wcfq.core.progress import Advance, task
 from wcfq.engines.budget import widest_density
@@ -22,7 +22,15 @@ PLAIN = "shot-by-shot"
 _LONG = 60.0
 # After this many seconds a run's own pace is trusted, and corrects a forecast that is this far off.
 _SETTLED, _MISJUDGED = 5.0, 3.0
-_SECONDS_TO_BUILD_A_POINT = 1e-3
+# To solve and synthesise one point of a move, and to certify its gates.
+_BUILDING_A_POINT, _CERTIFYING_A_POINT = 6e-4, 1e-4
+# Each engine's cost of a gate whatever the state, and its cost for each amplitude.
+_GATE_COSTS = {"sparse": (1e-5, 5e-9), "aer": (5e-5, 1.5e-9), "exact": (1e-5, 3e-10)}
+# To start on a piece of the circuit costs as much as so many gates.
+_GATES_TO_A_PIECE = 20
+# Under noise a step's share of the bounds grows with the side of the party's state: as this power
+# of it, times this cost. The bounds take a cheaper method before they take longer than the most.
+_NOISY_BOUND, _COHERENT_BOUND, _LONGEST_BOUND = (2, 3e-7), (6, 1e-10), 80.0
 _log = logging.getLogger("wcfq")
 
 
@@ -36,6 +44,7 @@ class Workload:
         errors: how many distinct histories of errors the shots are expected to have.
         amplitudes: about how many of a state's are not zero.
         on_gates: whether the exact engine needs the gates.
+        bound: the seconds that the bound under this noise will take afterwards.
     """
 
     qubits: int
@@ -47,6 +56,7 @@ class Workload:
     errors: float
     amplitudes: int
     on_gates: bool
+    bound: float = 0.0
 
     @classmethod
     def of(
@@ -75,6 +85,7 @@ class Workload:
             errors=errors,
             amplitudes=2 ** (sizes.total - 2 if noise.over_rotation else sizes.alice),
             on_gates=noise.in_devices,
+            bound=_noisy_bound_seconds(sizes, len(circuit.steps), noise),
         )
 
     @property
@@ -84,20 +95,20 @@ class Workload:
 
     def seconds(self, way: str) -> float:
         """The time that an engine, or Aer shot by shot, is expected to take."""
+        if way == PLAIN:
+            return self.operations * (1e-3 + self.shots * (6e-7 + 5e-10 * 2.0**self.qubits))
+        per_gate, per_amplitude = _GATE_COSTS[way]
+        if way == "exact":
+            return per_gate * self.operations + per_amplitude * self.gates * 4.0**self.qubits
+        # A segment is taken again for each further error that some shot has in it.
         rounds = 1 + min(self.errors / self.pieces, 1) * (3 + 12 * self.rate / self.pieces)
+        fixed = rounds * per_gate * (self.gates + _GATES_TO_A_PIECE * self.pieces)
+        # The tree carries every history's amplitudes past every piece.
         carried = self.errors * self.amplitudes * (5e-7 + 4e-9 * self.pieces)
-        match way:
-            case "sparse":
-                each = 8e-9 if self.amplitudes < 2**11 else 4e-9
-                fixed = rounds * (2e-4 * self.pieces + 1e-5 * self.gates)
-                return fixed + carried + each * self.gates_retaken * self.amplitudes
-            case "aer":
-                fixed = rounds * (1e-3 * self.pieces + 5e-5 * self.gates)
-                stack = min(2**self.qubits, self.amplitudes << self.qubits // 2 + 1)
-                return fixed + carried + 1.5e-9 * self.gates_retaken * stack
-            case "exact":
-                return 1e-5 * self.operations + 3e-10 * self.gates * 4.0**self.qubits
-        return self.operations * (1e-3 + self.shots * (6e-7 + 5e-10 * 2.0**self.qubits))
+        stored = self.amplitudes
+        if way == "aer":
+            stored = min(2**self.qubits, self.amplitudes << self.qubits // 2 + 1)
+        return fixed + carried + per_amplitude * self.gates_retaken * stored
 
     def can_take(self, engine: str) -> bool:
         """Whether it is worth suggesting."""
@@ -108,7 +119,7 @@ class Workload:
 @contextmanager
 def forecast(way: str, workload: Workload) -> Iterator[Advance]:
     """Announce a long run. The yielded function takes the shares of it as they are done."""
-    expected, started, done = workload.seconds(way), monotonic(), 0.0
+    expected, started, done = workload.seconds(way) + workload.bound, monotonic(), 0.0
     told = expected if expected > _LONG else 0.0
     if told:
         _log.warning(f"This run will take about {spoken(expected)}. {_advice(way, workload)}")
@@ -119,20 +130,42 @@ def forecast(way: str, workload: Workload) -> Iterator[Advance]:
         done += share
         spent = monotonic() - started
         if spent > _SETTLED and done > 0 and spent / done > max(_LONG, _MISJUDGED * told):
-            told = spent / done
+            told = spent / done + workload.bound
             _log.warning(f"At this pace the run takes {spoken(told)}. {_advice(way, workload)}")
 
     with task("Computing" if way == "exact" else "Sampling", 1) as shown:
         yield advance
 
 
-def announce_building(protocol: Protocol) -> None:
-    """Say so if it takes more than a minute to write the protocol out, before any engine runs."""
-    points = protocol.construction.flip.points_moved if protocol.construction else 0
-    if (seconds := points * _SECONDS_TO_BUILD_A_POINT) > _LONG:
+def announce_building(protocol: Protocol, noise: NoiseProfile) -> None:
+    """Say so if writing a game's protocol out and bounding it takes more than a minute."""
+    if protocol.construction is None or not protocol.construction.flip.is_executable:
+        return
+    flip = protocol.construction.flip
+    seconds = flip.points_moved * _BUILDING_A_POINT
+    if not flip.is_long:
+        seconds += flip.points_moved * _CERTIFYING_A_POINT
+    # A transition has up to three steps.
+    seconds += _noisy_bound_seconds(protocol.qubits, 3 * flip.game.length, noise)
+    if seconds > _LONG:
         _log.warning(
-            f"Building this protocol's steps will take about {spoken(seconds)}, on any engine."
+            f"Building this protocol's steps and proving its bounds will take about "
+            f"{spoken(seconds)} on one core, whatever the engine."
         )
+
+
+def _noisy_bound_seconds(qubits: Qubits, steps: int, noise: NoiseProfile) -> float:
+    """Return about how long both parties' bounds take, beyond those without noise."""
+    if not noise.in_devices:
+        return 0.0
+    register = max(qubits.alice, qubits.bob)
+    if noise.over_rotation:
+        (power, cost), side = _COHERENT_BOUND, 2.0**register
+    else:
+        (power, cost), side = _NOISY_BOUND, 2.0 ** (register + qubits.message)
+    seconds = steps * cost * side**power
+    # Beyond the most, the method that is left takes a time that hardly counts beside the building.
+    return seconds if seconds < _LONGEST_BOUND else 0.0
 
 
 def spoken(seconds: float) -> str:
@@ -152,6 +185,7 @@ def _advice(way: str, workload: Workload) -> str:
         name for name in ("sparse", "aer", "exact") if name != way and workload.can_take(name)
     ]
     best = min(others, key=workload.seconds, default=way)
-    if (gain := workload.seconds(way) / workload.seconds(best)) < 2:
+    gain = (workload.seconds(way) + workload.bound) / (workload.seconds(best) + workload.bound)
+    if gain < 2:
         return "No other engine is expected to be much quicker."
     return f"The engine {best} would be about {float(f'{gain:.1g}'):,.0f} times as quick."

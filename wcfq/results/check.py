@@ -16,11 +16,11 @@ from wcfq.core import limits
 from wcfq.core.errors import InputError
 from wcfq.core.files import PathLike
 from wcfq.core.table import Displayed, Table, printable, show_bound
+from wcfq.engines.forecast import announce_building
 from wcfq.games.stakes import FAIR, Stakes
 from wcfq.noise.specs import NoiseSpecs, parse_noise
 from wcfq.protocols.loading import Source, load
 from wcfq.protocols.protocol import Protocol
-from wcfq.results.proof_file import write_proof
 from wcfq.results.scores import score_bounds
 from wcfq.synthesis.matrix_width import widest_matrix
 from wcfq.synthesis.synthesise import synthesise, synthesised_qubits
@@ -162,7 +162,14 @@ def check(
     loaded, parsed = load(protocol), parse_noise(noise)
     if proof is not None and parsed.specs:
         raise InputError("a proof is for devices without noise: leave out the noise or the proof")
-    proved = None if proof is None else write_proof(loaded, proof).claim
+    if parsed.in_devices or not loaded.is_long:
+        announce_building(loaded, parsed)
+    proved = None
+    if proof is not None:
+        # A proof holds an export, for which Qiskit must load.
+        from wcfq.results.proof_file import write_proof
+
+        proved = write_proof(loaded, proof).claim
     game, flip = loaded.game, loaded.construction.flip if loaded.construction else None
     best = [unrestricted_optimum(loaded, party).score for party in PARTIES] if optimum else None
     certificate = certificate_of(loaded, parsed)

@@ -69,7 +69,7 @@ def simulate(
     loaded, chosen = load(protocol), engine_named(engine)
     loaded.require_short()
     chosen.require_reach(loaded, parsed)
-    announce_building(loaded)
+    announce_building(loaded, parsed)
     played = choose_strategy(loaded, cheat, strategy, used_seed, parsed, target)
     if ideal_cheater:
         if played is None:
