@@ -1,3 +1,4 @@
+import math
 import re
 
 import numpy as np
@@ -13,7 +14,7 @@ from tests.qasm import EXPORTS, NOTE, TOSS, written
 from tests.reference import DATA, loaded
 from wcfq.circuits.gates import agrees, gate_matrix
 from wcfq.formats.qiskit_reader import GateCollector, Walker
-from wcfq.protocols.published import kerenidis_nayak
+from wcfq.protocols.published import PUBLISHED
 from wcfq.studies.task import fingerprint
 from wcfq.synthesis.generic import lower_gate
 
@@ -96,10 +97,50 @@ def test_without_a_check_the_bound_rises_to_what_an_attack_reaches(folder, bit, 
     assert result.cheater_wins.p == pytest.approx(result.bound, abs=1e-6)
 
 
+def kerenidis_nayak():
+    """The protocol of the catalogue, as a user writes it in Qiskit, without marks."""
+    a, half, coin_a = alice = QuantumRegister(3, "alice")
+    first, second = msg = QuantumRegister(2, "msg")
+    coin_b, told, partner, *qutrit = bob = QuantumRegister(5, "bob")
+    check, *outs = (ClassicalRegister(*r) for r in ((6, "check"), (1, "out_a"), (1, "out_b")))
+    flip = QuantumCircuit(alice, msg, bob, check, *outs)
+    angle = 2 * math.acos(math.sqrt(2 * PUBLISHED["kerenidis-nayak"].cheating - 1))
+
+    def verify(coin, lost, bit, qubit, levels, bits):
+        flip.cswap(bit, *levels)
+        flip.cx(qubit, levels[0])
+        flip.cry(-angle, coin, qubit, ctrl_state=lost)
+        flip.measure([qubit, *levels], bits)
+
+    flip.h(a)
+    flip.ry(angle, half)
+    flip.cx(half, first)
+    flip.cswap(a, first, second)
+
+    flip.swap(msg, qutrit)
+    flip.h(coin_b)
+    flip.cx(coin_b, first)
+
+    flip.swap(first, coin_a)
+    flip.reset(second)
+    flip.cx(a, [coin_a, first])
+    flip.cswap(coin_a, half, second, ctrl_state=0)
+
+    flip.swap(msg, [told, partner])
+    flip.cx(told, coin_b)
+    flip.cswap([coin_b] * 2, qutrit, msg)
+    verify(coin_b, 0, told, partner, qutrit, check[:3])
+
+    verify(coin_a, 1, a, half, msg, check[3:])
+    flip.measure([coin_a, coin_b], [outs[0][0], outs[1][0]])
+    return flip
+
+
 def test_kerenidis_nayak():
     protocol = wcfq.load(" Kerenidis-Nayak")
     assert bounds(protocol) == (0.739296, 0.739296)
     assert wcfq.check(protocol).certified
+    assert fingerprint(protocol) == "ge4ae5460c2f7"  # As stored results have it.
     for party in ("alice", "bob"):
         exact = wcfq.simulate(protocol, cheat=party, engine="exact").cheater_wins.p
         assert exact == pytest.approx(0.739296, abs=1e-6)

@@ -1,11 +1,10 @@
 import csv
 
 import pytest
-from qiskit import qasm3
 
 import wcfq
 from tests.reference import DATA
-from wcfq.protocols.published import ambainis
+from wcfq.protocols.published import published_file
 
 
 def rows_of(path):
@@ -14,7 +13,7 @@ def rows_of(path):
 
 
 def test_the_same_gates_for_other_stakes_are_another_protocol(folder):
-    (folder / "weak.qasm").write_text(qasm3.dumps(ambainis()))
+    (folder / "weak.qasm").write_text(published_file("ambainis").read_text())
     (folder / "e.toml").write_text('protocols = ["ambainis", "weak.qasm"]\nengine = "exact"')
     wcfq.sweep("e.toml", "r.csv")
     strong = {row["protocol"]: "strong" in row["stakes"] for row in rows_of("r.csv")}

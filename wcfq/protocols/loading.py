@@ -13,7 +13,7 @@ from wcfq.games.game import Game
 from wcfq.games.repeated import RepeatedGame
 from wcfq.games.stakes import Stakes
 from wcfq.protocols.protocol import Protocol
-from wcfq.protocols.published import PUBLISHED, published_name
+from wcfq.protocols.published import PUBLISHED, published_file, published_name
 from wcfq.protocols.tef.construction import Construction
 from wcfq.protocols.tef.strong import StrongConstruction
 
@@ -50,7 +50,7 @@ def load(
         return load(_read(source), solver=solver)
     require_type(source, str | os.PathLike, "a protocol, a game, a circuit, a name or a path")
     if name := published_name(source):
-        protocol = load(PUBLISHED[name].build(), stakes=PUBLISHED[name].stakes)
+        protocol = load(published_file(name), stakes=PUBLISHED[name].stakes)
         protocol.name = name
         return load(protocol, solver=solver)
     if not is_catalogue_name(source) and is_qasm_file(source):

@@ -6,7 +6,7 @@ from typing import Any
 from openqasm3 import ast
 
 from wcfq.circuits.classical import Bit
-from wcfq.circuits.operations import Delay, on_qubits
+from wcfq.circuits.operations import Delay, on_qubits, relocate
 from wcfq.core import limits
 from wcfq.core.errors import InputError, blaming, quoted
 from wcfq.formats.bit_logic import constant_bits
@@ -160,12 +160,11 @@ class _Program:
     def _apply(self, call: Call) -> None:
         recorder, parts = self._recorder, call.body.parts
         for qubits in call.targets:
-            placed = [on_qubits(gate, tuple(qubits[q] for q in gate.qubits)) for gate in parts]
-            if len(placed) == 1 and len(placed[0].qubits) == len(qubits):
-                recorder.gate(placed[0])
-            elif placed or call.name != "gphase":
+            if len(parts) == 1 and parts[0].qubits == tuple(range(len(qubits))):
+                recorder.gate(on_qubits(parts[0], qubits))
+            elif parts or call.name != "gphase":
                 with recorder.within(qubits, call.name):
-                    for gate in placed:
+                    for gate in relocate(parts, qubits):
                         recorder.gate(gate)
 
     def _operands(self, operands: Sequence[Any]) -> list[int]:
