@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.linalg import expm
 
-from wcfq.bounds.sdp import ideal_solution
+from wcfq.bounds.sdp import ideal_circuit, ideal_solution
 from wcfq.cheating.sdp_strategy import steering_unitaries, unitary_strategy
 from wcfq.circuits.evolution import Evolution
 from wcfq.circuits.operations import Measure, Operation, quantum_operations
@@ -35,8 +35,8 @@ def adapted_strategy(
     protocol: Protocol, cheater: Party, noise: NoiseProfile, target: int
 ) -> Strategy:
     """The best strategy found for a cheater whose own device is ideal."""
-    message = protocol.qubits.message
-    honest = protocol.qubits.of(other(cheater)) + message
+    qubits = ideal_circuit(protocol).qubits
+    message, honest = qubits.message, qubits.of(other(cheater)) + qubits.message
     _require_room(honest + 1)
     solution = ideal_solution(protocol, cheater, target=target)
     memory, unitaries = steering_unitaries(solution.branches, solution.proposal.states, message)
@@ -62,7 +62,9 @@ def _tuned(
     start: Mapping[int, Matrix],
 ) -> tuple[float, Strategy]:
     idle = replace(unitary_strategy("adapted", protocol, cheater, memory, {}), target=target)
-    wins, unitaries = _Seesaw(protocol, idle, noise, list(start)).improved(list(start.values()))
+    wins, unitaries = _Seesaw(protocol, idle, noise, memory, list(start)).improved(
+        list(start.values())
+    )
     found = dict(zip(start, unitaries, strict=True))
     return wins, unitary_strategy("adapted", protocol, cheater, memory, found)
 
@@ -76,13 +78,13 @@ class _Seesaw:
     """States and observables are indexed [memory, memory, M ⊗ honest, M ⊗ honest]."""
 
     def __init__(
-        self, protocol: Protocol, idle: Strategy, noise: NoiseProfile, cuts: list[int]
+        self, protocol: Protocol, idle: Strategy, noise: NoiseProfile, memory: int, cuts: list[int]
     ) -> None:
         circuit = noisy_circuit(run_circuit(protocol, idle), noise)
         view = party_view(circuit, other(idle.party))
         self.qubits = view.register + view.message
-        self._memory, self._message = 2**idle.qubits, 2**view.message
-        _require_room(self.qubits + idle.qubits)
+        self._memory, self._message = 2**memory, 2**view.message
+        _require_room(self.qubits + memory)
         stretches: list[list[Operation]] = [[]]
         for turn in view.turns:
             if turn.indices.start - 1 in cuts:

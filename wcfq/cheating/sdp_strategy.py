@@ -9,8 +9,10 @@ import numpy as np
 
 from wcfq.bounds.clean_branch import CleanBranch
 from wcfq.bounds.honest_turns import Turn
+from wcfq.bounds.sdp import ideal_circuit
+from wcfq.circuits.classical import Bit
 from wcfq.circuits.gates import apply_matrix, kraus_of
-from wcfq.circuits.operations import Reset, Structured
+from wcfq.circuits.operations import Conditional, Gate, Measure, Operation, Reset, Structured
 from wcfq.circuits.party import Party, winning_bit
 from wcfq.core import limits
 from wcfq.core.arrays import Matrix
@@ -20,6 +22,7 @@ from wcfq.optimize.conic import psd_factor
 from wcfq.protocols.operands import Operand, step_matrices
 from wcfq.protocols.protocol import Protocol
 from wcfq.protocols.strategy import Strategy, keep_unsent
+from wcfq.synthesis.coherent import message_wires
 
 _NEGLIGIBLE = 1e-9
 
@@ -28,20 +31,35 @@ def sdp_strategy(
     protocol: Protocol, cheater: Party, branches: Sequence[CleanBranch], states: Sequence[Matrix]
 ) -> Strategy:
     """The strategy that brings about ``states`` on entry to the honest party's turns."""
-    memory, unitaries = steering_unitaries(branches, states, protocol.qubits.message)
+    memory, unitaries = steering_unitaries(branches, states, ideal_circuit(protocol).qubits.message)
     return unitary_strategy("optimal", protocol, cheater, memory, unitaries)
 
 
 def unitary_strategy(
     name: str, protocol: Protocol, cheater: Party, memory: int, unitaries: Mapping[int, Matrix]
 ) -> Strategy:
-    """The strategy that replaces some steps by unitaries on memory ⊗ M, and claims the win."""
-    message, operations = protocol.qubits.message, {}
+    """Return the strategy that replaces some steps by unitaries on memory ⊗ M, and claims the win.
+
+    Here M has a wire for each classical message. The cheater keeps private qubits in their place:
+    it loads the bits that it has heard into them, and measures them for the bits that it sends.
+    """
+    circuit, message = protocol.circuit, protocol.qubits.message
+    # By the bit's name, the private qubit that stands for its wire.
+    stand_ins = {bit: memory + wire - message for bit, wire in message_wires(circuit).items()}
+    register = max([memory, *(qubit + 1 for qubit in stand_ins.values())])
+    qubits = (*range(memory), *range(register, register + message), *range(memory, register))
+    operations: dict[int, list[Operation]] = {}
     for index, unitary in unitaries.items():
-        matrices = step_matrices(Operand(unitary), None, memory, message, f"the strategy {name}")
-        steering = Structured(tuple(range(memory + message)), matrices)
-        operations[index] = [steering, *keep_unsent(protocol, index, memory, message)]
-    return Strategy(name, cheater, memory, protocol, operations, winning_bit(cheater))
+        own = operations[index] = []
+        for bit in circuit.announcements.get(index - 1, ()):
+            qubit = (stand_ins[bit],)
+            own += [Reset(qubit), Conditional(Bit(bit), Gate("x", qubit))]
+        width = len(qubits) - memory
+        matrices = step_matrices(Operand(unitary), None, memory, width, f"the strategy {name}")
+        own.append(Structured(qubits, matrices))
+        own += [Measure((stand_ins[bit],), bit) for bit in circuit.announcements.get(index, ())]
+        own += keep_unsent(protocol, index, register, message)
+    return Strategy(name, cheater, register, protocol, operations, winning_bit(cheater))
 
 
 def steering_unitaries(

@@ -134,3 +134,24 @@ class ReadoutError(NamedTuple):
     def matrix(self) -> Floats:
         """The chances by [bit read, true bit]."""
         return np.array([[1 - self[0], self[1]], [self[0], 1 - self[1]]])
+
+
+@lru_cache(maxsize=256)
+def misreading_channel(error: ReadoutError) -> Channel:
+    """Return what a readout error does to the qubit that holds the bit read.
+
+    As far as the two chances are equal it is a plain flip, which shows nothing of the bit.
+    """
+    flip = min(error)
+    kraus = [np.diag(np.sqrt(1 - np.array(error))), np.sqrt(flip) * PAULIS["X"]]
+    kraus.append(np.sqrt(error.matrix - flip, where=PAULIS["X"] > 0, out=np.zeros((2, 2))))
+    return Channel([kraus[0], *(operator for operator in kraus[1:] if operator.any())])
+
+
+@lru_cache(maxsize=4096)
+def controlled_channel(channel: Channel) -> Channel:
+    """Return the channel that acts only if one more qubit, the last, holds the classical bit 1."""
+    off, on = np.diag([1.0, 0.0]), np.diag([0.0, 1.0])
+    kraus = [np.kron(on, operator) for operator in channel.kraus]
+    kraus[0] = kraus[0] + np.kron(off, np.eye(len(channel.kraus[0])))
+    return Channel(kraus)

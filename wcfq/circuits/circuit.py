@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import groupby
 
 import numpy as np
@@ -13,6 +14,7 @@ from wcfq.circuits.operations import (
     Operation,
     Reset,
     Structured,
+    is_classical,
     quantum_operations,
     relocate,
 )
@@ -143,6 +145,7 @@ class Circuit:
         claims: the bit of a party that outputs it whatever it measures.
         cheater: the party, if any, whose steps are a strategy's.
         honest_run: for a circuit with a cheater, the one without, before any pass.
+        announcements: by the index of a step, the classical messages that follow it.
         bits: the classical bits of the user's circuit from which this one was read.
         written_qubits: that circuit's number of the qubit at each place in the row.
         turns_marked: false if that circuit's turns were inferred from the order of its gates.
@@ -158,6 +161,7 @@ class Circuit:
     claims: Mapping[Party, int] = field(default_factory=dict)
     cheater: Party | None = None
     honest_run: "Circuit | None" = None
+    announcements: Mapping[int, tuple[str, ...]] = field(default_factory=dict)
     bits: BitLayout | None = None
     written_qubits: Sequence[int] | None = None
     turns_marked: bool = True
@@ -177,6 +181,16 @@ class Circuit:
             return len(self.steps)
         own = (k for k, step in enumerate(self.steps, 1) if step.party != self.cheater)
         return max(own, default=0)
+
+    @cached_property
+    def has_classical_bits(self) -> bool:
+        """Whether it has any classical bits besides plain checks and results read at the end."""
+        operations = (operation for step in self.all_steps() for operation in step.operations)
+        return bool(self.announcements) or any(map(is_classical, operations))
+
+    def message_steps(self) -> list[int]:
+        """Return the index of each step that a message follows, be it quantum or classical."""
+        return [k for k, step in enumerate(self.steps) if step.sends or k in self.announcements]
 
     def all_steps(self) -> list[Step]:
         """Return the steps, followed by Alice's output and Bob's."""

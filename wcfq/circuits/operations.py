@@ -158,6 +158,18 @@ def check(qubit: int) -> list[Operation]:
     return [Measure((qubit,)), Abort()]
 
 
+def is_classical(operation: Operation) -> bool:
+    """Return whether it uses a classical bit, other than as a plain check or the final result."""
+    if isinstance(operation, Measure):
+        return operation.bit not in (CHECK, RESULT)
+    return isinstance(operation, Assign | Conditional)
+
+
+def unconditional(operation: Operation) -> Operation:
+    """Return the operation without its condition, if it has one."""
+    return operation.operation if isinstance(operation, Conditional) else operation
+
+
 def on_qubits(operation: AnyOperation, qubits: tuple[int, ...]) -> AnyOperation:
     """Return the same operation on other qubits."""
     given: Operation = operation

@@ -49,9 +49,10 @@ def with_loss(tally: Tally, circuit: Circuit, share: Callable[[Floats], Matrix])
     outputs, lost, unnoticed = tally.outputs.copy(), tally.lost.copy(), tally.unnoticed.copy()
     noticed = np.maximum(tally.failed - unnoticed.sum(axis=1), 0.0)
     lost_unnoticed = np.zeros_like(unnoticed)
-    messages = [(k, step.party) for k, step in enumerate(circuit.steps) if step.sends]
-    last_awaited = max((k for k, sender in messages if sender != circuit.honest_party), default=-1)
-    for step, _ in messages:
+    messages = [k for k, step in enumerate(circuit.steps) if step.sends]
+    awaited = (k for k in circuit.message_steps() if circuit.steps[k].party != circuit.honest_party)
+    last_awaited = max(awaited, default=-1)
+    for step in messages:
         surviving = (outputs, noticed[step + 1 :], unnoticed[step + 1 :])
         gone = [share(runs) for runs in surviving]
         for runs, ended in zip(surviving, gone, strict=True):

@@ -5,20 +5,20 @@ import re
 from qiskit import ClassicalRegister, QuantumCircuit, qasm3
 
 from wcfq.circuits.circuit import Circuit
-from wcfq.circuits.operations import Gate, Unitary, relocate
-from wcfq.circuits.party import CHECK_REGISTER, OUTPUT_REGISTERS
-from wcfq.formats.qiskit_writer import append_operations, qiskit_gate
+from wcfq.circuits.operations import Gate, Unitary, relocate, unconditional
+from wcfq.formats.named_bits import name_bits
+from wcfq.formats.qiskit_writer import append_operations, bits_by_name, qiskit_gate
 
 
 def to_device_circuit(circuit: Circuit, size: int | None) -> QuantumCircuit:
     """Return the circuit on the qubits of a device of this size."""
     places = physical_qubits(circuit)
     built = QuantumCircuit(size or 1 + max(places))
-    if checks := len(circuit.check_steps()):
-        built.add_register(ClassicalRegister(checks, CHECK_REGISTER))
-    for name in OUTPUT_REGISTERS.values():
-        built.add_register(ClassicalRegister(1, name))
-    append_operations(built, relocate(circuit.operations(), places), built.clbits, by_name=True)
+    named, registers = name_bits(circuit)
+    for name, count in registers.items():
+        built.add_register(ClassicalRegister(count, name))
+    operations = relocate(named.operations(), places)
+    append_operations(built, operations, bits_by_name(built), by_name=True)
     return built
 
 
@@ -30,7 +30,8 @@ def physical_qubits(circuit: Circuit) -> list[int]:
 
 def gate_definitions(circuit: Circuit) -> list[str]:
     """Return the OpenQASM 3 definitions of the circuit's gates that stdgates.inc lacks."""
-    gates = {op.name: op for op in circuit.operations() if isinstance(op, Gate | Unitary)}
+    operations = map(unconditional, circuit.operations())
+    gates = {op.name: op for op in operations if isinstance(op, Gate | Unitary)}
     definitions = []
     for _, gate in sorted(gates.items()):
         sample = QuantumCircuit(len(gate.qubits))

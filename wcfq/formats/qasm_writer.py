@@ -9,7 +9,8 @@ from typing import assert_never
 
 import numpy as np
 
-from wcfq.circuits.circuit import Circuit
+from wcfq.circuits.circuit import Circuit, Step
+from wcfq.circuits.classical import TRUE, And, Bit, Constant, Expression, Not, Or, Xor
 from wcfq.circuits.operations import (
     Abort,
     Assign,
@@ -25,6 +26,7 @@ from wcfq.circuits.operations import (
     Unitary,
 )
 from wcfq.circuits.party import CHECK_REGISTER, MESSAGE_REGISTER, OUTPUT_REGISTERS, PARTIES, other
+from wcfq.formats.named_bits import name_bits, runs_by_condition
 
 _SYNTAX = {
     "qasm3": {
@@ -78,44 +80,79 @@ def _ascii(text: str) -> str:
 def _body(
     circuit: Circuit, syntax: dict[str, str], qubits: Sequence[str], name_of_u: str
 ) -> Iterator[str]:
-    if checks := len(circuit.check_steps()):
-        yield syntax["bits"].format(name=CHECK_REGISTER, size=checks)
-    for name in OUTPUT_REGISTERS.values():
-        yield syntax["bits"].format(name=name, size=1)
+    circuit, registers = name_bits(circuit)
+    for name, size in registers.items():
+        is_single = size == 1 and name not in (CHECK_REGISTER, *OUTPUT_REGISTERS.values())
+        yield f"bit {name};" if is_single else syntax["bits"].format(name=name, size=size)
 
-    def statements(operations: Sequence[Operation], bits: Iterator[str]) -> Iterator[str]:
-        for operation in operations:
-            operands = ", ".join(qubits[qubit] for qubit in operation.qubits)
-            match operation:
-                case Gate() | Unitary():
-                    yield f"{_spell_gate(operation, name_of_u)} {operands};"
-                case Measure():
-                    yield syntax["measure"].format(qubit=operands, bit=next(bits))
-                case Reset():
-                    yield f"reset {operands};"
-                case Barrier():
-                    yield f"barrier {operands};"
-                case Delay():
-                    yield f"delay[{operation.duration}{operation.unit}] {operands};"
-                case Abort():
-                    pass
-                case Structured() | Noise() | Assign() | Conditional():
-                    raise ValueError(f"{type(operation).__name__} cannot be written as OpenQASM")
-                case _:
-                    assert_never(operation)
+    def statement(operation: Operation) -> str | None:
+        operands = ", ".join(qubits[qubit] for qubit in operation.qubits)
+        match operation:
+            case Gate() | Unitary():
+                return f"{_spell_gate(operation, name_of_u)} {operands};"
+            case Measure():
+                return syntax["measure"].format(qubit=operands, bit=operation.bit)
+            case Assign():
+                return f"{operation.bit} = {_spell_expression(operation.expression)};"
+            case Reset():
+                return f"reset {operands};"
+            case Barrier():
+                return f"barrier {operands};"
+            case Delay():
+                return f"delay[{operation.duration}{operation.unit}] {operands};"
+            case Abort():
+                return None
+            case Structured() | Noise() | Conditional():
+                raise ValueError(f"{type(operation).__name__} cannot be written as OpenQASM")
+            case _:
+                assert_never(operation)
 
-    check_bits, messages = (f"{CHECK_REGISTER}[{k}]" for k in count()), count(1)
-    for number, step in enumerate(circuit.steps, 1):
+    def statements(step: Step) -> Iterator[str]:
+        for condition, run in runs_by_condition(circuit.placed(step)):
+            lines = filter(None, map(statement, run))
+            if condition == TRUE:
+                yield from lines
+            else:
+                yield f"if ({_spell_expression(condition)}) {{"
+                yield from (f"  {line}" for line in lines)
+                yield "}"
+
+    messages = count(1)
+    for index, step in enumerate(circuit.steps):
         sender, receiver = step.party.title(), other(step.party).title()
-        yield f"\n// Step {number}: {sender}"
-        yield from statements(circuit.placed(step), check_bits)
-        if step.sends:
-            sent = ", ".join(qubits[qubit] for qubit in circuit.qubits.channel()[: step.sent])
-            yield f"// Message {next(messages)}: {sender} sends {sent} to {receiver}"
+        yield f"\n// Step {index + 1}: {sender}"
+        yield from statements(step)
+        sent = [qubits[qubit] for qubit in circuit.qubits.channel()[: step.sent]]
+        if sent := [*sent, *circuit.announcements.get(index, ())]:
+            yield f"// Message {next(messages)}: {sender} sends {', '.join(sent)} to {receiver}"
     for party in PARTIES:
-        yield f"\n// {party.title()}'s result"
-        result = iter([f"{OUTPUT_REGISTERS[party]}[0]"])
-        yield from statements(circuit.placed(circuit.outputs[party]), result)
+        if lines := list(statements(circuit.outputs[party])):
+            yield from (f"\n// {party.title()}'s result", *lines)
+
+
+def _spell_expression(expression: Expression, bracket: bool = False) -> str:
+    match expression:
+        case Bit(name):
+            return name
+        case Constant(value):
+            return "true" if value else "false"
+        case Not(operand):
+            return f"!{_spell_expression(operand, bracket=True)}"
+        case And(left, right) | Or(left, right) | Xor(left, right):
+            sign = {And: "&&", Or: "||", Xor: "!="}[type(expression)]
+            if _is_bitwise(expression):
+                sign = "^"
+            text = f" {sign} ".join(_spell_expression(side, bracket=True) for side in (left, right))
+            return f"({text})" if bracket else text
+        case _:
+            assert_never(expression)
+
+
+def _is_bitwise(expression: Expression) -> bool:
+    """Return whether its type in OpenQASM is a bit, which ^ takes, and not a Boolean."""
+    if isinstance(expression, Xor):
+        return _is_bitwise(expression.left) and _is_bitwise(expression.right)
+    return isinstance(expression, Bit)
 
 
 def _spell_gate(gate: Gate | Unitary, name_of_u: str) -> str:

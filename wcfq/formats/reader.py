@@ -43,12 +43,23 @@ def build_circuit(listing: Listing) -> Circuit:
         qubits,
         steps,
         {party: _output_step(qubits, party, found) for party in PARTIES},
+        announcements=_announcements(found.turns),
         bits=listing.layout([i for turn in found.turns for i in turn.instructions]),
         notes=(*listing.notes, *found.notes, *bit_notes),
         written_qubits=listing.written_qubits,
         turns_marked=found.marked,
         unclear_owner=found.unclear_owner,
     )
+
+
+def _announcements(turns: Sequence[Turn]) -> dict[int, tuple[str, ...]]:
+    """Return the classical messages that each turn writes, by its index."""
+    announcements = {}
+    for index, turn in enumerate(turns):
+        written = (instruction.writes for instruction in turn.instructions)
+        if bits := tuple(dict.fromkeys(filter(is_message_bit, written))):
+            announcements[index] = bits
+    return announcements
 
 
 def build_step(qubits: Qubits, party: Party, operations: Sequence[Operation], sent: int) -> Step:

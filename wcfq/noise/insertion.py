@@ -46,7 +46,8 @@ def insert_noise(circuit: Circuit, noise: NoiseProfile, device: Device | None = 
     # The messages for which each party's qubits have waited since its last step.
     waited = dict.fromkeys(PARTIES, 0)
     steps = []
-    for step in circuit.all_steps():
+    messages = set(circuit.message_steps())
+    for index, step in enumerate(circuit.all_steps()):
         operations = list(step.operations)
         idle: list[Operation] = []
         if step.party != noise.spared and noise.in_devices:
@@ -57,7 +58,7 @@ def insert_noise(circuit: Circuit, noise: NoiseProfile, device: Device | None = 
             if device:
                 operations = _merge_rotations(operations)
         waited[step.party] = 0
-        if step.sends:
+        if index in messages:
             sent = range(step.register, step.register + step.sent)
             operations += [Noise((q,), channel) for channel in noise.on_messages for q in sent]
             operations += idle

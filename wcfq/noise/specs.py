@@ -48,6 +48,8 @@ class NoiseProfile:
     while_waiting: tuple[Channel, ...] = ()
     # The name of a fake backend, or a Device.
     model: Any = None
+    # Whether the model is Aer's, with no layout of its own to which a circuit must be fitted.
+    is_aer_model: bool = False
     # A party whose own device is ideal.
     spared: Party | None = None
 
@@ -167,7 +169,15 @@ def _with_model(noise: NoiseProfile, model: Any) -> NoiseProfile:
         return replace(noise, model=model)
     from wcfq.noise.devices.loading import load_device
 
-    return replace(noise, model=load_device(model))
+    return replace(noise, model=load_device(model), is_aer_model=_is_aer_model(model))
+
+
+def _is_aer_model(model: Any) -> bool:
+    """Return whether it is a ``NoiseModel``, or a simulator that adds nothing to one."""
+    if not is_backend(model):
+        return True
+    own = getattr(getattr(model, "options", None), "noise_model", None)
+    return own is not None and not own.is_ideal() and model.target.build_coupling_map() is None
 
 
 def _relaxation(value: str, place: str) -> tuple[Channel, ...]:

@@ -2,6 +2,7 @@
 
 import os
 from copy import copy
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from wcfq.core.errors import InputError, require_type
@@ -50,9 +51,10 @@ def load(
         return load(_read(source), solver=solver)
     require_type(source, str | os.PathLike, "a protocol, a game, a circuit, a name or a path")
     if name := published_name(source):
-        protocol = load(published_file(name), stakes=PUBLISHED[name].stakes)
-        protocol.name = name
-        return load(protocol, solver=solver)
+        circuit = build_circuit(read_listing(published_file(name)))
+        # Like a game's, its gates are ours to choose: a noise model gets them in its own basis.
+        circuit = replace(circuit, written_qubits=None)
+        return load(Protocol(name, circuit, PUBLISHED[name].stakes), solver=solver)
     if not is_catalogue_name(source) and is_qasm_file(source):
         return load(_read(source), solver=solver)
     return _of_game(find_game(source, others=PUBLISHED), solver, workers)

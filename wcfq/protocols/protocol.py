@@ -74,17 +74,18 @@ class Protocol:
 
     @property
     def messages(self) -> int:
-        """How many times M travels."""
+        """How many messages are sent, be they quantum or classical."""
         if self.construction:
             return self.construction.messages
-        return sum(step.sends for step in self.steps)
+        return len(self.circuit.message_steps())
 
     @property
     def rounds(self) -> int:
         """How many runs of messages in one direction there are."""
         if isinstance(self.construction, Construction):
             return self.construction.rounds
-        return len(list(groupby(step.party for step in self.steps if step.sends)))
+        senders = (self.circuit.steps[index].party for index in self.circuit.message_steps())
+        return len(list(groupby(senders)))
 
     def turns(self, party: str) -> list[range]:
         """Return each run of consecutive steps of this party, as indices into ``steps``."""

@@ -30,6 +30,16 @@ PUBLISHED = {
         0.75,
         Stakes(strong=True),
     ),
+    "aharonov": Published(
+        "Aharonov, Ta-Shma, Vazirani and Yao's strong coin, P* = 0.853553, with classical messages",
+        math.cos(math.pi / 8) ** 2,
+        Stakes(strong=True),
+    ),
+    "berlin": Published(
+        "Berlín, Brassard, Bussières and Godbout's strong coin, P* = 0.9, with classical messages",
+        0.9,
+        Stakes(strong=True),
+    ),
 }
 
 

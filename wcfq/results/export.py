@@ -19,7 +19,7 @@ from wcfq.core.table import show_bound
 from wcfq.core.version import VERSION
 from wcfq.formats.device_writer import to_device_circuit
 from wcfq.formats.qasm_writer import FORMATS, write_qasm
-from wcfq.formats.qiskit_writer import steps_to_qiskit, to_qiskit
+from wcfq.formats.qiskit_writer import to_qiskit
 from wcfq.games.stakes import FAIR
 from wcfq.noise.devices.device import Device
 from wcfq.noise.devices.loading import load_device
@@ -28,6 +28,7 @@ from wcfq.passes import noisy_circuit
 from wcfq.protocols.loading import Source, load
 from wcfq.protocols.protocol import Protocol
 from wcfq.protocols.strategy import Strategy, run_circuit
+from wcfq.synthesis.coherent import coherent_form
 from wcfq.synthesis.synthesise import synthesise, synthesise_step
 from wcfq.transpile.transpile import device_qubits, transpile
 
@@ -66,7 +67,7 @@ def circuit(
         raise InputError("a circuit for a backend cannot be boxed")
     run = run_circuit(loaded, choose_strategy(loaded, cheat, strategy, seed, target=target))
     if backend is None:
-        gates = synthesise(run)
+        gates = _written_gates(run, keeps_bits=not boxed)
         built = to_qiskit(_mark_turns(gates) if barriers else gates, boxed=boxed)
         built.metadata |= WRITER_METADATA
     else:
@@ -89,7 +90,8 @@ def transition_circuit(protocol: Source, number: int, *, boxed: bool = False) ->
         raise InputError(f"{loaded.name} has no point game, and so no transitions")
     steps = loaded.construction.flip.transition_steps(parse_whole(number, "the transition"))
     gates = [synthesise_step(step, step.register, elementary=True) for step in steps]
-    return steps_to_qiskit(loaded.qubits, gates, boxed)
+    outputs = {party: Step(party, 0, 0, ()) for party in PARTIES}
+    return to_qiskit(Circuit(loaded.qubits, gates, outputs), boxed=boxed)
 
 
 def export_qasm(
@@ -122,12 +124,22 @@ def export_qasm(
     drawn = parse_seed(seed) if is_random else 0
     chosen = choose_strategy(loaded, cheat, strategy, drawn, target=target)
     run = run_circuit(loaded, chosen)
-    gates = synthesise(run) if backend is None else _for_device(run, load_device(noise.model))
+    if backend is None:
+        gates = _written_gates(run, keeps_bits=language == "qasm3")
+    else:
+        gates = _for_device(run, load_device(noise.model))
     if barriers and backend is None:
         gates = _mark_turns(gates)
     elif barriers:
         gates = replace(gates, notes=(*gates.notes, _NO_MARKS_NOTE))
     return write_qasm(gates, language, list(_summary(loaded, chosen, drawn, noise)))
+
+
+def _written_gates(run: Circuit, keeps_bits: bool) -> Circuit:
+    """Return the run in elementary gates. Unless it ``keeps_bits``, those are held on qubits."""
+    if keeps_bits or not run.has_classical_bits:
+        return synthesise(run)
+    return synthesise(coherent_form(run, "This format cannot act on classical bits"))
 
 
 def _mark_turns(gates: Circuit) -> Circuit:
