@@ -24,7 +24,7 @@ def exports():
 
 def proofs():
     """Each proof file, with its protocol."""
-    for name in (*PROTOCOLS, "kerenidis-nayak", "ambainis"):
+    for name in (*PROTOCOLS, "kerenidis-nayak", "ambainis", "aharonov", "berlin"):
         yield FOLDER / "proofs" / f"{name.replace(':', '-')}.json", name
 
 

@@ -51,6 +51,13 @@ def test_a_strong_coin(folder, name):
     assert "forces either bit" in str(assert_proves_what_check_says(loaded(name)))
 
 
+@pytest.mark.parametrize(("name", "value"), [("berlin", 0.9), ("aharonov", (2 + 2**0.5) / 4)])
+def test_a_protocol_with_classical_bits_has_its_published_value(folder, name, value):
+    found = assert_proves_what_check_says(loaded(name))
+    for party in PARTIES:
+        assert value - 1e-12 < found.bound[party] < value + 1e-8
+
+
 def test_a_penalty(folder):
     protocol = loaded(str(DATA / "penalised-4.json"))
     found = assert_proves_what_check_says(protocol)
