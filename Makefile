@@ -40,7 +40,8 @@ experiments: $(VENV)/.runtime
 	$(BIN)/python experiments/regenerate.py
 
 benchmarks: $(VENV)/.runtime
-	set -e; for name in commands bounds proofs simulation synthesis solvers design; do \
+	$(BIN)/python experiments/benchmarks/commands.py $(if $(BASELINE),--baseline $(BASELINE))
+	set -e; for name in bounds proofs simulation synthesis solvers design libraries routing; do \
 		$(BIN)/python experiments/benchmarks/$$name.py; done
 
 clean:

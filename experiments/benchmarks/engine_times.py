@@ -17,7 +17,7 @@ class Tallied(Exception):
     pass
 
 
-def stop(execution, tally, setting):
+def stop(protocol, strategy, circuit, tally, setting):
     raise Tallied(1 - tally.outputs.trace() / tally.total)
 
 

@@ -28,7 +28,7 @@ class Enough(BaseException):
 
 
 def posed_programs(module, work, count):
-    """The arguments, result and processor seconds of the first calls of ``module.minimise``."""
+    """The arguments, result and processor seconds of the first ``count`` calls of ``minimise``."""
     minimise, calls = module.minimise, []
 
     def solve_and_note(*arguments):
@@ -109,7 +109,8 @@ def report_steps():
     rows = []
     for transitions in (8, 20):
         search = partial(wcfq.design_game, transitions, workers=1)
-        calls = posed_programs(local_step, search, PROGRAMS)
+        # Every tenth step of the search stands for them all.
+        calls = posed_programs(local_step, search, None)[::10]
         seconds, started = sum(own for _, _, own in calls), time.process_time()
         for (program, *_), _, _ in calls:
             minimise_precisely(program, never_stop)

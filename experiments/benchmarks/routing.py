@@ -5,7 +5,6 @@ parties' qubits apart, as ours must if the bound is to mean anything.
 """
 
 from qiskit import transpile
-from qiskit_ibm_runtime.fake_provider import FakeBoston
 from reporting import print_table, timed
 
 import wcfq
@@ -32,6 +31,11 @@ def row(name, backend):
 
 
 if __name__ == "__main__":
+    try:
+        from qiskit_ibm_runtime.fake_provider import FakeBoston
+    except ImportError:
+        print("The comparison of routers is left out: it needs the extra `backends`.")
+        raise SystemExit from None
     backend = FakeBoston()
     wcfq.circuit("phone", backend=backend)  # The imports are not part of the time.
     header = ["Protocol", "CX before", "CZ, ours", "CZ, Qiskit's", "Ours s", "Qiskit's s"]
