@@ -255,12 +255,13 @@ def test_what_cannot_be_evaluated_is_refused_with_its_line(listing, body, cause)
         ("const int n = 10 ** 9; qubit[n] more;", "qubits"),
         ("for int i in [0:999] for int j in [0:999] for int k in [0:999] h msg;", "this loop"),
         ("for int i in [0:999999] for int j in [0:999] { }", "this loop"),
+        ("gate g a { for int i in [1:99] for int j in [1:99999] x a; } g msg;", "this loop"),
         ("pow(10 ** 12) @ x msg;", "power"),
         ("pow(10 ** 6) @ pow(10 ** 6) @ x msg;", "steps"),
         ("ctrl(30) @ x " + ", ".join(f"alice[{k}]" for k in range(31)) + ";", "qubits of one gate"),
         ("".join(f"ry({k} * pi) msg;" for k in range(8000)), "not flat"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_limits_are_checked_before_the_work(listing, body, what):
     with pytest.raises(TooLargeError, match=what):

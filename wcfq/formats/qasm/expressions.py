@@ -50,6 +50,8 @@ class Evaluator:
         self._scopes = [{name: Variable(value) for name, value in CONSTANTS.items()}]
         self._in_gate = False
         self._work = 0
+        # How often the loops around the present statement run it.
+        self._repeats = 1
 
     @property
     def is_global(self) -> bool:
@@ -61,6 +63,10 @@ class Evaluator:
         self._work += steps
         if self._work > limits.QASM3_STEPS:
             limits.require_at_most(self._work, limits.QASM3_STEPS, "steps to evaluate the program")
+
+    def allow(self, steps: int) -> None:
+        """Leave this much work out of the count."""
+        self._work -= steps
 
     def declare(self, name: str, variable: Variable) -> None:
         """Give a name its meaning, until the end of the present block."""
@@ -101,7 +107,8 @@ class Evaluator:
                 values = [self.evaluate(member) for member in members]
             case collection:
                 values = self._members(self.evaluate(collection))
-        start_work = self._work
+        start_work, outer_repeats = self._work, self._repeats
+        self._repeats *= len(values)
         for done, value in enumerate(values, 1):
             self.charge(3)
             with self.block():
@@ -109,8 +116,9 @@ class Evaluator:
                 self.declare(loop.identifier.name, variable)
                 yield
             # A loop within a loop is refused after its first round, not after its millionth.
-            expected = (self._work - start_work) * len(values) // done
+            expected = (self._work - start_work) * self._repeats // done
             limits.require_at_most(expected, limits.QASM3_STEPS, "steps to evaluate this loop")
+        self._repeats = outer_repeats
 
     def convert(self, kind: ast.ClassicalType, value: Value) -> Value:
         """Return the value as the declared type."""

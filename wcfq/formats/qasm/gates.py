@@ -172,6 +172,7 @@ class GateLibrary:
     ) -> GateBody:
         evaluator, qubits = self._evaluator, len(tree.qubits)
         parts: list[AnyGate] = []
+        evaluator.charge(4 * _GATE_STEPS)
         with evaluator.block(is_gate=True):
             for argument, angle in zip(tree.arguments, angles, strict=True):
                 evaluator.declare(argument.name, Variable(angle))

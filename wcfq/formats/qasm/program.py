@@ -25,6 +25,8 @@ from wcfq.formats.qasm.values import (
     to_truth,
 )
 
+# The work of a statement that is written out is limited by the size of the file.
+_STATEMENT_STEPS = 20
 _NOT_READ = {
     "WhileLoop": "while",
     "SwitchStatement": "switch",
@@ -74,6 +76,7 @@ class _Program:
         """Carry out a statement at the top level."""
         tree, recorder, self._shift = parsed.tree, self._recorder, parsed.shift
         recorder.place = self._source.place(parsed.first)
+        self._evaluator.allow(_STATEMENT_STEPS)
         try:
             if tree.span is None and isinstance(tree, ast.QuantumGate):
                 if id(tree) in self._flat_calls:
