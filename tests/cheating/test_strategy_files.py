@@ -9,6 +9,7 @@ import wcfq
 from tests.qasm import EXPORTS, NOTE, TOSS, written
 from tests.reference import loaded
 from wcfq.cli.main import run
+from wcfq.protocols.published import published_file
 
 HONEST, CHEATING = (EXPORTS / f"spekkens-rudolph-{end}.qasm" for end in ("honest", "bob-cheats"))
 
@@ -121,3 +122,29 @@ def test_a_bad_file_of_counts(folder, text, cause):
     (folder / "counts.json").write_text(text)
     with pytest.raises(wcfq.InputError, match=rf"counts\.json.*{cause}"):
         wcfq.result_from_counts(HONEST, "counts.json")
+
+
+@pytest.mark.parametrize("party", ["alice", "bob"])
+@pytest.mark.parametrize("strategy", ["optimal", "lie", "random"])
+def test_an_exported_cheater_with_classical_messages_reads_back(folder, party, strategy):
+    protocol, options = loaded("berlin"), {"cheat": party, "strategy": strategy}
+    (folder / "a.qasm").write_text(wcfq.export_qasm(protocol, **options))
+    expected = pytest.approx(chances(protocol, **options), abs=1e-9)
+    for source in ("a.qasm", wcfq.circuit(protocol, **options)):
+        assert chances(protocol, cheat=party, strategy=source) == expected
+
+
+def test_a_cheater_may_edit_its_own_classical_bits_but_not_the_others(folder):
+    text = published_file("berlin").read_text()
+
+    def wins(old, new):
+        assert old in text
+        path = written(folder, text.replace(old, new), "", "")
+        return wcfq.simulate("berlin", cheat="bob", strategy=path, engine="exact").cheater_wins.p
+
+    # Bob bets on what he measured. That is right if the bases agree, and else with chance 0.8².
+    bet = "msg_mask = measure bob[1];", "msg_mask = !bob_value;"
+    assert wins(*bet) == pytest.approx((1 + 0.8**2) / 2)
+    assert wins(bet[0], "") == pytest.approx(0.5)
+    with pytest.raises(wcfq.InputError, match=r"line \d+: .* under a condition on alice_value"):
+        wins("if (alice_value) x", "if (!alice_value) x")

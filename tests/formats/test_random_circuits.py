@@ -152,7 +152,7 @@ def test_honest_outcomes_are_plain_aers_in_every_form(folder, seed):
         str(name): int(rng.integers(1, 3)) for name in rng.permutation(["alice", "msg", "bob"])
     }
     turns = random_turns(rng, sizes, 4, [*GATES, "mine", "mine"])
-    listed = flatten(turns, sizes, marked=True)
+    listed = flatten(turns, sizes, marked=True, early=[None, "alice", "bob"][seed % 3])
     circuit = as_circuit(listed, sizes)
     texts = [as_text(listed, sizes, 2), as_text(listed, sizes, 3), qasm2.dumps(circuit)]
     for number, text in enumerate([*texts, qasm3.dumps(circuit)]):

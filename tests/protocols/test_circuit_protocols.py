@@ -8,6 +8,8 @@ from qiskit.circuit import Instruction
 from qiskit.circuit.library import UnitaryGate, get_standard_gate_name_mapping
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import Operator, random_unitary
+from qiskit.transpiler import PassManager
+from qiskit.transpiler.passes import ElidePermutations
 
 import wcfq
 from tests.qasm import EXPORTS, NOTE, TOSS, written
@@ -198,6 +200,12 @@ def test_a_step_is_a_unitary_and_a_projector_where_it_can_be(folder):
         wcfq.load(written(folder, TOSS + NOTE + "reset bob[1];\n")).steps[1].dense()
 
 
+def test_a_result_may_be_read_early_or_from_the_message(folder):
+    body = "h alice[0];\nmeasure alice[0] -> out_a[0];\nswap alice[0], msg[0];\n"
+    protocol = wcfq.load(written(folder, body, readings="measure msg[0] -> out_b[0];"))
+    assert (wcfq.check(protocol).certified, bounds(protocol)) == (True, (1, 0.5))
+
+
 CHECK = "measure msg[0] -> check[0];\n"
 
 
@@ -228,6 +236,12 @@ def test_a_circuit_with_its_barriers_survives_a_transpiler(level):
     assert wcfq.check(again).turns_marked
     assert bounds(again) == (0.661294, 0.661296)
     assert "barrier" not in wcfq.circuit(loaded("designed:8"), barriers=False).count_ops()
+
+
+def test_a_circuit_whose_swaps_were_elided_is_refused():
+    elided = PassManager(ElidePermutations()).run(kerenidis_nayak())
+    with pytest.raises(wcfq.InputError, match="moved qubits between the registers"):
+        wcfq.load(elided)
 
 
 def test_rounded_angles_keep_the_certificate_but_wrong_ones_do_not(folder):

@@ -44,8 +44,8 @@ from wcfq.synthesis.generic import lower_gate
 from wcfq.synthesis.synthesise import synthesise
 
 _HINT = (
-    "If the file comes from another version or solver, give the honest export that was made "
-    "with it as the protocol"
+    "If the file comes from another version, solver or format, give the honest export that was "
+    "made with it as the protocol"
 )
 _NOWHERE = Place("", 0)
 
@@ -67,7 +67,7 @@ def read_strategy(protocol: Protocol, source: PathLike | Any, cheater: Party | N
     if listing.qubits.message != protocol.qubits.message:
         raise InputError(
             f"{listing.name}: msg has {listing.qubits.message} qubits, "
-            f"but in {protocol.name} it has {protocol.qubits.message}"
+            f"but in {protocol.name} it has {protocol.qubits.message}. {_HINT}"
         )
     found, faults = [], []
     for party in [cheater] if cheater else PARTIES:

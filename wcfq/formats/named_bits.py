@@ -1,15 +1,16 @@
 """The classical registers of a circuit that is written out, and the bit of each write."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple
 
 from wcfq.circuits.bit_layout import BitLayout
 from wcfq.circuits.circuit import Circuit
-from wcfq.circuits.classical import TRUE, Bit, Expression, substitute
+from wcfq.circuits.classical import TRUE, Bit, Expression, bits_of, substitute
 from wcfq.circuits.operations import CHECK, RESULT, Abort, Assign, Conditional, Measure, Operation
 from wcfq.circuits.party import CHECK_REGISTER, OUTPUT_REGISTERS, PARTIES, Party
+from wcfq.formats.listing import is_message_bit
 
 
 class NamedBits(NamedTuple):
@@ -48,7 +49,7 @@ def split_bit(name: str) -> tuple[str, int]:
 
 def name_bits(circuit: Circuit) -> NamedBits:
     """Return the circuit with the names of an export for its bits, and their registers."""
-    namer = _Namer()
+    namer = _Namer(circuit.claims)
     named = circuit.map_operations(lambda step: namer.rename_all(step.party, step.operations))
     checks = {CHECK_REGISTER: namer.checks} if namer.checks else {}
     results = {OUTPUT_REGISTERS[party]: 1 for party in PARTIES if circuit.outputs[party].operations}
@@ -65,9 +66,10 @@ def runs_by_condition(operations: Iterable[Operation]) -> list[tuple[Expression,
 
 
 class _Namer:
-    def __init__(self) -> None:
+    def __init__(self, claiming: Collection[Party]) -> None:
+        self._claiming = claiming
         self.checks, self.others = 0, dict[str, int]()
-        # The written name of each party's checks.
+        # The written name of each party's checks, and of a result that its claim replaces.
         self._names: dict[Party, dict[str, Bit]] = {"alice": {}, "bob": {}}
 
     def rename_all(self, party: Party, operations: Sequence[Operation]) -> list[Operation]:
@@ -78,19 +80,29 @@ class _Namer:
     def _rename(self, party: Party, operation: Operation) -> Operation:
         names = self._names[party]
         if isinstance(operation, Conditional):
-            condition = substitute(operation.condition, names)
+            condition = self._read(party, operation.condition)
             return Conditional(condition, self._rename(party, operation.operation))
         if isinstance(operation, Abort):
             return Abort(names[operation.bit].name)
         if isinstance(operation, Measure):
             return replace(operation, bit=self._name(party, operation.bit))
         if isinstance(operation, Assign):
-            expression = substitute(operation.expression, names)
+            expression = self._read(party, operation.expression)
             return Assign(self._name(party, operation.bit), expression)
         return operation
 
+    def _read(self, party: Party, expression: Expression) -> Expression:
+        """Return the expression in written names. A message that no cheater writes is declared."""
+        for bit in bits_of(expression):
+            if is_message_bit(bit):
+                self._name(party, bit)
+        return substitute(expression, self._names[party])
+
     def _name(self, party: Party, bit: str) -> str:
         """Return the written name of a bit that is being written."""
+        if bit == OUTPUT_REGISTERS[party] and party in self._claiming:
+            self._names[party][bit] = Bit(f"{party}_true_result")
+            bit = self._names[party][bit].name
         register, index = split_bit(bit)
         if bit == RESULT or register in OUTPUT_REGISTERS.values():
             return f"{OUTPUT_REGISTERS[party]}[0]"

@@ -78,6 +78,12 @@ def _declare_qubits(circuit: Any, recorder: Recorder) -> int | None:
         raise InputError(
             "there is no quantum register alice; pass the circuit as it was before it was laid out"
         )
+    moved = circuit.layout.routing_permutation() if circuit.layout is not None else []
+    if moved != sorted(moved):
+        raise InputError(
+            "a transpiler has moved qubits between the registers, so this is another protocol; "
+            "pass the circuit as it was before, or transpile it at level 0 or 1"
+        )
     if not is_named and all(isinstance(metadata.get(name), list) for name in QUANTUM_REGISTERS):
         for name in QUANTUM_REGISTERS:
             if not all(qubit in range(circuit.num_qubits) for qubit in metadata[name]):
