@@ -18,6 +18,7 @@ from qiskit_ibm_runtime.fake_provider import FakeJakartaV2
 
 import wcfq
 from tests.reference import loaded
+from wcfq.circuits.bit_layout import BitLayout
 from wcfq.cli.main import run
 from wcfq.formats.counts import read_counts
 from wcfq.results.result import VIOLATES
@@ -214,7 +215,7 @@ PLAIN_DATA = st.recursive(
 @given(st.dictionaries(WORDS, PLAIN_DATA, max_size=4))
 def test_any_plain_data_is_read_or_refused_with_our_own_error(content):
     with contextlib.suppress(wcfq.InputError):
-        counts, _ = read_counts(content, CHECKS)
+        counts, _ = read_counts(content, BitLayout.usual(CHECKS))
         assert counts.total() > 0
         assert {len(key) for key in counts} == {CHECKS + 2}
 

@@ -23,6 +23,8 @@ from wcfq.protocols.protocol import Protocol
 
 Result = TypeVar("Result")
 _STEPS_WORTH_SHARING = 30
+# A smaller chance of failing is what rounding leaves of 0.
+_ROUNDING = 1e-11
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,8 @@ class Certificate:
         failures: what is wrong with the protocol on ideal devices.
         method: how the bounds were proved; the looser way, if the two differ.
         honest: each party's chance to win an honest run on ideal devices.
+        bounds_hold: whether every dual inequality is verified, whatever honest runs do.
+        honest_failure: the chance that an honest run on ideal devices aborts or disagrees.
         notes: how the noise was written into the gates.
     """
 
@@ -41,6 +45,8 @@ class Certificate:
     failures: tuple[str, ...]
     method: str
     honest: PerParty[float]
+    bounds_hold: bool
+    honest_failure: float
     notes: tuple[str, ...] = ()
 
 
@@ -68,8 +74,9 @@ def certificate_of(
                 missing.setdefault(key, partial(sealed_bound, turns, same))
     known.update(zip(missing, map_on_cores(call, list(missing.values())), strict=True))
     bounds = {cheater: max(known[key] for key in own) for cheater, own in keys.items()}
-    found = _certificate(bounds, ideal.failures, ideal.honest)
-    return replace(found, notes=circuits["alice"].notes)
+    values, residuals, method = _summarise(bounds)
+    notes = circuits["alice"].notes
+    return replace(ideal, bound=values, residual=residuals, method=method, notes=notes)
 
 
 def certify_beside(protocol: Protocol, work: Callable[[], Result]) -> Result:
@@ -119,7 +126,7 @@ def certify(protocol: Protocol) -> Certificate:
     bounds: dict[Party, Bound] = {}
     failures: list[str] = []
     if construction and protocol.is_long:
-        bounds, failures = bounds_by_moves(construction.flip)
+        bounds, drift = bounds_by_moves(construction.flip)
     elif construction:
         worth = len(ideal_circuit(protocol).steps) >= _STEPS_WORTH_SHARING
         both = map_on_cores(partial(_game_proofs, protocol), PARTIES, worth_sharing=worth)
@@ -133,23 +140,31 @@ def certify(protocol: Protocol) -> Certificate:
             failures.append(
                 f"the residuals add {bound.residual:.3g} to the bound on {party.title()}"
             )
-    honest = PerParty(0.5, 0.5)
-    if not protocol.is_long:
+    bounds_hold = not failures
+    if protocol.is_long:
+        # The honest state ends within ``drift`` of one that never fails.
+        honest, honest_failure = PerParty(0.5, 0.5), min(2 * drift, 1.0)
+        if drift > TOLERANCE:
+            failures.append(f"over all rounds the honest state may drift by {drift:.3g}")
+    else:
         outcomes = honest_outcomes(ideal_circuit(protocol))
         tolerance = TOLERANCE if construction else USERS_TOLERANCE
         failures += honest_failures(outcomes, protocol.declared_stakes, tolerance)
         honest = PerParty(*outcomes.diagonal().tolist())
-    return _certificate(bounds, tuple(dict.fromkeys(failures)), honest)
+        honest_failure = 1 - float(outcomes.trace())
+    if honest_failure < _ROUNDING:
+        honest_failure = 0.0
+    values, residuals, method = _summarise(bounds)
+    distinct = tuple(dict.fromkeys(failures))
+    return Certificate(values, residuals, distinct, method, honest, bounds_hold, honest_failure)
 
 
 def _game_proofs(protocol: Protocol, cheater: Party) -> list[tuple[Bound, list[str]]]:
     return [bound_on_gates(protocol, cheater, bit) for bit in protocol.targets(cheater)]
 
 
-def _certificate(
-    bounds: Mapping[Party, Bound], failures: tuple[str, ...], honest: PerParty[float]
-) -> Certificate:
+def _summarise(bounds: Mapping[Party, Bound]) -> tuple[PerParty[float], PerParty[float], str]:
+    """Return both bounds, both residuals, and the looser of the two methods."""
     alice, bob = (bounds[party] for party in PARTIES)
     method = max(alice.method, bob.method, key=METHODS.index)
-    values, residuals = PerParty(alice.value, bob.value), PerParty(alice.residual, bob.residual)
-    return Certificate(values, residuals, failures, method, honest)
+    return PerParty(alice.value, bob.value), PerParty(alice.residual, bob.residual), method

@@ -4,7 +4,6 @@ import numpy as np
 from scipy import sparse
 
 from wcfq.bounds.allowance import certified_bound
-from wcfq.bounds.honest_run import TOLERANCE
 from wcfq.bounds.residuals import LARGEST_RESIDUAL, Bound, clean_residuals, proved_bound
 from wcfq.bounds.sdp import ideal_branches
 from wcfq.circuits.party import PARTIES, Party, other
@@ -70,8 +69,8 @@ def _in_basis(values: Floats, basis: sparse.csc_array) -> sparse.csr_array:
     return sparse.csr_array((diagonal, np.arange(size), np.arange(size + 1)), (size, size))
 
 
-def bounds_by_moves(construction: Construction) -> tuple[dict[Party, Bound], list[str]]:
-    """Return both bounds of a long game, and what is wrong with its honest run.
+def bounds_by_moves(construction: Construction) -> tuple[dict[Party, Bound], float]:
+    """Return both bounds of a long game, and how far in norm its honest state may drift.
 
     Only the mover's block is inexact, so a transition's residual is that of its worst move.
     """
@@ -83,6 +82,4 @@ def bounds_by_moves(construction: Construction) -> tuple[dict[Party, Bound], lis
         party: Bound(certified_bound(construction.claim(party), residual), residual, "move-by-move")
         for party, residual in residuals.items()
     }
-    if drift > TOLERANCE:
-        return bounds, [f"over all rounds the honest state may drift by {drift:.3g}"]
-    return bounds, []
+    return bounds, drift

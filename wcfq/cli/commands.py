@@ -38,6 +38,9 @@ _Noise = Annotated[
 _Target = Annotated[
     int | None, Option(metavar="0|1", help="The value of a strong coin that the cheater wants.")
 ]
+_Strong = Annotated[
+    bool, Option("--strong", help="Read a circuit as a strong coin: a cheater may want either bit.")
+]
 _AsJson = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
 _Figure = Annotated[
     str, Option("--output", "-o", metavar="FIGURE", help="The figure: .png, .svg or .pdf.")
@@ -70,6 +73,18 @@ def _root(
     """
 
 
+def _load(source: str, solver: str, strong: bool, workers: int = 1) -> "wcfq.Protocol":
+    loaded = wcfq.load(source, solver=solver, workers=workers)
+    if not strong or loaded.stakes.strong:
+        return loaded
+    if loaded.game:
+        raise InputError(
+            f"--strong is for circuits, and {source} is the game of a weak coin. To bound both "
+            "bits for its gates, export it and give that file"
+        )
+    return wcfq.load(loaded, stakes=wcfq.Stakes(strong=True))
+
+
 @app.command("list")
 def list_command(as_json: _AsJson = False) -> None:
     """The named protocols, strategies and kinds of noise."""
@@ -92,6 +107,7 @@ def check(
     proof: Annotated[
         str | None, Option(metavar="FILE.json", help="Also write a proof for `wcfq verify`.")
     ] = None,
+    strong: _Strong = False,
     as_json: _AsJson = False,
 ) -> None:
     """Validate a protocol, verify its certificate, and report bounds and resources."""
@@ -110,7 +126,7 @@ def check(
                 repaired = wcfq.repair_game(frames, stakes=stakes)
             wcfq.write_game(repaired, output)
             inform(f"Wrote the exactly valid game to {output}")
-        loaded = wcfq.load(output or protocol, solver=solver, workers=available_cores())
+        loaded = _load(output or protocol, solver, strong, workers=available_cores())
         report = wcfq.check(loaded, optimum=optimum, noise=noise, proof=proof)
     emit(as_json, report.to_dict(), report)
     raise Exit(0 if report.certified else 1)
@@ -134,6 +150,7 @@ def run(
     cheat: _Cheat = None,
     strategy: _Strategy = None,
     target: _Target = None,
+    strong: _Strong = False,
     noise: _Noise = None,
     ideal_cheater: Annotated[
         bool, Option("--ideal-cheater", help="Device noise acts on the honest party only.")
@@ -186,7 +203,7 @@ def run(
             flag = name.replace("_", "-")
             raise InputError(f"--counts runs nothing, so --{flag} would have no effect")
     with failure_as_json(as_json):
-        loaded = wcfq.load(protocol, solver=solver)
+        loaded = _load(protocol, solver, strong)
         if counts is None:
             players["seed"] = seed
             result = wcfq.simulate(loaded, **players, **running)
@@ -223,6 +240,7 @@ def export(
     cheat: _Cheat = None,
     strategy: _Strategy = None,
     target: _Target = None,
+    strong: _Strong = False,
     seed: Annotated[int, Option(metavar="S", help="For the strategy random.")] = 0,
     solver: _Solver = "auto",
     output: Annotated[
@@ -238,7 +256,7 @@ def export(
     """Write the circuit as OpenQASM."""
     if output is not None:
         require_writable(output)
-    loaded = wcfq.load(protocol, solver=solver)
+    loaded = _load(protocol, solver, strong)
     text = wcfq.export_qasm(
         loaded,
         format=format,

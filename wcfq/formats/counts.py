@@ -27,7 +27,7 @@ class _Reading(NamedTuple):
 
 
 def read_counts(
-    counts: Any, checks: int, given: BitLayout | None = None, bit_order: str | None = None
+    counts: Any, exported: BitLayout, given: BitLayout | None = None, bit_order: str | None = None
 ) -> tuple[Counter[str], list[str]]:
     """Return the shots by bit string, and notes for the user.
 
@@ -35,11 +35,10 @@ def read_counts(
 
     Args:
         counts: a tool's result, plain data, or the path of a JSON file.
-        checks: the number of check bits in the circuit that we write.
+        exported: the bits of the circuit that we write.
         given: the bits of the user's own circuit, if the counts may be of that one.
         bit_order: ``qiskit`` or ``file``, if the user has said which.
     """
-    exported = BitLayout.usual(checks)
     order = None if bit_order is None else str(bit_order).strip().lower()
     if order is not None and order not in _ORDER_NAMES:
         raise InputError(f"unknown bit order {quoted(bit_order)}; choose from {QISKIT}, {FILE}")

@@ -18,7 +18,7 @@ class NamedBits(NamedTuple):
 
     Attributes:
         circuit: each check has a bit of ``check`` to itself, in time order.
-        registers: the size of each, with check, out_a and out_b first.
+        registers: the size of each, in the order in which they are declared.
     """
 
     circuit: Circuit
@@ -53,7 +53,14 @@ def name_bits(circuit: Circuit) -> NamedBits:
     named = circuit.map_operations(lambda step: namer.rename_all(step.party, step.operations))
     checks = {CHECK_REGISTER: namer.checks} if namer.checks else {}
     results = {OUTPUT_REGISTERS[party]: 1 for party in PARTIES if circuit.outputs[party].operations}
-    return NamedBits(named, checks | results | namer.others)
+    registers = checks | results | namer.others
+    given = circuit.bits or (circuit.honest_run or circuit).bits
+    if given and namer.others:
+        # In the user's order, counts of the export read as those of the user's own circuit do.
+        order = {name.lower(): place for place, (name, _) in enumerate(given.registers)}
+        names = sorted(registers, key=lambda name: order.get(name.lower(), len(order)))
+        registers = {name: registers[name] for name in names}
+    return NamedBits(named, registers)
 
 
 def runs_by_condition(operations: Iterable[Operation]) -> list[tuple[Expression, list[Operation]]]:

@@ -6,11 +6,12 @@ from fractions import Fraction
 from typing import Any
 
 from wcfq.bounds.certificate import certificate_of
+from wcfq.bounds.classical import tolerated_failure
 from wcfq.bounds.honest_run import TOLERANCE
 from wcfq.cheating.named import unrestricted_optimum
 from wcfq.circuits.circuit import Qubits
 from wcfq.circuits.gates import cx_count, depth
-from wcfq.circuits.operations import Barrier, Delay
+from wcfq.circuits.operations import Barrier, Delay, unconditional
 from wcfq.circuits.party import PARTIES, PerParty
 from wcfq.core import limits
 from wcfq.core.errors import InputError
@@ -36,6 +37,9 @@ class Report(Displayed):
 
     Attributes:
         certified: the dual certificate holds, and honest runs give the coin that is claimed.
+        bounds_hold: the first half of that: ``bound`` is proved, however often honest runs fail.
+        honest_failure: the chance that an honest run without noise aborts or disagrees. For a
+            ladder that is certified move by move it is an upper bound on that chance.
         bound: upper bounds on P_A* and P_B*, with ``residual`` included.
         bias: the most that a bound, or under a penalty a score, lies above the honest chance.
         score: under a cheat penalty Λ, upper bounds on the mean score (win 1, lose 0, caught −Λ).
@@ -85,6 +89,8 @@ class Report(Displayed):
     stakes: str | None = None
     turns_marked: bool = True
     strong: bool = False
+    bounds_hold: bool = True
+    honest_failure: float = 0.0
 
     def to_dict(self) -> dict[str, Any]:
         """What ``wcfq check --json`` prints."""
@@ -99,6 +105,9 @@ class Report(Displayed):
             rows.append(("Noise", printable(", ".join(self.noise))))
         rows.append(("Certified", "yes" if self.certified else "NO"))
         rows += [("  because", failure) for failure in self.failures[:5]]
+        if not self.certified:
+            holds = "yes, however often honest runs fail" if self.bounds_hold else "NO"
+            rows.append(("The bounds hold", holds))
         for party in PARTIES:
             bound = f"≤ {show_bound(self.bound[party])}  (upper bound, "
             bound += f"with a residual of {self.residual[party]:.1e})"
@@ -115,9 +124,19 @@ class Report(Displayed):
                 rows.append(("  without noise, at best" if noisy else "  at best", best))
         rows.append(("Proved by", self.bound_method))
         rows.append(("Bias", f"≤ {show_bound(self.bias)}"))
+        if self.honest_failure > TOLERANCE:
+            rows += self._failure_rows()
         if self.tipg_bias is not None:
             rows.append(("  before time ordering", f"= {self.tipg_bias:.9f}"))
         return [Table(rows + self._costs()), *self.notes]
+
+    def _failure_rows(self) -> list[tuple[str, str]]:
+        rows = [("Honest runs fail", f"{self.honest_failure:.6g}  (without noise)")]
+        if self.bounds_hold and not (self.strong or self.score):
+            tolerated = tolerated_failure(self.ideal_bound.alice, self.ideal_bound.bob)
+            answer = "yes" if self.honest_failure < tolerated - TOLERANCE else "no"
+            rows.append(("  beats classical", f"{answer}  (needs a rate below {tolerated:.6f})"))
+        return rows
 
     def _costs(self) -> list[tuple[str, str]]:
         sizes = self.qubits
@@ -214,6 +233,8 @@ def check(
         checks=checks,
         notes=tuple(dict.fromkeys(notes)),
         strong=stakes.strong,
+        bounds_hold=certificate.bounds_hold,
+        honest_failure=certificate.honest_failure,
         turns_marked=bool(game) or loaded.circuit.turns_marked,
     )
 
@@ -225,5 +246,6 @@ def circuit_size(protocol: Protocol) -> tuple[Qubits, int | None, int | None, in
     if not protocol.game and widest_matrix(protocol.circuit) > limits.COUNTED_MATRIX_QUBITS:
         return synthesised_qubits(protocol.circuit), None, None, None
     circuit = synthesise(protocol.circuit)
-    gates = [op for op in circuit.operations() if not isinstance(op, Barrier | Delay)]
+    operations = map(unconditional, circuit.operations())
+    gates = [op for op in operations if not isinstance(op, Barrier | Delay)]
     return circuit.qubits, cx_count(gates), depth(gates), len(circuit.check_steps())

@@ -193,7 +193,10 @@ def _summary(
         yield "No bound on cheating: the protocol is too large for the general SDP."
         return
     alice, bob = (show_bound(certificate.bound[party]) for party in PARTIES)
-    status = "Not certified" if certificate.failures else "Certified upper bounds on cheating"
+    status = "Certified upper bounds on cheating"
+    if certificate.failures:
+        proved = "Upper bounds on cheating, though honest runs may fail"
+        status = proved if certificate.bounds_hold else "Not certified"
     yield f"{status}: P_A* <= {alice}, P_B* <= {bob}."
     if noise.in_devices:
         noisy = certificate_of(

@@ -7,6 +7,7 @@ from wcfq.core.errors import InputError
 from wcfq.core.seeds import Seed
 from wcfq.engines.tally import tally_counts
 from wcfq.formats.counts import read_counts
+from wcfq.formats.named_bits import name_bits
 from wcfq.noise.specs import IDEAL, parse_backend
 from wcfq.passes import noisy_circuit
 from wcfq.protocols.loading import Source, load
@@ -14,6 +15,7 @@ from wcfq.protocols.strategy import run_circuit
 from wcfq.results.result import Result
 from wcfq.results.verdict import Setting, judge
 from wcfq.results.vouched_noise import judge_vouched_noise
+from wcfq.synthesis.synthesise import synthesise
 
 _CALIBRATION_NOTE = "The bounds hold if the device had exactly the noise of this calibration."
 
@@ -59,10 +61,11 @@ def result_from_counts(
     """
     loaded = load(protocol)
     played = choose_strategy(loaded, cheat, strategy, seed, target=target)
+    written = synthesise(run_circuit(loaded, played), elementary=())
     run = noisy_circuit(run_circuit(loaded, played), IDEAL)
     # A circuit for a backend is one that we wrote.
     layout = run.bits if backend is None else None
-    shots, notes = read_counts(counts, len(run.check_steps()), layout, bit_order)
+    shots, notes = read_counts(counts, name_bits(written).layout(), layout, bit_order)
     noise = IDEAL
     if backend is not None:
         if ideal:

@@ -78,7 +78,8 @@ class Result(Displayed):
         score: under a cheat penalty Λ, the bounds on the mean score (win 1, lose 0, caught −Λ).
             ``bound`` and ``optimum`` are then that score scaled to 1, Λ/(1 + Λ) and 0.
         cheater_score: the cheater's mean score, where every abort counts as being caught.
-        certified: whether the protocol is; if not, a game's bounds are only what it claims.
+        certified: whether the bounds are proved, and honest runs without noise never fail.
+        bounds_hold: whether the bounds are proved. If not, a game's are only what it claims.
         verdict: ``within-bound``, ``violates-bound`` or ``bound-not-applicable``.
         classical: for an honest run, the comparison with classical protocols.
         method: how the engine worked the result out.
@@ -113,6 +114,7 @@ class Result(Displayed):
     score: PerParty[float] | None = None
     cheater_score: Estimate | None = None
     strong: bool = False
+    bounds_hold: bool = True
 
     def to_dict(self) -> dict[str, Any]:
         """What ``wcfq run --json`` prints."""
@@ -168,7 +170,7 @@ class Result(Displayed):
         kind = (
             f"(upper bound under this noise, by {self.bound_method})" if noisy else "(upper bound)"
         )
-        kind = kind if self.certified else "(NOT certified)"
+        kind = kind if self.bounds_hold else "(NOT certified)"
         if self.bound is not None:
             rows.append(("Dual bound", f"{show_bound(self.bound)}  {kind}"))
         elif self.bounds:

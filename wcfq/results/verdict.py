@@ -125,6 +125,7 @@ def judge(
         seed=setting.seed,
         notes=tuple(notes),
         strong=protocol.stakes.strong,
+        bounds_hold=found.proved,
     )
 
 
@@ -150,7 +151,9 @@ def _bounds(protocol: Protocol, circuit: Circuit, noise: NoiseProfile) -> _Bound
         return _Bounds(notes=[f"No bound is known: {error}"])
     noisy = certificate_of(protocol, noise, circuit)
     notes = [f"The protocol is not certified: {failure}." for failure in ideal.failures[:1]]
-    if notes and protocol.construction and not noise.in_devices:
+    if notes and ideal.bounds_hold:
+        notes[0] += " The bounds hold all the same."
+    elif notes and protocol.construction and not noise.in_devices:
         alice, bob = (min(float(protocol.construction.claim(party)), 1.0) for party in PARTIES)
         notes[0] += " The bounds are only what its game claims."
         return _Bounds(PerParty(alice, bob), PerParty(alice, bob), None, False, notes)
