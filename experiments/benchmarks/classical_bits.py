@@ -1,7 +1,7 @@
 """How the time of a certificate grows with a protocol's classical bits.
 
-Alice commits to a qubit, as in `aharonov`. The parties then announce random bits in turn, and all
-of these enter the coin.
+The protocol is `aharonov`, but Bob answers with several random bits, which all enter the coin.
+The bounds must stay at 0.853553.
 """
 
 import tempfile
@@ -17,26 +17,22 @@ COUNTS = (4, 6, 8)
 
 def protocol_with(announced):
     """Return OpenQASM in which that many bits are announced: the masks, a value and a sign."""
-    masks = [f"msg_mask[{k}]" for k in range(announced - 2)]
-    lines = [
-        'OPENQASM 3.0; include "stdgates.inc";',
-        f"qubit[{2 + len(masks) // 2}] alice; qubit msg; qubit[{1 + len(masks) // 2}] bob;",
-        f"bit alice_value; bit alice_sign; bit[{len(masks)}] msg_mask; bit msg_value; bit msg_sign;",
-        "bit check; bit out_a; bit out_b;",
-        "barrier alice, msg; h alice; alice_value = measure alice[0]; alice_sign = measure alice[1];",
-        "ry(pi / 4) msg; if (alice_sign) z msg; if (alice_value) x msg;",
-        "barrier bob, msg; h bob[1:]; swap msg, bob[0];",
-    ]
-    for k, mask in enumerate(masks):
-        party, qubit = ("alice", 2 + k // 2) if k % 2 else ("bob", 1 + k // 2)
-        lines.append(f"barrier {party}, msg; {mask} = measure {party}[{qubit}];")
-    coin = " ^ ".join(["msg_value", *masks])
-    lines += [
-        f"msg_value = alice_value; msg_sign = alice_sign; out_a = {coin};",
-        "barrier bob, msg; if (msg_value) x bob[0]; if (msg_sign) z bob[0]; ry(-pi / 4) bob[0];",
-        f"check = measure bob[0]; out_b = {coin};",
-    ]
-    return "\n".join(lines)
+    masks = announced - 2
+    coin = " ^ ".join(["msg_value", *(f"msg_mask[{k}]" for k in range(masks))])
+    return f"""OPENQASM 3.0; include "stdgates.inc";
+    qubit[2] alice; qubit msg; qubit[{1 + masks}] bob; bit check; bit out_a; bit out_b;
+    bit alice_value; bit alice_sign; bit[{masks}] msg_mask; bit msg_value; bit msg_sign;
+    barrier alice, msg;
+    h alice; alice_value = measure alice[0]; alice_sign = measure alice[1];
+    ry(pi / 4) msg; if (alice_sign) z msg; if (alice_value) x msg;
+    barrier bob, msg;
+    swap msg, bob[0]; h bob[1:]; msg_mask = measure bob[1:];
+    barrier alice, msg;
+    msg_value = alice_value; msg_sign = alice_sign; out_a = {coin};
+    barrier bob, msg;
+    if (msg_value) x bob[0]; if (msg_sign) z bob[0]; ry(-pi / 4) bob[0];
+    check = measure bob[0]; out_b = {coin};
+    """
 
 
 def main():
