@@ -204,7 +204,8 @@ def _memory(exchange: Exchange, register: int, rows: Mapping[int, Floats], erase
     blocks = []
     for label, row in rows.items():
         states = range(label, 2**register, 2**first)
-        unit = np.pad(unit_rows(row[None]), ((0, 0), (0, len(states) - len(row))))
+        unit = np.zeros((1, len(states)))
+        unit[:, : len(row)] = unit_rows(row[None])
         blocks.append(Block(states, [label], unit) if erase else Block([label], states, unit.T))
     return Rotate(range(first, register), blocks)
 

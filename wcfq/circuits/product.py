@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import groupby
 from typing import assert_never
 
 import numpy as np
 
 from wcfq.circuits.amplitudes import Amplitudes
+from wcfq.circuits.channels import ReadoutError
 from wcfq.circuits.gates import LinearMap, StateMap, VectorMap, fuse_gates, is_flip, kraus_of
 from wcfq.circuits.operations import Gate, Measure, Noise, Reset, Unitary
 from wcfq.core import limits
@@ -44,7 +46,7 @@ def follow_clean_branch(vectors: Amplitudes, operations: Sequence[StateMap], thr
                         maps.append(LinearMap(operation.qubits, channel.kraus[0]))
                         spreads = True
                 case Measure():
-                    maps.append(LinearMap(operation.qubits, kraus_of(operation)[0]))
+                    maps.append(LinearMap(operation.qubits, _passing(operation.error)))
                 case Reset():
                     vectors.states = _throw_out(vectors.states, operation.qubits[0], thrown)
                 case _:
@@ -56,7 +58,15 @@ def follow_clean_branch(vectors: Amplitudes, operations: Sequence[StateMap], thr
     return error + vectors.neglected
 
 
+@lru_cache(maxsize=64)
+def _passing(error: ReadoutError) -> Matrix:
+    """Return the first Kraus operator of a check that reads 0."""
+    return kraus_of(Measure((0,), error=error))[0]
+
+
 def _throw_out(states: Indices, qubit: int, thrown: int) -> Indices:
+    if not (states & 1 << qubit).any():
+        return states
     branch = np.unique(states >> thrown << 1 | states >> qubit & 1, return_inverse=True)[1]
     limits.require_at_most(len(states), limits.DENSITY_ENTRIES, "amplitudes in one turn")
     moved: Indices = branch << thrown | states & (2**thrown - 1 & ~(1 << qubit))

@@ -17,6 +17,8 @@ def gather(states: States, qubits: Sequence[int]) -> States:
     >>> gather(0b1010, [1, 3]), scatter(0b11, [1, 3])
     (3, 10)
     """
+    if len(qubits) == 1:
+        return states >> qubits[0] & 1
     values = states & 0
     for place, qubit in enumerate(qubits):
         values = values | (states >> qubit & 1) << place

@@ -117,13 +117,36 @@ def pieces_of(circuit: Circuit) -> list[tuple[int, Piece]]:
         gates = quantum_operations(circuit.placed(part))
         key = tuple(gates)
         if (own := known.get(key)) is None:
-            cut = _cut(gates, widest, branches)
+            cut = _cut(_with_late_forks(gates), widest, branches)
             own = known[key] = [p for p in cut if not isinstance(p, Segment) or p.gates or p.sites]
         pieces += [(step, piece) for piece in own]
     for _, piece in pieces:
         if isinstance(piece, Segment):
             piece.uses += 1
     return pieces
+
+
+def _with_late_forks(operations: Sequence[QuantumOperation]) -> Sequence[QuantumOperation]:
+    """Return a step with its measurements and resets put off until a gate needs their qubits.
+
+    That leaves fewer segments, each of which costs a job of Aer's. Under noise they stay where
+    they are, since an early check ends the erring shots before they cost more.
+    """
+    if any(isinstance(operation, Noise) for operation in operations):
+        return operations
+    ordered: list[QuantumOperation] = []
+    waiting: list[QuantumOperation] = []
+    needed: set[int] = set()
+    for operation in operations:
+        if isinstance(operation, (Measure, Reset)):
+            waiting.append(operation)
+            needed.update(operation.qubits)
+            continue
+        if not needed.isdisjoint(operation.qubits):
+            ordered += waiting
+            waiting, needed = [], set()
+        ordered.append(operation)
+    return ordered + waiting
 
 
 def _cut(

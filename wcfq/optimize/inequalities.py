@@ -61,15 +61,14 @@ class KrausTerm:
     def value(self, point: Floats) -> Matrix:
         """The term at a point."""
         blocks = self.space.matrices(point[self.variables].reshape(len(self.kraus), -1))
-        product: Matrix = self.rows.conj().T @ (blocks[:, None] @ self.kraus).reshape(
-            self.rows.shape
-        )
-        return self.sign * product
+        half = (self.sign * blocks)[:, None] @ self.kraus
+        product: Matrix = self.adjoint_rows @ half.reshape(self.rows.shape)
+        return product
 
     def overlaps(self, stack: Matrix) -> Floats:
         """[variable, matrix]: the inner product of each variable's matrix with each of these."""
         half = (self.rows @ stack).reshape(len(stack), *self.kraus.shape)
-        blocks = (half @ self.kraus.conj().mT).sum(axis=2)
+        blocks = (half @ self._adjoints).sum(axis=2)
         return self.sign * self.space.overlaps(blocks).reshape(len(stack), -1).T
 
     def matrices(self) -> Matrix:
@@ -84,6 +83,15 @@ class KrausTerm:
     def rows(self) -> Matrix:
         """All rows of all operators."""
         return self.kraus.reshape(-1, self.kraus.shape[-1])
+
+    @cached_property
+    def adjoint_rows(self) -> Matrix:
+        """The adjoint of :attr:`rows`."""
+        return self.rows.conj().T
+
+    @cached_property
+    def _adjoints(self) -> Matrix:
+        return self.adjoint_rows.T.reshape(self.kraus.shape).mT
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,7 +143,7 @@ def curvatures(terms: Sequence[Term], weight: Matrix) -> dict[tuple[int, int], F
                 elif isinstance(first, KrausTerm):
                     found[j, i] = first.overlaps(weighted).T
         else:
-            weighted = weight @ second.rows.conj().T
+            weighted = weight @ second.adjoint_rows
             for i, first in enumerate(terms[: j + 1]):
                 if isinstance(first, KrausTerm):
                     found[i, j] = _kraus_curvature(first, second, first.rows @ weighted)

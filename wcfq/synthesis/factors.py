@@ -23,7 +23,10 @@ Halves: TypeAlias = tuple[Floats, Floats]
 
 def canonical_svd(matrix: Floats) -> Factors:
     """Q, the singular values that are not zero (but at least one), and the whole of P."""
-    left, values, right = np.linalg.svd(matrix)
+    # NumPy's wrapper takes several times as long as LAPACK does for so small a matrix.
+    left, values, right, failure = lapack.dgesdd(matrix)
+    if failure:
+        raise np.linalg.LinAlgError("the singular value decomposition did not converge")
     values[values > 1 - ANGLE_TOLERANCE] = 1
     values[values <= ANGLE_TOLERANCE] = 0
     rank, right = max(int(np.count_nonzero(values)), 1), right.T

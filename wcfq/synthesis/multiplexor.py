@@ -56,6 +56,8 @@ class Multiplexor:
     angles: Floats
     totals: Mapping[int, float]
     inverted: bool = False
+    # The patterns and the parities on the controls alone, under which the search has cached them.
+    compact: tuple[tuple[int, ...], tuple[int, ...]] = ((), ())
 
     @property
     def cx(self) -> int:
@@ -85,7 +87,7 @@ class Multiplexor:
         A set is a mask, whose bit k stands for the k-th pattern of ``totals``.
         """
         if len(self.parities) > 2 and len(self.totals) <= _REPAIRABLE_PATTERNS:
-            for _, mask, turns in whole_tables(tuple(self.totals), tuple(self.parities)):
+            for _, mask, turns in whole_tables(*self.compact):
                 yield mask, 2 * math.pi * turns
 
 
@@ -214,7 +216,7 @@ def _walking(target: int, codes: _Table, values: Sequence[float]) -> Multiplexor
         angles[[0, -1]] += (math.pi / 2, -math.pi / 2)
     parities = spelled[list(walk)].tolist()
     reached = dict(zip(table, totals.tolist(), strict=True))
-    return Multiplexor(target, mask, parities, angles, reached)
+    return Multiplexor(target, mask, parities, angles, reached, compact=(patterns, walk))
 
 
 @cache

@@ -13,6 +13,7 @@ from wcfq.synthesis.multiplexor import as_parity, estimated_cx, multiplexor
 _SMALL = 20
 _ROUTES_TRIED = 2
 
+_States: TypeAlias = tuple[int, ...]
 # A qubit, and whether it flips for each state of the others.
 Flip: TypeAlias = tuple[int, dict[int, bool]]
 
@@ -25,10 +26,10 @@ def permutation(sources: tuple[int, ...], destinations: tuple[int, ...]) -> list
         return _flips([sources, *_route(sources, destinations, qubits)])
     shifts = [qubits[k:] + qubits[:k] for k in range(len(qubits))]
     orders = dict.fromkeys(tuple(order[::way]) for order in shifts for way in (1, -1))
-    routes = dict.fromkeys(
-        (sources, *map(tuple, _route(sources, destinations, order))) for order in orders
-    )
+    routes = dict.fromkeys((sources, *_route(sources, destinations, order)) for order in orders)
     promising = sorted(map(_flips, routes), key=_estimate)[:_ROUTES_TRIED]
+    if len(promising) == 1:
+        return promising[0]
     return min(promising, key=lambda flips: sum(starmap(flip_cost, flips)))
 
 
@@ -53,31 +54,43 @@ def _differing(first: Sequence[int], second: Sequence[int]) -> list[int]:
     return qubits_of(reduce(or_, (a ^ b for a, b in zip(first, second, strict=True))))
 
 
-def _with_bit(states: Sequence[int], donors: Sequence[int], qubit: int) -> list[int]:
-    return [
-        state ^ (state ^ donor) & 1 << qubit for state, donor in zip(states, donors, strict=True)
-    ]
+def _with_bit(states: Sequence[int], donors: Sequence[int], qubit: int) -> _States:
+    bit = 1 << qubit
+    return tuple([state & ~bit | donor & bit for state, donor in zip(states, donors, strict=True)])
 
 
-def _route(
-    start: Sequence[int], end: Sequence[int], order: Sequence[int]
-) -> Iterator[Sequence[int]]:
+@lru_cache(maxsize=256)
+def _settling(
+    start: _States, end: _States, qubit: int, last: bool
+) -> tuple[bool, bool, _States] | None:
+    """One way to give a qubit its final value: first of all, or ``last``. None if states collide.
+
+    It is whether that flip is more than a parity, ``last``, and the positions in between.
+    """
+    near, far = (end, start) if last else (start, end)
+    moved = _with_bit(near, far, qubit)
+    if len(set(moved)) < len(moved):
+        return None
+    table = {a & ~(1 << qubit): a != b for a, b in zip(near, moved, strict=True)}
+    return as_parity(table) is None, last, moved
+
+
+def _route(start: _States, end: _States, order: Sequence[int]) -> Iterator[_States]:
     """The positions after each flip; consecutive ones differ in at most one qubit."""
     differing = _differing(start, end)
     qubits = [qubit for qubit in order if qubit in differing]
     if not qubits:
         return
-    options = []
-    for qubit in qubits:
-        for last, (near, far) in enumerate(((start, end), (end, start))):
-            moved = _with_bit(near, far, qubit)
-            if len(set(moved)) == len(moved):
-                table = {a & ~(1 << qubit): a != b for a, b in zip(near, moved, strict=True)}
-                options.append((as_parity(table) is None, last, moved))
+    options = [
+        option
+        for last in (False, True)
+        for qubit in qubits
+        if (option := _settling(start, end, qubit, last)) is not None
+    ]
     if not options:
         # No qubit can be settled without a collision: give one a detour, as in a Beneš network.
         detour = _colouring(start, end, qubits[0])
-        first, second = (_with_bit(states, detour, qubits[0]) for states in (start, end))
+        first, second = _with_bit(start, detour, qubits[0]), _with_bit(end, detour, qubits[0])
         yield from (first, *_route(first, second, order), end)
         return
     _, last, moved = min(options, key=lambda option: option[:2])
