@@ -25,5 +25,5 @@ def plain_circuit(run: Circuit) -> QuantumCircuit:
     for party in PARTIES:
         circuit.add_register(output := ClassicalRegister(1))
         gates = synthesise_step(run.outputs[party], run.qubits.of(party), elementary=True)
-        append_operations(circuit, run.placed(gates), output)
+        append_operations(circuit, run.placed(gates), lambda _, bit=output[0]: bit)
     return circuit

@@ -21,7 +21,7 @@ from wcfq.synthesis.synthesise import recipe_gates
 
 def branch_of(gates, qubits):
     circuit = QuantumCircuit(qubits, len(gates))
-    append_operations(circuit, gates, circuit.clbits)
+    append_operations(circuit, gates)
     return accepted_branch(circuit)
 
 

@@ -8,8 +8,8 @@ from typing import Any
 
 import clarabel
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike, NDArray
-from scipy import sparse
 
 from wcfq.core.arrays import Floats, Indices
 from wcfq.core.errors import SolverError
@@ -85,7 +85,7 @@ class ConicProgram:
         rows, columns = np.tril_indices(side)
         scale = np.where(rows == columns, 1.0, np.sqrt(2))
         if not isinstance(coefficients, np.ndarray):
-            coefficients = sparse.csr_array(coefficients)
+            coefficients = scipy.sparse.csr_array(coefficients)
         triangle = coefficients[rows * side + columns]
         self._add(variables, triangle * scale[:, None], constant[rows, columns] * scale)
         self._cones.append(clarabel.PSDTriangleConeT(side))
@@ -97,7 +97,7 @@ class ConicProgram:
             rows, columns = coefficients.nonzero()
             values = coefficients[rows, columns]
         else:
-            block = sparse.coo_array(coefficients)
+            block = scipy.sparse.coo_array(coefficients)
             rows, columns, values = block.row, block.col, block.data
         self._entries.append((rows + self._height, variables[columns], values))
         self._constants.append(np.full(height, constant, dtype=float))
@@ -119,9 +119,9 @@ class ConicProgram:
         settings.reduced_tol_feas = acceptable
         settings.reduced_tol_gap_abs = settings.reduced_tol_gap_rel = acceptable
         solution = clarabel.DefaultSolver(
-            sparse.csc_matrix((self._size, self._size)),
+            scipy.sparse.csc_matrix((self._size, self._size)),
             cost,
-            sparse.csc_matrix((-values, (rows, columns)), shape=(self._height, self._size)),
+            scipy.sparse.csc_matrix((-values, (rows, columns)), shape=(self._height, self._size)),
             np.concatenate(self._constants),
             self._cones,
             settings,

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from wcfq.circuits.party import Holder
 from wcfq.circuits.structured import Matrices
@@ -44,7 +44,7 @@ def read_operand(operand: Any, place: str, holder: Holder | None = None) -> Oper
         from wcfq.formats.qiskit_operator import read_operator
 
         operand, circuit = read_operator(operand, place, holder)
-    elif sparse.issparse(operand):
+    elif scipy.sparse.issparse(operand):
         _require_few(qubits_for(max(operand.shape)), place)
         operand = operand.toarray()
     elif hasattr(operand, "num_qubits"):
@@ -107,8 +107,8 @@ def step_matrices(
         register,
         message,
         np.arange(size),
-        sparse.csc_array(unitary[np.ix_(order, order)]),
-        sparse.csc_array(projector[np.ix_(order, order)]),
+        scipy.sparse.csc_array(unitary[np.ix_(order, order)]),
+        scipy.sparse.csc_array(projector[np.ix_(order, order)]),
         circuit,
         notes,
     )

@@ -73,10 +73,13 @@ def catalogue() -> Catalogue:
     def read_published() -> None:
         published.extend(map(_published_entry, PUBLISHED))
 
-    # Only this process may load Qiskit, for the published circuits. Another can do the games.
-    games = map_on_cores(
-        _game_entry, catalogue_names(), "Reading the catalogue", meanwhile=read_published
+    # The longest games come last in the list. Another core starts on them, and this one on the
+    # published circuits.
+    first, *rest = catalogue_names()
+    opening, *backwards = map_on_cores(
+        _game_entry, [first, *reversed(rest)], "Reading the catalogue", meanwhile=read_published
     )
+    games = [opening, *reversed(backwards)]
     names_told = FAMILIES | {name: published.summary for name, published in PUBLISHED.items()}
     return Catalogue((*games, *published), names_told, dict(STRATEGIES), NOISE_KINDS | _SHORT_FORMS)
 

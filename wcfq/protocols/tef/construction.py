@@ -9,7 +9,7 @@ from itertools import groupby, pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from wcfq.circuits.circuit import Circuit, Qubits, Step
 from wcfq.circuits.party import PARTIES, Party, other, winning_bit
@@ -239,7 +239,7 @@ class Construction:
     def circuit(self) -> Circuit:
         """The honest run, at the end of which each party reads its label."""
         labels = self.result_labels
-        povm = Povm(Operator(np.array(labels[1:]), sparse.csc_array(np.eye(1))), labels)
+        povm = Povm(Operator(np.array(labels[1:]), scipy.sparse.csc_array(np.eye(1))), labels)
         outputs = {party: Step.of_povm(party, self.qubits.of(party), povm) for party in PARTIES}
         return Circuit(self.qubits, [step for step, _ in self._built], outputs)
 
