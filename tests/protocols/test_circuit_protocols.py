@@ -267,7 +267,8 @@ def test_a_circuit_for_a_backend_reads_back(folder):
     places = [qubit for name in ("alice", "msg", "bob") for qubit in circuit.metadata[name]]
     for source in (circuit, written(folder, wcfq.export_qasm(protocol, backend=backend), "", "")):
         assert bounds(source) == (0.5**0.5, 0.5**0.5)
-        assert list(wcfq.load(source).circuit.written_qubits) == places
+        read = wcfq.load(source).circuit
+        assert (list(read.written_qubits), read.turns_marked) == (places, True)
 
 
 @pytest.mark.parametrize("middle", [np.eye(4), np.kron(np.eye(2), [[0, 1], [1, 0]])])

@@ -14,6 +14,7 @@ from qiskit.quantum_info import Operator
 from wcfq.circuits.classical import Bit, Expression, Not
 from wcfq.circuits.gates import agrees
 from wcfq.circuits.operations import Delay, Gate, on_qubits
+from wcfq.circuits.party import MESSAGE_REGISTER, PARTIES, Party, other
 from wcfq.core import limits
 from wcfq.core.errors import InputError, TooLargeError, blaming, quoted
 from wcfq.formats.bit_logic import Register, combine_bits, constant_bits, is_nonzero
@@ -42,15 +43,33 @@ def list_circuit(circuit: Any) -> Listing:
     # Qiskit numbers the circuits that have no name.
     name = "custom" if circuit.name.startswith("circuit-") else circuit.name
     places = [Place(name, index, in_file=False) for index in range(len(circuit.data))]
-    return list_instructions(circuit, Recorder(name, Place(name, 0, in_file=False)), places, {})
+    recorder = Recorder(name, Place(name, 0, in_file=False))
+    return list_instructions(circuit, recorder, places, _handovers(circuit, places))
+
+
+def _handovers(circuit: Any, places: Sequence[Place]) -> dict[int, list[tuple[Party, Place]]]:
+    """Return the marks of our circuit for a backend, where each barrier over msg ends a turn."""
+    metadata = circuit.metadata or {}
+    party, channel = metadata.get("first_turn"), metadata.get(MESSAGE_REGISTER)
+    if party not in PARTIES or not isinstance(channel, list) or not places:
+        return {}
+    marks = {0: [(party, places[0])]}
+    for index, item in enumerate(circuit.data):
+        if item.name == "barrier" and [circuit.find_bit(q).index for q in item.qubits] == channel:
+            party = other(party)
+            marks[index + 1] = [(party, places[index])]
+    return marks
 
 
 def list_instructions(
-    circuit: Any, recorder: Recorder, places: Sequence[Place], marks: Mapping[int, Sequence[Any]]
+    circuit: Any,
+    recorder: Recorder,
+    places: Sequence[Place],
+    marks: Mapping[int, Sequence[tuple[Party, Place]]],
 ) -> Listing:
     """Return the listing of a circuit whose entries are written at these ``places``.
 
-    ``marks`` has, by the index of the entry that follows them, each comment's party and place.
+    ``marks`` has, by the index of the entry that follows them, the party and place of marks.
     """
     with blaming(recorder.name):
         qubit_count = _declare_qubits(circuit, recorder)

@@ -57,7 +57,8 @@ def circuit(
 
     With a ``backend``, which is a ``BackendV2``, a ``Target`` or a name such as ``"boston"``, it is
     the laid out and scheduled circuit that ``SamplerV2`` takes. Do not transpile that again. Its
-    ``metadata`` lists the qubits of alice, msg and bob, and its barriers are over msg alone.
+    ``metadata`` lists the qubits of alice, msg and bob, and says whose the first turn is. Its
+    barriers are over msg alone, and each hands that over.
 
     >>> [register.name for register in circuit("phone").cregs]
     ['check', 'out_a', 'out_b']
@@ -75,6 +76,7 @@ def circuit(
         placed = _for_device(run, device)
         built = to_device_circuit(placed, device.size)
         built.metadata = {**device_qubits(placed), "notes": list(placed.notes)}
+        built.metadata["first_turn"] = placed.steps[0].party
     built.name = loaded.name
     return built
 
