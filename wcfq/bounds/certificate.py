@@ -11,6 +11,7 @@ from wcfq.bounds.game_certificate import bound_on_gates, bounds_by_moves
 from wcfq.bounds.honest_run import TOLERANCE, USERS_TOLERANCE, honest_failures, honest_outcomes
 from wcfq.bounds.honest_turns import turns_against
 from wcfq.bounds.noisy_bound import digest, sealed_bound
+from wcfq.bounds.or_better import or_better_bound
 from wcfq.bounds.residuals import LARGEST_RESIDUAL, METHODS, Bound
 from wcfq.bounds.sdp import ideal_bound, ideal_circuit
 from wcfq.circuits.circuit import Circuit
@@ -57,6 +58,7 @@ def certificate_of(
 
     ``circuit`` is a run with this noise in it, if one is at hand. The bound against its honest
     party is proved on that very circuit, so on a backend it is for that run's schedule.
+    With ``noise.or_better`` they hold for every device with at most this noise.
     """
     ideal = protocol.remember("certificate", lambda: certify(protocol))
     if not noise.in_devices:
@@ -64,14 +66,15 @@ def certificate_of(
     circuits, known = circuits_to_bound(protocol, noise, circuit), known_bounds(protocol)
     keys: dict[Party, list[str]] = {party: [] for party in circuits}
     missing: dict[str, Callable[[], Bound]] = {}
+    prove = or_better_bound if noise.or_better else sealed_bound
     for cheater, noisy in circuits.items():
         # A game's gates are as they were certified, unless they were lowered for a model.
         same = ideal.bound[cheater] if protocol.game and noise.model is None else None
         for target in protocol.targets(cheater):
             turns = turns_against(cheater, protocol, noisy, target)
-            keys[cheater].append(key := digest(turns))
+            keys[cheater].append(key := digest(turns, noise.or_better))
             if key not in known:
-                missing.setdefault(key, partial(sealed_bound, turns, same))
+                missing.setdefault(key, partial(prove, turns, same))
     known.update(zip(missing, map_on_cores(call, list(missing.values())), strict=True))
     bounds = {cheater: max(known[key] for key in own) for cheater, own in keys.items()}
     values, residuals, method = _summarise(bounds)

@@ -61,16 +61,22 @@ def purified_bound(turns: Sequence[Turn]) -> Bound:
     return _two_duals(error_branches(clean_branches(turns), follow=True), sealed=False)
 
 
-def digest(turns: Sequence[Turn]) -> str:
-    """The same text for turns that have the same bound."""
+def digest(turns: Sequence[Turn], or_better: bool = False) -> str:
+    """Return the same text for turns that have the same bound, for this noise or for any less."""
     found, known = hashlib.sha256(), dict[object, bytes]()
     for turn in turns:
         found.update(repr((turn.register, len(turn.wires), turn.received)).encode())
         for gate in turn.gates:
             key = gate.channel if isinstance(gate, Noise) else gate
             if key not in known:
-                known[key] = hashlib.sha256(np.array(kraus_of(gate), complex).tobytes()).digest()
+                spelt = np.array(kraus_of(gate), complex).tobytes()
+                if or_better and isinstance(gate, Noise):
+                    for kind, qubits, channel in gate.channel.sources:
+                        spelt += f"{kind}{qubits}".encode() + np.array(channel.kraus).tobytes()
+                known[key] = hashlib.sha256(spelt).digest()
             found.update(bytes(gate.qubits) + known[key])
+    if or_better:
+        found.update(repr((turns[-1].result, turns[-1].payoff)).encode())
     return found.hexdigest()
 
 

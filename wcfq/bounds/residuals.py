@@ -22,7 +22,8 @@ LARGEST_RESIDUAL = 1e-6
 # From the tightest to the loosest. The manual describes them.
 METHODS = (
     *("game-duals", "move-by-move", "sdp", "two-duals", "purification"),
-    *("first-error", "leak", "diagonal-duals", "error-rate", "trivial"),
+    *("first-error", "leak", "diagonal-duals", "error-rate"),
+    *("per-error-duals", "per-error-first", "largest-errors", "error-sum", "trivial"),
 )
 
 

@@ -1,10 +1,11 @@
 """The quantum channels that noise is made of."""
 
+import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property, lru_cache, reduce
 from itertools import product
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,7 @@ PAULIS: dict[str, Matrix] = {
     "Y": np.array([[0, -1j], [1j, 0]]),
     "Z": np.diag([1.0, -1.0]),
 }
+_OFF, _ON = np.diag([1.0, 0.0]), np.diag([0.0, 1.0])
 # Less weight than this in a channel's matrix is rounding.
 _NEGLIGIBLE = 1e-14
 # Bounds and engines are far quicker if the branch without an error does nothing at all. That may
@@ -23,15 +25,46 @@ _NEGLIGIBLE = 1e-14
 _PRICE_OF_IDENTITY = 2.0
 
 
+class ErrorSource(NamedTuple):
+    """One cause of a channel's error, which a better device may have less of.
+
+    Attributes:
+        kind: what less of it means, if its largest ``channel`` is N. A ``mixture`` is
+            (1 − t)·id + t·N, for any t from 0 to 1. A ``decay`` has the two Kraus operators of
+            amplitude damping, with any smaller chance. A ``rotation`` is any unitary whose
+            eigenvalues span no wider an arc than N's.
+        qubits: on which of the whole channel's qubits it acts, counted from 0.
+    """
+
+    kind: Literal["mixture", "decay", "rotation"]
+    qubits: tuple[int, ...]
+    channel: "Channel"
+
+
 @dataclass(frozen=True, eq=False)
 class Channel:
     """Kraus operators. The first is the branch without an error.
 
     ``paulis`` gives the probabilities of a channel that is a mixture of Pauli errors.
+    ``causes`` says which channels count as at least as good: those in which these sources act in
+    turn, each at any strength up to its own. Only the bounds for "this device or better" read it.
     """
 
     kraus: Sequence[Matrix]
     paulis: Mapping[str, float] | None = None
+    causes: tuple[ErrorSource, ...] = ()
+
+    @property
+    def qubits(self) -> tuple[int, ...]:
+        """Its qubits, counted from 0."""
+        return tuple(range(len(self.kraus[0]).bit_length() - 1))
+
+    @property
+    def sources(self) -> tuple[ErrorSource, ...]:
+        """Its ``causes``. Without any it is one source: a rotation if unitary, else a mixture."""
+        if self.causes:
+            return self.causes
+        return (ErrorSource("rotation" if len(self.kraus) == 1 else "mixture", self.qubits, self),)
 
     @cached_property
     def is_flat(self) -> bool:
@@ -64,7 +97,36 @@ def dephasing(chance: float) -> Channel:
 def amplitude_damping(chance: float) -> Channel:
     """With this chance |1⟩ decays to |0⟩."""
     decay = np.array([[0.0, np.sqrt(chance)], [0.0, 0.0]])
-    return Channel([np.diag([1.0, np.sqrt(1 - chance)]), decay])
+    channel = Channel([np.diag([1.0, np.sqrt(1 - chance)]), decay])
+    return replace(channel, causes=(ErrorSource("decay", (0,), channel),))
+
+
+def relaxation_sources(
+    decays: float, dephasings: float, excited: float, qubit: int = 0
+) -> tuple[ErrorSource, ...]:
+    """Return sources that make up every wait of at most ``decays``·T1 and ``dephasings``·T2.
+
+    The qubit relaxes to |1⟩ with the chance ``excited``. A qubit with a longer T1 and the same T2
+    has more pure dephasing, so that source may account for all of the lost coherence.
+    """
+    relaxed = -math.expm1(-decays)
+    falls, sources = (1 - excited) * relaxed, []
+    if excited * relaxed:
+        rises = amplitude_damping(min(excited * relaxed / (1 - falls), 1.0))
+        flipped = Channel([operator[::-1, ::-1] for operator in rises.kraus])
+        sources.append(ErrorSource("decay", (qubit,), flipped))
+    if falls:
+        sources.append(ErrorSource("decay", (qubit,), amplitude_damping(falls)))
+    if dephasings:
+        sources.append(ErrorSource("mixture", (qubit,), dephasing(-math.expm1(-dephasings))))
+    return tuple(sources)
+
+
+@lru_cache(maxsize=4096)
+def relaxation(decays: float, dephasings: float, excited: float) -> Channel | None:
+    """Return the channel of :func:`relaxation_map` with its sources; None for the identity."""
+    channel = channel_of(relaxation_map(decays, dephasings, excited))
+    return channel and replace(channel, causes=relaxation_sources(decays, dephasings, excited))
 
 
 def relaxation_map(decays: float, dephasings: float, excited: float) -> Any:
@@ -145,13 +207,44 @@ def misreading_channel(error: ReadoutError) -> Channel:
     flip = min(error)
     kraus = [np.diag(np.sqrt(1 - np.array(error))), np.sqrt(flip) * PAULIS["X"]]
     kraus.append(np.sqrt(error.matrix - flip, where=PAULIS["X"] > 0, out=np.zeros((2, 2))))
-    return Channel([kraus[0], *(operator for operator in kraus[1:] if operator.any())])
+    kept = [kraus[0], *(operator for operator in kraus[1:] if operator.any())]
+    return Channel(kept, causes=tuple(ErrorSource("mixture", (0,), c) for c in _misreadings(error)))
+
+
+def _misreadings(error: ReadoutError) -> list[Channel]:
+    """Return channels whose mixtures, in turn, misread a classical bit with any smaller chances."""
+    rises, falls = error
+    if rises + falls >= 1:
+        # No better than a guess. Flips and overwriting together make every map of a bit.
+        return [_pauli_mixture({"X": 1.0}), _overwriting(1, 1.0), _overwriting(0, 1.0)]
+    chances = {1: rises / (1 - falls), 0: falls}
+    return [_overwriting(bit, chance) for bit, chance in chances.items() if chance]
+
+
+def _overwriting(bit: int, chance: float) -> Channel:
+    """With this chance the qubit is set to |bit⟩."""
+    writes = [math.sqrt(chance) * np.outer(np.eye(2)[bit], old) for old in np.eye(2)]
+    return Channel([math.sqrt(1 - chance) * np.eye(2), *writes])
 
 
 @lru_cache(maxsize=4096)
 def controlled_channel(channel: Channel) -> Channel:
     """Return the channel that acts only if one more qubit, the last, holds the classical bit 1."""
-    off, on = np.diag([1.0, 0.0]), np.diag([0.0, 1.0])
-    kraus = [np.kron(on, operator) for operator in channel.kraus]
-    kraus[0] = kraus[0] + np.kron(off, np.eye(len(channel.kraus[0])))
-    return Channel(kraus)
+    causes = tuple(_controlled_source(source, len(channel.qubits)) for source in channel.sources)
+    return Channel(_controlled_kraus(channel), causes=causes)
+
+
+def _controlled_kraus(channel: Channel) -> list[Matrix]:
+    kraus = [np.kron(_ON, operator) for operator in channel.kraus]
+    kraus[0] = kraus[0] + np.kron(_OFF, np.eye(len(channel.kraus[0])))
+    return kraus
+
+
+def _controlled_source(source: ErrorSource, control: int) -> ErrorSource:
+    kraus = _controlled_kraus(source.channel)
+    if source.kind == "mixture" and source.channel.is_flat:
+        # This form stays flat. It may measure the control, which does nothing to a classical bit.
+        kept, side = abs(source.channel.kraus[0][0, 0]), len(source.channel.kraus[0])
+        spared = math.sqrt(max(1 - kept**2, 0.0)) * np.kron(_OFF, np.eye(side))
+        kraus = [kept * np.eye(2 * side), spared, *kraus[1:]]
+    return ErrorSource(source.kind, (*source.qubits, control), Channel(kraus))

@@ -152,6 +152,7 @@ class Circuit:
         unclear_owner: why noise cannot be added, if a gate may be either party's.
         places: after transpilation, the device's qubit for each place in the row. A party that
             has an ideal device of its own has none.
+        claim_on_abort: whether a party whose check fails outputs its own win, and the run goes on.
         notes: what the user should know about how the circuit was read, or a pass changed it.
     """
 
@@ -167,6 +168,7 @@ class Circuit:
     turns_marked: bool = True
     unclear_owner: str | None = None
     places: Mapping[int, int] | None = None
+    claim_on_abort: bool = False
     notes: tuple[str, ...] = ()
 
     @property

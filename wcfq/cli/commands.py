@@ -35,6 +35,9 @@ _Strategy = Annotated[
 _Noise = Annotated[
     list[str] | None, Option(metavar="KIND:VALUE", help="For example loss:0.01. Repeatable.")
 ]
+_OrBetter = Annotated[
+    bool, Option("--or-better", help="The bounds hold for every device with at most this noise.")
+]
 _Target = Annotated[
     int | None, Option(metavar="0|1", help="The value of a strong coin that the cheater wants.")
 ]
@@ -97,6 +100,7 @@ def check(
     protocol: _Protocol,
     solver: _Solver = "auto",
     noise: _Noise = None,
+    or_better: _OrBetter = False,
     optimum: Annotated[bool, Option("--optimum", help="Also find the best cheating.")] = False,
     repair: Annotated[
         bool, Option("--repair", help="First make a game file with rounded numbers exactly valid.")
@@ -127,7 +131,7 @@ def check(
             wcfq.write_game(repaired, output)
             inform(f"Wrote the exactly valid game to {output}")
         loaded = _load(output or protocol, solver, strong, workers=available_cores())
-        report = wcfq.check(loaded, optimum=optimum, noise=noise, proof=proof)
+        report = wcfq.check(loaded, optimum=optimum, noise=noise, or_better=or_better, proof=proof)
     emit(as_json, report.to_dict(), report)
     raise Exit(0 if report.certified else 1)
 
@@ -152,6 +156,10 @@ def run(
     target: _Target = None,
     strong: _Strong = False,
     noise: _Noise = None,
+    or_better: _OrBetter = False,
+    claim_on_abort: Annotated[
+        bool, Option("--claim-on-abort", help="A party whose check fails claims the win.")
+    ] = False,
     ideal_cheater: Annotated[
         bool, Option("--ideal-cheater", help="Device noise acts on the honest party only.")
     ] = False,
@@ -187,6 +195,7 @@ def run(
 ) -> None:
     """Execute a protocol, honest or cheating, and compare with the bound."""
     players: dict[str, Any] = {"cheat": cheat, "strategy": strategy, "target": target}
+    rules: dict[str, Any] = {"or_better": or_better, "claim_on_abort": claim_on_abort}
     running: dict[str, Any] = {
         "noise": noise,
         "shots": shots,
@@ -198,6 +207,9 @@ def run(
         raise InputError("--ideal and --backend go with --counts; a run takes --noise")
     if bit_order is not None and counts is None:
         raise InputError("--bit-order says how the keys of --counts are ordered, so give --counts")
+    if counts is not None and or_better:
+        # It is then the most noise that the device had.
+        rules["noise"] = running.pop("noise")
     for name in running if counts is not None else ():
         if getattr(context.get_parameter_source(name), "name", "") == "COMMANDLINE":
             flag = name.replace("_", "-")
@@ -206,11 +218,17 @@ def run(
         loaded = _load(protocol, solver, strong)
         if counts is None:
             players["seed"] = seed
-            result = wcfq.simulate(loaded, **players, **running)
+            result = wcfq.simulate(loaded, **players, **rules, **running)
         else:
             players["seed"] = 0 if seed is None else seed
             result = wcfq.result_from_counts(
-                loaded, counts, ideal=ideal, backend=backend, bit_order=bit_order, **players
+                loaded,
+                counts,
+                ideal=ideal,
+                backend=backend,
+                bit_order=bit_order,
+                **players,
+                **rules,
             )
     emit(as_json, result.to_dict(), result)
     raise Exit(1 if result.verdict == "violates-bound" else 0)

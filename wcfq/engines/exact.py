@@ -9,6 +9,7 @@ from wcfq.circuits.circuit import Circuit
 from wcfq.core.arrays import Floats
 from wcfq.core.progress import track
 from wcfq.engines.budget import require_density
+from wcfq.engines.claims import exact_claims
 from wcfq.engines.density import exact_tally
 from wcfq.engines.forecast import Workload, forecast
 from wcfq.engines.segments import pieces_of
@@ -42,6 +43,15 @@ def run(
 ) -> tuple[Tally, str]:
     """Return the probability of each ending, before loss, and the method used."""
     plan(circuit, noise, shots, method)
+    if circuit.claim_on_abort:
+        methods = []
+
+        def tally_of(aborting: Circuit) -> Tally:
+            tally, used = run(aborting, noise, shots, method, rng)
+            methods.append(used)
+            return tally
+
+        return exact_claims(circuit, tally_of), methods[-1]
     if not noise.in_devices:
         return _run_on_matrices(circuit)
     with forecast("exact", Workload.of(circuit, pieces_of(circuit), noise, shots)) as advance:

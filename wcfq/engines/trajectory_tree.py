@@ -38,8 +38,9 @@ _KEPT_MATRIX_ENTRIES = 2**23
 _TRAJECTORIES_WORTH_A_MATRIX = 4
 # Up to this many more visitors than sites are placed one by one.
 _FEW_VISITORS = 100
-# A record has Alice's output bit, Bob's, and above them one more than the step that failed.
-_FAILED = 2
+# A record has Alice's output bit and Bob's, then whether a check of each has failed, and above
+# these one more than the first step that failed.
+_CLAIMING, _FAILED = 2, 4
 
 
 def sample_tree(
@@ -96,7 +97,9 @@ class _Walk:
         self.circuit, self.kernel, self.rng = circuit, kernel, rng
         self.tally = Tally.empty(len(circuit.steps))
         self.matrices: dict[Segment, SegmentMatrix] = {}
-        self.kept_entries, self.finished = 0, circuit.honest_party_finished
+        self.kept_entries = 0
+        # From this step on, a failed check does not end its shots.
+        self.finished = 0 if circuit.claim_on_abort else circuit.honest_party_finished
 
     def cross(self, piece: Piece, step: int, batch: Trajectories, again: bool) -> Trajectories:
         """The batch after the piece; ``again`` is whether another batch will follow it."""
@@ -113,7 +116,11 @@ class _Walk:
         claims, honest = self.circuit.claims, self.circuit.honest_party
         for record, shots in zip(batch.records.tolist(), batch.shots.tolist(), strict=True):
             bits = {party: claims.get(party, record >> k & 1) for k, party in enumerate(PARTIES)}
-            if honest and (failed := record >> _FAILED):
+            failed = record >> _FAILED
+            if failed and self.circuit.claim_on_abort:
+                claiming = [party for k, party in enumerate(PARTIES) if record >> _CLAIMING + k & 1]
+                self.tally.add_claiming_runs(self.circuit, failed - 1, claiming, bits, shots)
+            elif failed and honest:
                 self.tally.failed[failed - 1] += shots
                 self.tally.unnoticed[failed - 1, bits[honest]] += shots
             else:
@@ -137,8 +144,10 @@ class _Walk:
         records = children.records
         if isinstance(gate, Measure) and gate.bit == RESULT:
             records = records | read << step - len(circuit.steps)
-        else:
+        elif is_check(gate):
             records = np.where((records == 0) & (read == 1), step + 1 << _FAILED, records)
+            if circuit.claim_on_abort:
+                records = records | read << _CLAIMING + PARTIES.index(circuit.steps[step].party)
         children = replace(children, records=records).collapsed(
             qubit, true, isinstance(gate, Reset)
         )

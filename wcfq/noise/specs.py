@@ -5,7 +5,13 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
-from wcfq.circuits.channels import Channel, amplitude_damping, dephasing, depolarizing
+from wcfq.circuits.channels import (
+    Channel,
+    amplitude_damping,
+    dephasing,
+    depolarizing,
+    relaxation_sources,
+)
 from wcfq.circuits.party import Party
 from wcfq.core.errors import InputError, quoted
 from wcfq.core.numbers import parse_number, parse_probability
@@ -52,6 +58,8 @@ class NoiseProfile:
     is_aer_model: bool = False
     # A party whose own device is ideal.
     spared: Party | None = None
+    # Whether the bounds are to hold for every device with at most this noise.
+    or_better: bool = False
 
     @property
     def on_gates(self) -> bool:
@@ -186,6 +194,9 @@ def _relaxation(value: str, place: str) -> tuple[Channel, ...]:
     if not 0 < t2 <= 2 * t1:
         raise InputError(f"{place}: expected T1 or T1,T2 with 0 < T2 ≤ 2·T1, got {quoted(value)}")
     decay, blur = (-math.expm1(-rate) for rate in (1 / t1, 1 / t2 - 1 / (2 * t1)))
+    # The decay alone is a relaxation with T2 = 2·T1.
+    causes = relaxation_sources(float(1 / t1), float(1 / (2 * t1)), 0.0)
+    damping = replace(amplitude_damping(decay), causes=causes)
     if blur > 0:
-        return amplitude_damping(decay), dephasing(blur)
-    return (amplitude_damping(decay),)
+        return damping, dephasing(blur)
+    return (damping,)

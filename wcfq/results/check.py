@@ -1,7 +1,7 @@
 """Certify a protocol and count what it costs."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from fractions import Fraction
 from typing import Any
 
@@ -22,6 +22,7 @@ from wcfq.games.stakes import FAIR, Stakes
 from wcfq.noise.specs import NoiseSpecs, parse_noise
 from wcfq.protocols.loading import Source, load
 from wcfq.protocols.protocol import Protocol
+from wcfq.results.assumptions import assumption_notes
 from wcfq.results.scores import score_bounds
 from wcfq.synthesis.matrix_width import widest_matrix
 from wcfq.synthesis.synthesise import synthesise, synthesised_qubits
@@ -47,6 +48,7 @@ class Report(Displayed):
         stakes: in words, unless it is a fair weak coin.
         strong: whether it is a strong coin, for which the bounds hold for either value.
         noise: the honest devices' noise, for which ``bound`` and ``bias`` hold.
+        or_better: whether they also hold for every device with less noise.
         ideal_bound: the bounds without it.
         bound_method: how ``bound`` was proved.
         honest: each party's chance to win an honest run without noise.
@@ -91,6 +93,7 @@ class Report(Displayed):
     strong: bool = False
     bounds_hold: bool = True
     honest_failure: float = 0.0
+    or_better: bool = False
 
     def to_dict(self) -> dict[str, Any]:
         """What ``wcfq check --json`` prints."""
@@ -102,7 +105,8 @@ class Report(Displayed):
         if self.stakes:
             rows.append(("Stakes", self.stakes))
         if self.noise:
-            rows.append(("Noise", printable(", ".join(self.noise))))
+            or_less = ", or better" if self.or_better else ""
+            rows.append(("Noise", printable(", ".join(self.noise)) + or_less))
         rows.append(("Certified", "yes" if self.certified else "NO"))
         rows += [("  because", failure) for failure in self.failures[:5]]
         if not self.certified:
@@ -167,18 +171,20 @@ def check(
     *,
     optimum: bool = False,
     noise: NoiseSpecs = None,
+    or_better: bool = False,
     proof: PathLike | None = None,
 ) -> Report:
     """Build a protocol, verify its dual certificate, and report its bounds and resources.
 
     With ``noise``, as for :func:`simulate`, the bounds hold for honest devices with that noise.
+    With ``or_better`` too, they hold for every device that has at most that noise.
     With ``proof``, and no noise, :func:`write_proof` also writes a proof to that file.
 
     >>> report = check("spekkens-rudolph")
     >>> report.certified, round(report.bound.bob, 6)
     (True, 0.707107)
     """
-    loaded, parsed = load(protocol), parse_noise(noise)
+    loaded, parsed = load(protocol), replace(parse_noise(noise), or_better=bool(or_better))
     if proof is not None and parsed.specs:
         raise InputError("a proof is for devices without noise: leave out the noise or the proof")
     if parsed.in_devices or not loaded.is_long:
@@ -200,7 +206,7 @@ def check(
         stakes = Stakes(lean) if 0 < lean < 1 and not certificate.failures else stakes
     due = 0.5 if stakes.strong else float(stakes.alice_wins)
     most = scores or certificate.bound
-    notes = [*loaded.notes, *certificate.notes]
+    notes = [*loaded.notes, *certificate.notes, *assumption_notes(parsed)]
     if proved:
         alice, bob = show_bound(proved.alice), show_bound(proved.bob)
         written = f"The proof in {printable(str(proof))} is verified"
@@ -235,6 +241,7 @@ def check(
         strong=stakes.strong,
         bounds_hold=certificate.bounds_hold,
         honest_failure=certificate.honest_failure,
+        or_better=parsed.or_better,
         turns_marked=bool(game) or loaded.circuit.turns_marked,
     )
 

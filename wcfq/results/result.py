@@ -19,7 +19,10 @@ _MOST_ABORT_ROWS = 12
 
 @dataclass(frozen=True)
 class Outcomes:
-    """The four exclusive endings. A win needs every check passed and both outputs equal."""
+    """The four exclusive endings. A win needs both outputs equal, and no abort.
+
+    Under ``claim_on_abort`` a failed check is no abort; only a lost message is.
+    """
 
     alice_wins: Estimate
     bob_wins: Estimate
@@ -31,7 +34,8 @@ class Outcomes:
 class Abort:
     """``party`` stopped at ``step`` (from 1), for the ``cause`` "check" or "loss".
 
-    A loss is put at the step that was to receive the message.
+    A loss is put at the step that was to receive the message. Under ``claim_on_abort`` the cause
+    "check" marks a run's first failed check, after which it went on.
     """
 
     step: int
@@ -71,6 +75,9 @@ class Result(Displayed):
         bounds: the upper bounds on both parties. Like ``bound``, they hold under this noise.
         ideal_bounds: the same without noise.
         bound_method: how ``bounds`` were proved.
+        or_better: whether they also hold for every device with less noise.
+        claim_on_abort: whether a party whose check failed claimed the win.
+        failed_checks: the probability that any check fails.
         ideal_cheater: whether the cheater's own device was spared the noise.
         stakes: in words, for a strong coin or a cheat penalty; else None.
         strong: whether it is a strong coin, whose values 0 and 1 stand in place of the wins.
@@ -115,6 +122,9 @@ class Result(Displayed):
     cheater_score: Estimate | None = None
     strong: bool = False
     bounds_hold: bool = True
+    or_better: bool = False
+    claim_on_abort: bool = False
+    failed_checks: Estimate | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """What ``wcfq run --json`` prints."""
@@ -140,21 +150,26 @@ class Result(Displayed):
             ("The coin is 1" if self.strong else "Bob wins", self.outcomes.bob_wins),
             ("They disagree", self.outcomes.disagree),
             ("Abort", self.outcomes.abort),
-            *self._abort_rows(),
         ]
+        if self.claim_on_abort and self.failed_checks:
+            endings += self._abort_rows([abort for abort in self.aborts if abort.cause == "loss"])
+            endings.append(("Among these, a check fails", self.failed_checks))
+            endings += self._abort_rows([abort for abort in self.aborts if abort.cause == "check"])
+        else:
+            endings += self._abort_rows(self.aborts)
         header = ("Ending", "Estimate", "99.9% interval") if self.shots else ("Ending", "Exact")
         rows = [(name, _decimal(e.p), _interval(e))[: len(header)] for name, e in endings]
         return [Table(setting), Table(rows, header), Table(self._judgement()), *self.notes]
 
-    def _abort_rows(self) -> list[tuple[str, Estimate]]:
-        largest = sorted(self.aborts, key=lambda abort: -abort.probability.p)[:_MOST_ABORT_ROWS]
+    def _abort_rows(self, aborts: Sequence[Abort]) -> list[tuple[str, Estimate]]:
+        largest = sorted(aborts, key=lambda abort: -abort.probability.p)[:_MOST_ABORT_ROWS]
         causes = {"check": "'s check fails", "loss": " gets no message"}
         rows = [
             (f"  step {abort.step}: {abort.party.title()}{causes[abort.cause]}", abort.probability)
-            for abort in self.aborts
+            for abort in aborts
             if abort in largest
         ]
-        if rest := [abort.probability.p for abort in self.aborts if abort not in largest]:
+        if rest := [abort.probability.p for abort in aborts if abort not in largest]:
             together = estimate(sum(rest) * (self.shots or 1), self.shots)
             rows.append((f"  {len(rest)} more, together", together))
         return rows
@@ -167,9 +182,8 @@ class Result(Displayed):
         if self.optimum is not None:
             best = f"{self.optimum:.6f}  (numerical optimum{', without noise' if noisy else ''})"
             rows.append((f"Best possible {'scaled score' if self.score else 'cheating'}", best))
-        kind = (
-            f"(upper bound under this noise, by {self.bound_method})" if noisy else "(upper bound)"
-        )
+        under = "this noise or less" if self.or_better else "this noise"
+        kind = f"(upper bound under {under}, by {self.bound_method})" if noisy else "(upper bound)"
         kind = kind if self.bounds_hold else "(NOT certified)"
         if self.bound is not None:
             rows.append(("Dual bound", f"{show_bound(self.bound)}  {kind}"))

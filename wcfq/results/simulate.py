@@ -12,6 +12,7 @@ from wcfq.core import limits
 from wcfq.core.errors import InputError
 from wcfq.core.numbers import parse_whole
 from wcfq.core.seeds import Seed, parse_seed
+from wcfq.engines.claims import require_claimable
 from wcfq.engines.forecast import announce_building
 from wcfq.engines.interface import engine_named, parse_engine
 from wcfq.engines.tally import with_loss
@@ -41,6 +42,8 @@ def simulate(
     method: str = "auto",
     ideal_cheater: bool = False,
     target: int | None = None,
+    or_better: bool = False,
+    claim_on_abort: bool = False,
 ) -> Result:
     """Execute a protocol and compare the outcome with its bound.
 
@@ -59,15 +62,20 @@ def simulate(
         method: for Aer, ``trajectory-tree``, ``shot-by-shot``, or ``auto`` for the faster.
         ideal_cheater: device noise acts on the honest party only.
         target: the value of a strong coin that the cheater wants; else 0 for Alice and 1 for Bob.
+        or_better: the bounds hold for every device with at most this noise. The run itself has
+            exactly this noise.
+        claim_on_abort: a party whose check fails outputs its own win, and the run goes on.
 
     >>> round(simulate("phone", cheat="alice", engine="exact").cheater_wins.p, 6)
     1.0
     """
     engine, method = parse_engine(engine, method)
-    parsed, shots = parse_noise(noise), parse_shots(shots)
+    parsed, shots = replace(parse_noise(noise), or_better=bool(or_better)), parse_shots(shots)
     used_seed = secrets.randbits(32) if seed is None else parse_seed(seed)
     loaded, chosen = load(protocol), engine_named(engine)
     loaded.require_short()
+    if claim_on_abort:
+        require_claimable(loaded)
     chosen.require_reach(loaded, parsed)
     announce_building(loaded, parsed)
     played = choose_strategy(loaded, cheat, strategy, used_seed, parsed, target)
@@ -75,7 +83,10 @@ def simulate(
         if played is None:
             raise InputError("an ideal cheater needs a cheater: set cheat to alice or bob")
         parsed = replace(parsed, spared=played.party)
-    run = noisy_circuit(run_circuit(loaded, played), parsed, gates=chosen.needs_gates(parsed))
+    # Only the gates say what a step leaves behind when its check fails.
+    gates = claim_on_abort or chosen.needs_gates(parsed)
+    run = noisy_circuit(run_circuit(loaded, played), parsed, gates=gates)
+    run = replace(run, claim_on_abort=bool(claim_on_abort))
     # A child stream, so that it is independent of the one behind a random strategy.
     rng = np.random.default_rng(np.random.SeedSequence(used_seed).spawn(1)[0])
     tally, method = certify_beside(loaded, partial(chosen.run, run, parsed, shots, method, rng))

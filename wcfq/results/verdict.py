@@ -13,6 +13,7 @@ from wcfq.engines.tally import Tally, honest_results
 from wcfq.noise.specs import IDEAL, NoiseProfile
 from wcfq.protocols.protocol import Protocol
 from wcfq.protocols.strategy import Strategy
+from wcfq.results.assumptions import CLAIM_NOTE, assumption_notes
 from wcfq.results.estimate import ROUNDING, Estimate, estimate
 from wcfq.results.result import (
     NOT_APPLICABLE,
@@ -92,6 +93,10 @@ def judge(
             estimate(failure if failure > ROUNDING else 0, shots), holding
         )
     notes = [*found.notes, *circuit.notes, *setting.notes]
+    if bounds and applies:
+        notes += assumption_notes(setting.noise)
+    if circuit.claim_on_abort:
+        notes.append(CLAIM_NOTE)
     if special and strategy is None:
         notes.append(_NO_COMPARISON_NOTE)
     if not applies:
@@ -126,6 +131,9 @@ def judge(
         notes=tuple(notes),
         strong=protocol.stakes.strong,
         bounds_hold=found.proved,
+        or_better=setting.noise.or_better,
+        claim_on_abort=circuit.claim_on_abort,
+        failed_checks=estimate(tally.failed.sum() + tally.claimed.sum(), shots),
     )
 
 
@@ -168,12 +176,10 @@ def _optimum(protocol: Protocol, strategy: Strategy) -> float | None:
 
 
 def _aborts(circuit: Circuit, tally: Tally, shots: int | None) -> tuple[Abort, ...]:
-    aborts = []
+    aborts, failed = [], tally.failed + tally.claimed
     for index, step in enumerate(circuit.steps):
-        if tally.failed[index] > ROUNDING:
-            aborts.append(
-                Abort(index + 1, step.party, "check", estimate(tally.failed[index], shots))
-            )
+        if failed[index] > ROUNDING:
+            aborts.append(Abort(index + 1, step.party, "check", estimate(failed[index], shots)))
         if tally.lost[index] > ROUNDING:
             receiver = other(step.party)
             aborts.append(Abort(index + 2, receiver, "loss", estimate(tally.lost[index], shots)))

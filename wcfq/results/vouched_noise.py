@@ -2,10 +2,12 @@
 
 A bound holds for a device with a given noise. That noise also predicts how often each ending
 occurs. Counts that contradict the prediction show that the device was another one, for which we
-have proved nothing.
+have proved nothing. If the user vouched for this noise or less, only too many failed honest runs
+contradict that.
 """
 
 from dataclasses import replace
+from functools import partial
 
 from wcfq.core.errors import TooLargeError
 from wcfq.noise.specs import NoiseSpecs
@@ -21,6 +23,7 @@ _EXACT_QUBITS = 10
 _PREDICTION_SHOTS = 100_000
 # What the exact engine's chances can be off by, over the longest run.
 _ROUNDING = 1e-9
+_FAILURE = "there is an abort or a disagreement"
 
 
 def judge_vouched_noise(
@@ -30,8 +33,11 @@ def judge_vouched_noise(
 
     A violated bound keeps its verdict, which already says that something is wrong.
     """
+    if counted.or_better and counted.noise and strategy is not None:
+        # Less noise may make a cheater win or be caught more often, or less.
+        return counted
     try:
-        predicted = _predict(protocol, strategy, noise)
+        predicted = _predict(protocol, strategy, noise, counted)
     except TooLargeError as error:
         note = f"The counts could not be compared with the noise that you vouched for: {error}"
         return replace(counted, notes=(*counted.notes, note))
@@ -59,12 +65,17 @@ def find_contradiction(counted: Result, predicted: Result) -> str | None:
     (Bonferroni's inequality), and then no pair is apart. An exact prediction needs no intervals.
     """
     seen, expected = _sum_events(counted), _sum_events(predicted)
+    is_range = counted.or_better and bool(counted.noise)
+    if is_range:
+        seen = {_FAILURE: seen[_FAILURE]}
     intervals = len(seen) if predicted.shots is None else 2 * len(seen)
     widest, words = _ROUNDING, None
     for event in seen:
         ours = estimate(expected[event], predicted.shots, intervals)
         theirs = estimate(seen[event], counted.shots, intervals)
-        gap = max(theirs.low - ours.high, ours.low - theirs.high)
+        gap = theirs.low - ours.high
+        if not is_range:
+            gap = max(gap, ours.low - theirs.high)
         if gap > widest:
             widest = gap
             words = (
@@ -74,18 +85,26 @@ def find_contradiction(counted: Result, predicted: Result) -> str | None:
     return words
 
 
-def _predict(protocol: Protocol, strategy: Strategy | None, noise: NoiseSpecs) -> Result:
+def _predict(
+    protocol: Protocol, strategy: Strategy | None, noise: NoiseSpecs, like: Result
+) -> Result:
+    run = partial(
+        simulate,
+        protocol,
+        strategy=strategy,
+        noise=noise,
+        or_better=like.or_better,
+        claim_on_abort=like.claim_on_abort,
+    )
     qubits = protocol.qubits
     if strategy is not None:
         qubits = qubits.resized(strategy.party, strategy.qubits)
     if noise is None or qubits.total <= _EXACT_QUBITS:
         try:
-            return simulate(protocol, strategy=strategy, noise=noise, engine="exact")
+            return run(engine="exact")
         except TooLargeError:
             pass  # The sparse engine reaches further.
-    return simulate(
-        protocol, strategy=strategy, noise=noise, engine="sparse", shots=_PREDICTION_SHOTS, seed=0
-    )
+    return run(engine="sparse", shots=_PREDICTION_SHOTS, seed=0)
 
 
 def _sum_events(result: Result) -> dict[str, float]:
@@ -96,8 +115,8 @@ def _sum_events(result: Result) -> dict[str, float]:
 
     outcomes = result.outcomes
     return {
-        "there is an abort or a disagreement": amount(outcomes.abort, outcomes.disagree),
-        "a party aborts": amount(outcomes.abort),
+        _FAILURE: amount(outcomes.abort, outcomes.disagree),
+        "a party aborts": amount(result.failed_checks or outcomes.abort),
         "the parties disagree": amount(outcomes.disagree),
         "both output 0": amount(outcomes.alice_wins),
         "both output 1": amount(outcomes.bob_wins),

@@ -2,13 +2,14 @@
 
 import math
 from collections import Counter
+from dataclasses import replace
 from functools import reduce
 from typing import Any
 
 import numpy as np
 from qiskit.quantum_info import SuperOp, process_fidelity
 
-from wcfq.circuits.channels import Channel, ReadoutError, channel_of
+from wcfq.circuits.channels import Channel, ErrorSource, ReadoutError, channel_of, depolarizing
 from wcfq.core.errors import InputError
 from wcfq.noise.devices.device import Device, Use
 from wcfq.noise.devices.gate_sets import EULER_BASES, entanglers, gates_of_size
@@ -85,8 +86,23 @@ class TargetDevice(Device):
     def error(self, use: Use) -> Channel | None:
         # What happens to a qubit while it is measured is part of its readout error.
         if use[0] != "measure" and use not in self._channels:
-            self._channels[use] = channel_of(self._error_map(use))
+            channel = channel_of(self._error_map(use))
+            self._channels[use] = channel and replace(channel, causes=self._error_sources(use))
         return self._channels.get(use)
+
+    def _error_sources(self, use: Use) -> tuple[ErrorSource, ...]:
+        """Return sources that make up this error for every calibration that is at least as good.
+
+        With longer lifetimes, all of the stated error may be depolarizing.
+        """
+        _, qubits = use
+        count, sources = len(qubits), []
+        if infidelity := min(self.infidelity(use), 1.0):
+            mixing = depolarizing(infidelity / (1 - 4.0**-count), count)
+            sources.append(ErrorSource("mixture", mixing.qubits, mixing))
+        for place, qubit in enumerate(qubits):
+            sources += self.timing.relaxation_sources(qubit, self.timing.seconds(*use), place)
+        return tuple(sources)
 
     def _error_map(self, use: Use) -> Any:
         name, qubits = use

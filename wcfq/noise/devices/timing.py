@@ -4,7 +4,13 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from wcfq.circuits.channels import Channel, channel_of, relaxation_map
+from wcfq.circuits.channels import (
+    Channel,
+    ErrorSource,
+    relaxation,
+    relaxation_map,
+    relaxation_sources,
+)
 from wcfq.circuits.operations import Delay
 
 # The tick of a device that has no clock of its own, in seconds.
@@ -50,14 +56,20 @@ class Timing:
 
     def relaxation(self, qubit: int, seconds: float) -> Any:
         """What that much time does to the qubit, as a Qiskit ``SuperOp``."""
-        t1, t2 = self._t1[qubit], self._t2[qubit]
-        return relaxation_map(seconds / t1, seconds / t2, self._excited[qubit])
+        return relaxation_map(*self._exposure(qubit, seconds))
+
+    def relaxation_sources(self, qubit: int, seconds: float, place: int) -> tuple[ErrorSource, ...]:
+        """Return the sources of that relaxation, for the qubit at this ``place`` in a gate."""
+        return relaxation_sources(*self._exposure(qubit, seconds), place)
+
+    def _exposure(self, qubit: int, seconds: float) -> tuple[float, float, float]:
+        return seconds / self._t1[qubit], seconds / self._t2[qubit], self._excited[qubit]
 
     def idle_noise(self, qubit: int, delay: Delay, blank: bool) -> Channel | None:
         """The noise of a wait, if it has any effect; ``blank`` says that the qubit is at |0⟩."""
         if blank and not self._excited[qubit]:
             return None
-        return channel_of(self.relaxation(qubit, self.seconds_of(delay)))
+        return relaxation(*self._exposure(qubit, self.seconds_of(delay)))
 
     def remarks(self, uses: Iterable[tuple[str, tuple[int, ...]]]) -> list[str]:
         """What the schedule of these operations leaves out."""
