@@ -1,21 +1,60 @@
+import inspect
+import json
 import re
 
 import pytest
+from typer.main import get_command
 
 import wcfq
-from tests.reference import ROOT
+from tests.reference import DATA, ROOT, loaded
+from wcfq.cli.commands import app
 
-# Names may be added, never removed.
-RELEASED = """Design Estimate Game InputError InvalidError Move MoveSolution Optimum Protocol Report
-Result SolverError Strategy Sweep TimeIndependentGame TooLargeError WcfqError build_protocol
-build_strategy catalogue cheating_bound check circuit design_game export_qasm f_assignment load
-mochon_ladder optimal_cheating order_in_time plot read_frames read_game read_move repair_game
-result_from_counts show simulate solve_move sweep transition_circuit write_game"""
+# What version 0.2 offered, which includes all of 0.1. Things may be added, and never removed.
+RELEASED = json.loads((DATA / "api-v0.2.json").read_text(encoding="utf-8"))
+SAMPLES = {
+    "Game": lambda: loaded("phone").game,
+    "InvalidError": lambda: wcfq.InvalidError(""),
+    "Move": lambda: wcfq.Move([(0, 1)], [(1, 1)]),
+    "Protocol": lambda: loaded("phone"),
+    "TimeIndependentGame": lambda: wcfq.mochon_ladder(2, 3, 7),
+}
 
 
-def test_the_released_names_are_all_there():
-    assert all(callable(getattr(wcfq, name)) for name in RELEASED.split())
+@pytest.mark.parametrize("name", RELEASED["names"])
+def test_each_released_name_keeps_its_arguments_or_attributes(name):
+    found, wanted = getattr(wcfq, name), RELEASED["names"][name]
+    if name in SAMPLES:
+        offered = dir(SAMPLES[name]())
+    elif isinstance(found, type):
+        offered = [*dir(found), *getattr(found, "__dataclass_fields__", ())]
+    else:
+        parameters = inspect.signature(found).parameters
+        offered = list(parameters)
+        by_place = [p.name for p in parameters.values() if p.kind != p.KEYWORD_ONLY]
+        assert by_place[: len(wanted)] == wanted[: len(by_place)]
+        added = [p for p in parameters.values() if p.name not in wanted]
+        assert [p.name for p in added if p.default is p.empty] == []
+    assert set(wanted) <= set(offered)
+
+
+def test_the_released_flags_and_keys_are_all_there():
+    commands = get_command(app).commands
+    for name, flags in RELEASED["flags"].items():
+        assert set(flags) <= {flag for option in commands[name].params for flag in option.opts}
+    printed = {
+        "check": wcfq.check("phone"),
+        "run": wcfq.simulate("phone", engine="exact"),
+        "list": wcfq.catalogue(),
+    }
+    for name, keys in RELEASED["keys"].items():
+        assert set(keys) <= set(printed[name].to_dict())
     assert not hasattr(wcfq, "no_such_name")
+
+
+def test_a_step_keeps_its_released_attributes():
+    step = loaded("phone").steps[0]
+    assert (step.party, step.sends, step.width) == ("alice", True, 1)
+    assert [len(matrix) for matrix in step.dense()] == [2 ** (step.register + 1)] * 2
 
 
 @pytest.mark.parametrize(

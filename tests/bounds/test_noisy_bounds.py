@@ -62,28 +62,58 @@ def turns(name, noise, cheater):
     return honest_turns(party_view(circuit, honest), payoff)
 
 
-# From a separate prototype with a plain barrier method, on the same gates. It cuts at every step,
-# where we cut at every turn, so we may do better; against the purification both are exact.
+# The ceilings are from a separate prototype with a plain barrier method, on the same gates. It cuts
+# at every step, where we cut at every turn, so we may do better. Our own values are pinned from
+# both sides, since a bound that sinks is as suspect as one that rises.
 @pytest.mark.parametrize(
-    ("name", "noise", "method", "references"),
+    ("name", "noise", "method", "values", "ceilings"),
     [
-        ("spekkens-rudolph", "gate-depolarizing:1e-2", "two-duals", (0.66259, 0.66412)),
-        ("designed-8", "gate-depolarizing:1e-5", "two-duals", (0.66114, 0.66118)),
-        ("designed-8", "gate-depolarizing:1e-3", "two-duals", (0.64590, 0.64940)),
-        ("designed-8", "readout:0.01", "two-duals", (0.58865, 0.59515)),
-        ("designed-12", "gate-depolarizing:3e-4", "first-error", (0.64249, 0.65082)),
-        ("designed-20", "gate-depolarizing:1e-4", "first-error", (0.63071, 0.63203)),
-        ("designed-39", "gate-depolarizing:3e-5", "first-error", (0.61949,)),
+        (
+            "spekkens-rudolph",
+            "gate-depolarizing:1e-2",
+            "two-duals",
+            (0.661750, 0.664119),
+            (0.66259, 0.66412),
+        ),
+        (
+            "designed-8",
+            "gate-depolarizing:1e-5",
+            "two-duals",
+            (0.661133, 0.661162),
+            (0.66114, 0.66118),
+        ),
+        (
+            "designed-8",
+            "gate-depolarizing:1e-3",
+            "two-duals",
+            (0.645312, 0.648065),
+            (0.64590, 0.64940),
+        ),
+        ("designed-8", "readout:0.01", "two-duals", (0.588646, 0.595147), (0.58865, 0.59515)),
+        (
+            "designed-12",
+            "gate-depolarizing:3e-4",
+            "first-error",
+            (0.638245, 0.646757),
+            (0.64249, 0.65082),
+        ),
+        (
+            "designed-20",
+            "gate-depolarizing:1e-4",
+            "first-error",
+            (0.625647, 0.626953),
+            (0.63071, 0.63203),
+        ),
+        ("designed-39", "gate-depolarizing:3e-5", "first-error", (0.612160,), (0.61949,)),
     ],
 )
-def test_the_reference_bounds_are_met(name, noise, method, references):
-    for party, reference in zip(PARTIES, references, strict=False):
+def test_the_reference_bounds_are_met(name, noise, method, values, ceilings):
+    for party, value, ceiling in zip(PARTIES, values, ceilings, strict=False):
         bound = noisy_bound.sealed_bound(turns(name, noise, party), None)
         assert bound.method == method
         assert bound.residual < 1e-6
-        assert (
-            reference - (2e-3 if method == "two-duals" else 8e-3) < bound.value < reference + 1e-5
-        )
+        assert bound.value == pytest.approx(value, abs=1e-5)
+        assert bound.value < ceiling + 1e-5
 
 
 @pytest.mark.parametrize(

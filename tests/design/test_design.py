@@ -16,8 +16,6 @@ from wcfq.design.search import design_game
 from wcfq.games.dip_dip_boom import dip_dip_boom
 from wcfq.games.game import Game
 
-pytestmark = pytest.mark.slow
-
 SPEKKENS_RUDOLPH = 1 / math.sqrt(2) - 0.5
 
 

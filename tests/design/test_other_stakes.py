@@ -6,8 +6,6 @@ import wcfq
 from tests.design.test_repair import typed
 from wcfq import Stakes, design_game
 
-pytestmark = pytest.mark.slow
-
 
 @pytest.fixture(scope="module")
 def unbalanced():

@@ -29,7 +29,8 @@ QUICK_LENGTHS = [length for length in designed_lengths() if length <= 20]
 def shipped(name):
     length = name.partition(":")[2]
     slow = name.startswith("mochon") or (length.isdigit() and int(length) > 30)
-    return pytest.param(name, marks=[pytest.mark.slow] * slow)
+    is_headline = name in ("designed:39", "strong:38")
+    return pytest.param(name, marks=[pytest.mark.slow] if slow and not is_headline else [])
 
 
 EXECUTABLE = [shipped(name) for name in catalogue_names() if name != "mochon:2,25,300"]
