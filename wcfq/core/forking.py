@@ -51,6 +51,7 @@ def map_on_cores(
     description: str | None = None,
     *,
     worth_sharing: bool = True,
+    together: int = 1,
     meanwhile: Callable[[], object] | None = None,
 ) -> list[Result]:
     """Return ``function(item)`` for each item, in order; a ``description`` shows the progress.
@@ -58,9 +59,9 @@ def map_on_cores(
     This process calls ``meanwhile`` before it takes the first item. Any other item may go to a
     copy of it, so there the function's side effects are lost, and it must not call Qiskit or Aer,
     whose threads a copy lacks. Where a copy fails, this process does that work again, and so
-    raises the same error itself.
+    raises the same error itself. At least ``together`` neighbouring items go to one process.
     """
-    size = max(-(-len(items) // _CHUNKS), 1)
+    size = max(-(-len(items) // _CHUNKS), together)
     chunks = [items[start : start + size] for start in range(0, len(items), size)]
     processes = min(_cores.get(), _MOST_PROCESSES, len(chunks)) if worth_sharing else 1
     done: dict[int, list[Result]] = {}

@@ -33,6 +33,8 @@ from wcfq.synthesis.staged import staged_gates
 from wcfq.synthesis.turn_borders import fit_to_turns
 
 _STEPS_WORTH_SHARING = 30
+# The steps of one transition relabel alike, so one process finds those gates only once.
+_STEPS_TOGETHER = 12
 
 _circuits: WeakKeyDictionary[Circuit, dict[frozenset[Party], Circuit]] = WeakKeyDictionary()
 _recipes: WeakKeyDictionary[Recipe, dict[bool, list[Operation]]] = WeakKeyDictionary()
@@ -84,6 +86,7 @@ def _synthesise_stages(steps: Sequence[Step]) -> None:
         new,
         "Synthesising",
         worth_sharing=worth,
+        together=_STEPS_TOGETHER,
     )
     for recipe, gates in zip(new, found, strict=True):
         _recipes[recipe] = {True: gates, False: gates}
