@@ -4,7 +4,10 @@ import pytest
 
 import wcfq
 from tests.reference import DATA
+from tests.studies.grids import swept
+from wcfq.figures.noise_axes import entries_of
 from wcfq.protocols.published import published_file
+from wcfq.studies.results_file import read_results
 
 
 def rows_of(path):
@@ -37,3 +40,37 @@ def test_a_noisy_cheater_of_version_1_is_not_pooled_with_todays(folder):
     shown = str(topped_up).split("Bob: optimal")[-1].split()
     assert float(shown[3]) == pytest.approx(float(new[-1]["cheater_wins"]), abs=1e-6)
     assert wcfq.sweep("e.toml", "r.csv").added == 0
+
+
+def test_rows_with_other_options_are_not_pooled_and_version_2_resumes(folder):
+    (folder / "r.csv").write_bytes((DATA / "results-v2.csv").read_bytes())
+    old, grid = rows_of("r.csv"), {"noise": "readout:0.02"}
+    assert swept("r.csv", **grid).added == 0
+    options = {"or_better": [False, True], "claim_on_abort": [False, True]}
+    done = swept("r.csv", **grid, **options)
+    assert done.added == 3
+    assert "readout:0.02, or better, claim on abort" in str(done)
+    assert swept("r.csv", **grid, **options).added == 0
+    rows = rows_of("r.csv")
+    for before, after in zip(old, rows, strict=False):
+        assert {**after, **before, "format": "wcfq-results-3"} == after
+    for row in rows[len(old) :]:
+        assert (float(row["bound_bob"]) > 2**-0.5) == (row["or_better"] == "yes")
+        assert (row["abort_count"] == "0") == (row["claim_on_abort"] == "yes")
+        assert float(row["failed_checks"]) > 0.01
+    entries = entries_of(read_results("r.csv").rows)
+    assert {entry.pool.shots for entry in entries} == {500}
+    assert len({entry.protocol for entry in entries}) == 4
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"or_better": "yes"}, "or_better: expected true or false"),
+        ({"claim_on_abort": True, "protocols": ["phone", "berlin"]}, "berlin is a strong coin"),
+    ],
+)
+def test_an_option_that_cannot_be_used_is_refused_before_any_run(folder, keys, message):
+    with pytest.raises(wcfq.InputError, match=message):
+        swept(**keys)
+    assert not (folder / "out.csv").exists()

@@ -88,7 +88,7 @@ def test_a_file_cut_at_any_byte_keeps_its_whole_rows(folder):
     whole, rows = Path("out.csv").read_bytes(), meaning("out.csv")
     for size in range(len(whole)):
         Path("cut.csv").write_bytes(whole[:size])
-        assert meaning("cut.csv") == rows[: whole[:size].count(b"wcfq-results-2")]
+        assert meaning("cut.csv") == rows[: whole[:size].count(b"wcfq-results-3")]
 
 
 def test_files_joined_twice_count_each_batch_once(folder):
@@ -101,7 +101,7 @@ def test_files_joined_twice_count_each_batch_once(folder):
     [
         ("name,age\nAda,36\n", "not a results file"),
         (changed("noise", "level", line=1), "column 'noise' .* is missing"),
-        (changed("format", "wcfq-results-3"), "line 2: .*newer wcfq"),
+        (changed("format", "wcfq-results-4"), "line 2: .*newer wcfq"),
         (changed("abort_count", "1"), "line 2: the four endings add up to 2001"),
         (changed("shots", "2,000"), "line 2: shots: .*digits only"),
         (changed("noise", ""), "line 2: noise: the cell is empty"),

@@ -44,9 +44,9 @@ def entries_of(rows: Iterable[Row]) -> list[Entry]:
 
     def protocol_label(task: Task) -> str:
         names = [n for n in ("game", "solver", "engine") if len(variants[task.protocol, n]) > 1]
-        key = (task.protocol, *(getattr(task, name) for name in names))
+        key = (task.protocol, *(getattr(task, name) for name in names), *task.options)
         if key not in labels:
-            label = literal(f"{key[0]} ({', '.join(key[1:])})" if names else key[0])
+            label = literal(f"{key[0]} ({', '.join(key[1:])})" if key[1:] else key[0])
             # Long names may differ only in the part that was cut.
             labels[key] = f"{label} #{len(labels) + 1}" if label in labels.values() else label
         return labels[key]

@@ -35,6 +35,8 @@ _OPTIONAL_KEYS = (
     "solver",
     "version",
     "ideal_cheater",
+    "or_better",
+    "claim_on_abort",
 )
 _TYPE_NAMES = {
     dict: "a table",
@@ -102,10 +104,15 @@ def _experiment(content: Mapping[str, object], folder: str) -> Experiment:
         solver_names(solver := _text(content.get("solver", "auto")).lower())
     noises = _each(content.get("noise", NONE), "noise", _noise)
     players = _players(content)
-    if not isinstance(ideal := content.get("ideal_cheater", False), bool):
-        raise InputError("ideal_cheater: expected true or false, without quotes")
+    with blaming("ideal_cheater"):
+        ideal = _flag(content.get("ideal_cheater", False))
+    or_better, claims = (
+        _each(content.get(k, False), k, _flag) for k in ("or_better", "claim_on_abort")
+    )
+    options = list(product(or_better, claims))
     written = _each(content["protocols"], "protocols", _text)
-    require_at_most(len(written) * len(noises) * len(players), limits.RUNS, "runs in the grid")
+    runs = len(written) * len(noises) * len(players) * len(options)
+    require_at_most(runs, limits.RUNS, "runs in the grid")
     with blaming("protocols"):
         named = dict(_protocol(name, folder, engine) for name in written)
     marks = {name: fingerprint(protocol.game or protocol) for name, protocol in named.items()}
@@ -121,8 +128,9 @@ def _experiment(content: Mapping[str, object], folder: str) -> Experiment:
             engine,
             seed,
             ideal and cheat != NONE,
+            *chosen,
         )
-        for name, noise, (cheat, strategy) in product(named, noises, players)
+        for name, noise, (cheat, strategy), chosen in product(named, noises, players, options)
     )
     games = {
         marks[n]: p.game if isinstance(p.game, Game) else n if p.game else p
@@ -173,6 +181,12 @@ def _text(value: object) -> str:
     if not isinstance(value, str):
         raise InputError(f"expected text in quotes, got {_type_name(value)}")
     return value.strip()
+
+
+def _flag(value: object) -> bool:
+    if not isinstance(value, bool):
+        raise InputError("expected true or false, without quotes")
+    return value
 
 
 def _whole(value: object, key: str, least: int) -> int:

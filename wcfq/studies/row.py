@@ -25,9 +25,11 @@ from wcfq.unitaries.solve import solver_names
 Cells: TypeAlias = dict[str, str]
 
 _SCORES = ("cheater_score", "cheater_score_low", "cheater_score_high", "score_bound")
-FORMAT, FIRST_FORMAT = "wcfq-results-2", "wcfq-results-1"
+FIRST_FORMAT, _SECOND_FORMAT, FORMAT = "wcfq-results-1", "wcfq-results-2", "wcfq-results-3"
+_FLAGS = ("ideal_cheater", "or_better", "claim_on_abort")
 NEWER_COLUMNS = (
-    "ideal_cheater",
+    *_FLAGS,
+    "failed_checks",
     "ideal_bound_alice",
     "ideal_bound_bob",
     "bound_method",
@@ -44,6 +46,7 @@ COLUMNS = (
     *(field.name for field in fields(Task)),
     *_COUNTS,
     *_PROBABILITIES,
+    "failed_checks",
     *_BOUNDS,
     *_SCORES,
     *("stakes", "bound_method", "verdict", "method", "versions", "format"),
@@ -94,13 +97,15 @@ class Row:
 def cells_of(task: Task, batch: int, result: Result) -> Cells:
     """The row that records a result."""
     values: dict[str, object] = asdict(task) | {"batch": batch, "shots": result.shots}
-    values["ideal_cheater"] = _YES_NO[task.ideal_cheater]
+    values |= _flag_cells(task)
     values["run_seed"] = result.seed if result.shots else None
     for name, found in (vars(result.outcomes) | {"cheater_wins": result.cheater_wins}).items():
         if found is not None:
             values[f"{name}_count"] = found.count
             for end, value in (("", found.p), ("_low", found.low), ("_high", found.high)):
                 values[name + end] = f"{round(value, 15):.12g}"
+    if result.failed_checks:
+        values["failed_checks"] = f"{round(result.failed_checks.p, 15):.12g}"
     if result.bounds and result.ideal_bounds:
         values |= {f"ideal_bound_{p}": _rounded_up(result.ideal_bounds[p]) for p in PARTIES}
         values |= {f"bound_{party}": _rounded_up(result.bounds[party]) for party in PARTIES}
@@ -123,6 +128,10 @@ def cells_of(task: Task, batch: int, result: Result) -> Cells:
     return {name: "" if values.get(name) is None else str(values[name]) for name in COLUMNS}
 
 
+def _flag_cells(task: Task) -> Cells:
+    return {name: _YES_NO[getattr(task, name)] for name in _FLAGS}
+
+
 def _rounded_up(bound: float) -> float:
     return math.ceil(bound * 10**12) / 10**12
 
@@ -138,6 +147,8 @@ def parse_row(written: Mapping[str, str]) -> Row:
     cells = {name: written.get(name, "").strip() for name in COLUMNS}
     if (kind := cells["format"].lower()) == FIRST_FORMAT:
         cells |= _from_first_format(cells)
+    if kind in (FIRST_FORMAT, _SECOND_FORMAT):
+        cells |= {"or_better": "no", "claim_on_abort": "no"}
     elif kind != FORMAT:
         advice = (
             "it needs a newer wcfq" if kind.startswith("wcfq-") else "remove rows that are not runs"
@@ -146,11 +157,11 @@ def parse_row(written: Mapping[str, str]) -> Row:
     cells["format"] = FORMAT
     for name in ("seed", *_COUNTS):
         cells[name] = cells[name] and str(_count(cells[name], name))
-    for name in (*_PROBABILITIES, *_BOUNDS):
+    for name in (*_PROBABILITIES, "failed_checks", *_BOUNDS):
         cells[name] = cells[name] and _decimal(cells[name], name)
     task = _task(cells)
     cells |= {name: str(value) for name, value in vars(task).items()}
-    cells["ideal_cheater"] = _YES_NO[task.ideal_cheater]
+    cells |= _flag_cells(task)
     names = ENDINGS if task.cheat == NONE else QUANTITIES
     shots = None if task.engine == "exact" else parse_whole(_filled(cells, "shots"), "shots", 1)
     require_at_most(shots or 0, SHOTS, "shots")
@@ -178,9 +189,10 @@ def _bounds(cells: Cells, name: str) -> PerParty[float] | None:
     return PerParty(*(float(_filled(cells, f"{name}_{party}")) for party in PARTIES))
 
 
-def _is_yes(text: str) -> bool:
+def _is_yes(cells: Cells, name: str) -> bool:
+    text = _filled(cells, name)
     if text.lower() not in _YES_NO.values():
-        raise InputError(f"ideal_cheater: expected yes or no, got {quoted(text)}")
+        raise InputError(f"{name}: expected yes or no, got {quoted(text)}")
     return text.lower() == "yes"
 
 
@@ -201,7 +213,7 @@ def _task(cells: Cells) -> Task:
         strategy=strategy,
         engine=parse_engine(cells["engine"])[0],
         seed=int(_filled(cells, "seed")),
-        ideal_cheater=_is_yes(_filled(cells, "ideal_cheater")),
+        **{name: _is_yes(cells, name) for name in _FLAGS},
     )
 
 

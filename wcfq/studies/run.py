@@ -11,6 +11,7 @@ from wcfq.bounds.residuals import Bound
 from wcfq.cheating.named import named_strategy
 from wcfq.circuits.party import parse_party
 from wcfq.core.progress import showing
+from wcfq.engines.claims import require_claimable
 from wcfq.engines.interface import engine_named
 from wcfq.games.game import Game
 from wcfq.noise.specs import parse_noise
@@ -60,6 +61,8 @@ def perform(run: Run) -> tuple[Cells, Bounds]:
             protocol,
             strategy=strategy,
             ideal_cheater=task.ideal_cheater,
+            or_better=task.or_better,
+            claim_on_abort=task.claim_on_abort,
             noise=noise_specs(task.noise),
             shots=run.shots,
             seed=task.run_seed(run.batch),
@@ -77,7 +80,9 @@ def require_feasible(run: Run) -> None:
             noise, spared=parse_party(run.task.cheat) if run.task.ideal_cheater else None
         )
         engine.require_reach(protocol, noise)
-        gates = engine.needs_gates(noise)
+        if run.task.claim_on_abort:
+            require_claimable(protocol)
+        gates = run.task.claim_on_abort or engine.needs_gates(noise)
         circuit = noisy_circuit(run_circuit(protocol, strategy), noise, gates=gates)
         engine.plan(circuit, noise, run.shots, "auto")
 

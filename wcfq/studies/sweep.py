@@ -63,7 +63,7 @@ def _line(pool: Pool) -> list[str]:
     bound = "" if pool.is_honest or pool.bound is None else show_bound(pool.bound)
     return [
         printable(task.protocol),
-        task.noise,
+        ", ".join([task.noise, *task.options]),
         players,
         f"{pool.shots:,}" if pool.shots else "exact",
         quantity,

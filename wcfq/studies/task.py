@@ -62,18 +62,27 @@ class Task:
     engine: str
     seed: int
     ideal_cheater: bool = False
+    or_better: bool = False
+    claim_on_abort: bool = False
+
+    @property
+    def options(self) -> list[str]:
+        """In words, how its bounds and its rule for failed checks differ from the usual."""
+        chosen = {"or better": self.or_better, "claim on abort": self.claim_on_abort}
+        return [words for words, is_set in chosen.items() if is_set]
 
     def run_seed(self, batch: int) -> int:
         """The seed of one batch. It depends on nothing else in the grid."""
         # Without an ideal cheater, the seeds are those of version 1 of the results format.
-        *parts, ideal_cheater = astuple(self)
+        # The two later options only judge the same shots differently.
+        *parts, ideal_cheater, _, _ = astuple(self)
         digest = hashlib.sha256(ascii((*parts, batch, *[True] * ideal_cheater)).encode()).digest()
         return int.from_bytes(digest[:4])
 
     def __str__(self) -> str:
         who = "honest" if self.cheat == NONE else f"{self.cheat.title()} {self.strategy}"
         who += " on an ideal device" if self.ideal_cheater else ""
-        return f"{self.protocol}, {who}, noise {self.noise}"
+        return ", ".join([self.protocol, who, f"noise {self.noise}", *self.options])
 
 
 def fingerprint(game: Game | RepeatedGame | Protocol) -> str:
