@@ -1,5 +1,6 @@
 """Bounds that hold for every device with at most the given noise."""
 
+import copy
 from dataclasses import replace
 
 import numpy as np
@@ -21,9 +22,12 @@ from wcfq.circuits.evolution import Evolution
 from wcfq.circuits.operations import Measure, Noise
 from wcfq.engines.density import exact_tally
 from wcfq.engines.tally import honest_results
+from wcfq.noise.devices.loading import load_device
+from wcfq.noise.insertion import insert_noise
 from wcfq.noise.specs import parse_noise
 from wcfq.passes import noisy_circuit
 from wcfq.protocols.strategy import run_circuit
+from wcfq.transpile.transpile import transpile
 
 PARTIES = ("alice", "bob")
 HEADLINE = ["gate-depolarizing:2e-3,1e-4", "readout:2e-3"]
@@ -94,6 +98,9 @@ def test_the_two_kinds_of_bound_are_remembered_apart():
     exact = wcfq.check(protocol, noise=noise).bound
     assert exact.bob < 2**-0.5 < wcfq.check(protocol, noise=noise, or_better=True).bound.bob
     assert wcfq.check(protocol, noise=noise).bound == exact
+    assert wcfq.cheating_bound(protocol, "bob", noise=noise, or_better=True) > 2**-0.5
+    with pytest.raises(wcfq.InputError, match="sealed"):
+        wcfq.cheating_bound(protocol, "bob", or_better=True, adversary="purification")
 
 
 def share(rng):
@@ -263,3 +270,33 @@ def test_the_verifier_does_not_believe_broken_duals():
     for scale, noise in [(0.0, 0.0), (0.99, 0.0), (-1.0, 0.0), (0.999, 1e-3), (np.nan, 0.0)]:
         for broken in spoil(scale, noise):
             assert verify_per_error_duals("", ranged, broken).value > optimum - 2e-6
+
+
+def better_calibration(target, rng):
+    """Each error and duration is smaller by a share of its own, and each lifetime longer."""
+    better = copy.deepcopy(target)
+    for name in set(better.operation_names) - {"delay"}:
+        for properties in filter(None, (better[name] or {}).values()):
+            properties.error = properties.error and properties.error * share(rng)
+            properties.duration = properties.duration and properties.duration * share(rng)
+    for qubit in better.qubit_properties:
+        qubit.t1, qubit.t2 = (time / max(share(rng), 0.01) for time in (qubit.t1, qubit.t2))
+    return better
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(4))
+def test_no_attack_beats_it_on_a_better_calibration_with_a_quicker_cheater(seed, monkeypatch):
+    target = pytest.importorskip("qiskit_ibm_runtime.fake_provider").FakeJakartaV2().target
+    protocol, cheater = loaded("spekkens-rudolph"), PARTIES[seed % 2]
+    noise = replace(parse_noise(target), spared=cheater)
+    better = load_device(better_calibration(target, np.random.default_rng(seed)))
+
+    def on_better_device(circuit, noise):
+        return insert_noise(transpile(circuit, noise.model, cheater), noise, better)
+
+    monkeypatch.setattr(adapted, "noisy_circuit", on_better_device)
+    strategy = adapted.adapted_strategy(protocol, cheater, noise, seed % 2)
+    run = on_better_device(run_circuit(protocol, strategy), noise)
+    wins = honest_results(exact_tally(run, lambda _: None).outputs, run)[seed % 2]
+    assert 0.6 < wins <= wcfq.check(protocol, noise=target, or_better=True).bound[cheater]

@@ -1,5 +1,6 @@
 """One party's bound, for either of two adversaries."""
 
+from dataclasses import replace
 from typing import Literal
 
 from wcfq.bounds.certificate import certificate_of, circuits_to_bound
@@ -17,25 +18,31 @@ def cheating_bound(
     party: str,
     *,
     noise: NoiseSpecs = None,
-    adversary: Literal["purification", "sealed"] = "purification",
+    adversary: Literal["purification", "sealed"] | None = None,
+    or_better: bool = False,
 ) -> float:
     """An upper bound on ``party``'s cheating, from the general SDP's dual with its residual.
 
     The device noise in ``noise`` acts on the honest party's gates, and the cheater is ideal.
     With ``purification`` it is granted all that the noise leaks. With ``sealed`` it only learns
     which errors happened, as in :func:`check`. Channel noise changes nothing: the cheater can
-    replace the channel.
+    replace the channel. The default is ``purification``. With ``or_better`` it is ``sealed``, and
+    the bound holds for every device with at most this noise.
 
     >>> round(cheating_bound("phone", "bob", noise="readout:0"), 6)
     0.5
     """
     loaded, cheater, parsed = load(protocol), parse_party(party), parse_noise(noise)
+    if adversary is None:
+        adversary = "sealed" if or_better else "purification"
+    if or_better and adversary == "purification":
+        raise InputError("or_better is for the adversary 'sealed', and not for 'purification'")
     if adversary not in ("purification", "sealed"):
         raise InputError(f"unknown adversary {quoted(adversary)}; choose purification or sealed")
     if not parsed.in_devices:
         return ideal_bound(loaded, cheater).value
     if adversary == "sealed":
-        return certificate_of(loaded, parsed).bound[cheater]
+        return certificate_of(loaded, replace(parsed, or_better=bool(or_better))).bound[cheater]
     circuit = circuits_to_bound(loaded, parsed)[cheater]
     aims = (turns_against(cheater, loaded, circuit, bit) for bit in loaded.targets(cheater))
     return max(map(purified_bound, aims)).value
