@@ -108,7 +108,7 @@ def test_classical_bits_need_marked_turns(read):
 
 def test_a_message_that_nobody_writes_is_noted(read):
     circuit = read("if (!msg_y) x msg;")
-    assert circuit.steps[0].operations[-1] == Gate("x", (3,))
+    assert circuit.steps[0].operations[-1] == Conditional(Not(Bit("msg_y")), Gate("x", (3,)))
     assert "line 5: nobody writes msg_y" in circuit.notes[0]
 
 

@@ -90,6 +90,17 @@ def test_the_optimal_cheater_wins_as_a_dynamic_circuit_in_plain_aer():
     assert found.verdict == "within-bound"
 
 
+def test_a_cheater_may_send_a_message_that_the_honest_party_leaves_unwritten(tmp_path):
+    text = f"""{START}qubit alice; qubit msg; qubit bob;
+    bit msg_coin; bit msg_veto; bit out_a; bit out_b;
+    barrier bob, msg; h bob; msg_coin = measure bob;
+    barrier alice, msg; out_a = msg_coin;
+    barrier bob, msg; out_b = msg_coin && !msg_veto;"""
+    protocol = from_text(tmp_path, text)
+    assert wcfq.check(protocol).certified
+    assert_reached(protocol, (1, 1))
+
+
 def test_a_cheater_cannot_send_a_superposition_of_bits(tmp_path):
     # A superposition of msg_ask would pick up the secret as a phase, and give it to Bob.
     text = f"""{START}qubit alice; qubit msg; qubit bob;

@@ -13,7 +13,6 @@ from wcfq.circuits.classical import (
     Expression,
     bits_of,
     evaluate,
-    substitute,
 )
 from wcfq.circuits.gates import agrees, gate_matrix, invert_gates
 from wcfq.circuits.operations import (
@@ -193,8 +192,7 @@ class _Matching:
     def _local_operations(self, slot: int, own: Sequence[Instruction]) -> list[Operation]:
         """Return the cheater's step. A classical message that it does not write is 0."""
         step = build_step(self.listing.qubits, self.cheater, operations_of(own), 0)
-        due = map(self._as_instruction, self.protocol.steps[slot].operations)
-        silent = {i.writes for i in due if i and is_message_bit(i.writes)} - self.written
+        silent = set(self.protocol.circuit.announcements.get(slot, ())) - self.written
         return [*step.operations, *(Assign(bit, FALSE) for bit in sorted(silent))]
 
     def _honest_turns(self) -> list[_HonestTurn]:
@@ -232,20 +230,14 @@ class _Matching:
         """Return an operation of the protocol as the reader would list it, if a file needs it."""
         condition: Expression = TRUE
         if isinstance(operation, Conditional):
-            condition, operation = self._as_known(operation.condition), operation.operation
-        if condition == FALSE or not isinstance(operation, Gate | Measure | Assign | Reset):
+            condition, operation = operation.condition, operation.operation
+        if not isinstance(operation, Gate | Measure | Assign | Reset):
             return None
         writes = operation.bit if isinstance(operation, Measure | Assign) else ""
-        if isinstance(operation, Assign):
-            if writes == RESULT:
-                return None
-            operation = Assign(writes, self._as_known(operation.expression))
+        if isinstance(operation, Assign) and writes == RESULT:
+            return None
         writes = {RESULT: OUTPUT_REGISTERS[self.honest], CHECK: "check[0]"}.get(writes, writes)
         return Instruction(-1, operation, self.honest, _NOWHERE, False, condition, (), writes)
-
-    def _as_known(self, expression: Expression) -> Expression:
-        unsent = (bit for bit in bits_of(expression) if is_message_bit(bit))
-        return substitute(expression, {bit: FALSE for bit in unsent if bit not in self.written})
 
     def _split_ends(
         self, wanted: list[Instruction], preceded: bool, followed: bool

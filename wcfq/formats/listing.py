@@ -193,6 +193,8 @@ class Recorder:
         self._bit_numbers: dict[str, int] = {}
         # For each bit that is written: the conditions under which it was written, or read since.
         self._settled: dict[str, dict[Expression, str]] = {}
+        # What stands for each message that was read before anybody had written it.
+        self._awaited: dict[str, Bit] = {}
         self._condition: Expression = TRUE
         self._reads: tuple[str, ...] = ()
         self._enclosing_owner: Party | None = None
@@ -325,6 +327,8 @@ class Recorder:
         read = {name for instruction in self._instructions for name in instruction.reads}
         instructions = []
         for instruction in self._instructions:
+            if self._awaited:
+                instruction = self._settle_messages(instruction)
             operation = instruction.operation
             if instruction.is_check and not (
                 instruction.is_classical or instruction.writes in read
@@ -396,7 +400,29 @@ class Recorder:
         for name in names:
             if name in self._settled:
                 self._settled[name].setdefault(self._condition, "is written after it was read")
-        return substitute(expression, {name: FALSE for name in names if name not in self._settled})
+        unwritten: dict[str, Expression] = {}
+        for name in names:
+            if name in self._settled:
+                continue
+            unwritten[name] = FALSE
+            if is_message_bit(name):
+                unwritten[name] = self._awaited[name] = Bit(f"{name}, so far")
+        return substitute(expression, unwritten)
+
+    def _settle_messages(self, instruction: Instruction) -> Instruction:
+        """Return the instruction with each message that was read unwritten as 0, or as itself.
+
+        One that no honest party ever writes stays a bit, since a cheater may still send it.
+        """
+        values = {
+            stand_in.name: FALSE if name in self._settled else Bit(name)
+            for name, stand_in in self._awaited.items()
+        }
+        operation = instruction.operation
+        if isinstance(operation, Assign):
+            operation = Assign(operation.bit, substitute(operation.expression, values))
+        condition = substitute(instruction.condition, values)
+        return instruction._replace(operation=operation, condition=condition)
 
     def _write(self, name: str) -> None:
         register = name.partition("[")[0]

@@ -53,13 +53,30 @@ def build_circuit(listing: Listing) -> Circuit:
 
 
 def _announcements(turns: Sequence[Turn]) -> dict[int, tuple[str, ...]]:
-    """Return the classical messages that each turn writes, by its index."""
-    announcements = {}
+    """Return the classical messages that follow each turn, by its index.
+
+    One that is read but never written is sent, as 0, just before it is first read.
+    """
+    sent_after: dict[str, int] = {}
     for index, turn in enumerate(turns):
-        written = (instruction.writes for instruction in turn.instructions)
-        if bits := tuple(dict.fromkeys(filter(is_message_bit, written))):
-            announcements[index] = bits
-    return announcements
+        for instruction in turn.instructions:
+            if is_message_bit(instruction.writes):
+                sent_after[instruction.writes] = index
+    written = set(sent_after)
+    for index, turn in enumerate(turns[1:], 1):
+        for instruction in turn.instructions:
+            for name in instruction.reads:
+                if is_message_bit(name) and name not in written:
+                    sender = turns[sent_after.setdefault(name, index - 1)].party
+                    if sender == turn.party:
+                        raise InputError(
+                            f"{instruction.place}: both parties read {name} and neither writes it, "
+                            "so it is unclear who could send it; let its sender write 0 into it"
+                        )
+    return {
+        index: tuple(name for name, after in sent_after.items() if after == index)
+        for index in sorted(set(sent_after.values()))
+    }
 
 
 def build_step(qubits: Qubits, party: Party, operations: Sequence[Operation], sent: int) -> Step:
@@ -108,7 +125,8 @@ def check_knowledge(turns: Sequence[Turn]) -> list[str]:
                     if turns[written_in].party != turn.party:
                         _require_received(turn.party, instruction, write, opened)
                 elif party_of_bit(name) is None and name not in notes:
-                    notes[name] = f"{instruction.place}: nobody writes {name}, so it is always 0."
+                    notes[name] = f"{instruction.place}: nobody writes {name}, so it is 0"
+                    notes[name] += " unless a cheater sends it." if is_message_bit(name) else "."
     return list(notes.values())
 
 
