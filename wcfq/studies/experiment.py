@@ -3,11 +3,12 @@
 import os
 import re
 import tomllib
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import product
+from itertools import groupby, product
 from typing import TypeVar
 
+from wcfq.cheating.circuit_strategy import read_strategy
 from wcfq.cheating.named import parse_strategy_name
 from wcfq.circuits.party import PARTIES, parse_party
 from wcfq.core.errors import InputError, TooLargeError, blaming
@@ -19,9 +20,10 @@ from wcfq.games.game import Game
 from wcfq.noise.specs import IDEAL
 from wcfq.protocols.loading import is_name, load
 from wcfq.protocols.protocol import Protocol
+from wcfq.protocols.strategy import Strategy
 from wcfq.results.simulate import DEFAULT_SHOTS, parse_shots
 from wcfq.studies import limits
-from wcfq.studies.task import NONE, Task, fingerprint, noise_name, path_name
+from wcfq.studies.task import NONE, Task, fingerprint, noise_name, path_name, strategy_label
 from wcfq.unitaries.solve import solver_names
 
 FORMAT_VERSION = 1
@@ -54,12 +56,13 @@ class Experiment:
     """The grid in order, the game behind each fingerprint, and the shots that each task is due.
 
     A ladder, which is much larger than its name, is given by that. A protocol that has no game
-    stands for itself.
+    stands for itself. ``strategies`` has those that were read from files.
     """
 
     tasks: tuple[Task, ...]
     games: Mapping[str, Game | Protocol | str]
     shots: int
+    strategies: Mapping[Task, Strategy]
 
 
 def read_experiment(path: PathLike) -> Experiment:
@@ -117,26 +120,20 @@ def _experiment(content: Mapping[str, object], folder: str) -> Experiment:
         named = dict(_protocol(name, folder, engine) for name in written)
     marks = {name: fingerprint(protocol.game or protocol) for name, protocol in named.items()}
     solvers = {name: solver if protocol.game else "auto" for name, protocol in named.items()}
-    tasks = tuple(
-        Task(
-            name,
-            marks[name],
-            solvers[name],
-            noise,
-            cheat,
-            strategy,
-            engine,
-            seed,
-            ideal and cheat != NONE,
-            *chosen,
-        )
-        for name, noise, (cheat, strategy), chosen in product(named, noises, players, options)
-    )
+    tasks, from_files = [], {}
+    for name, protocol in named.items():
+        with blaming("strategies"):
+            cast = _cast(players, load(protocol, solver=solvers[name]), folder)
+        for noise, (cheat, label, strategy), chosen in product(noises, cast, options):
+            setting = (solvers[name], noise, cheat, label, engine, seed, ideal and cheat != NONE)
+            tasks.append(task := Task(name, marks[name], *setting, *chosen))
+            if strategy is not None:
+                from_files[task] = strategy
     games = {
         marks[n]: p.game if isinstance(p.game, Game) else n if p.game else p
         for n, p in named.items()
     }
-    return Experiment(tasks, games, shots)
+    return Experiment(tuple(tasks), games, shots, from_files)
 
 
 def _players(content: Mapping[str, object]) -> list[tuple[str, str]]:
@@ -148,7 +145,32 @@ def _players(content: Mapping[str, object]) -> list[tuple[str, str]]:
 
 
 def _strategy(value: object) -> str:
-    return parse_strategy_name(_text(value))
+    """Return a strategy's name, or the path of its file."""
+    text = _text(value)
+    return text if text.lower().endswith(".qasm") else parse_strategy_name(text)
+
+
+def _cast(
+    players: Sequence[tuple[str, str]], protocol: Protocol, folder: str
+) -> list[tuple[str, str, Strategy | None]]:
+    """Return who plays what against a protocol. A file is played by each party that it fits."""
+    cast: list[tuple[str, str, Strategy | None]] = []
+    for name, group in groupby(players, key=lambda player: player[1]):
+        parties = [party for party, _ in group]
+        if not name.lower().endswith(".qasm"):
+            cast += [(party, name, None) for party in parties]
+            continue
+        refusals = []
+        for party in parties:
+            try:
+                strategy = read_strategy(protocol, os.path.join(folder, name), parse_party(party))
+            except InputError as error:
+                refusals.append(error)
+            else:
+                cast.append((party, strategy_label(name, strategy), strategy))
+        if len(refusals) == len(parties):
+            raise InputError("; and ".join(dict.fromkeys(map(str, refusals))))
+    return cast
 
 
 def _noise(level: object) -> str:

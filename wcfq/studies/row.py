@@ -19,7 +19,7 @@ from wcfq.engines.interface import parse_engine
 from wcfq.noise.specs import parse_noise
 from wcfq.results.result import Result
 from wcfq.studies import limits
-from wcfq.studies.task import FINGERPRINT, NONE, Task, noise_name, noise_specs
+from wcfq.studies.task import FINGERPRINT, NONE, Task, is_strategy_label, noise_name, noise_specs
 from wcfq.unitaries.solve import solver_names
 
 Cells: TypeAlias = dict[str, str]
@@ -198,7 +198,9 @@ def _is_yes(cells: Cells, name: str) -> bool:
 
 def _task(cells: Cells) -> Task:
     cheat, game, solver = (_filled(cells, name).lower() for name in ("cheat", "game", "solver"))
-    strategy = parse_strategy_name(cells["strategy"])
+    strategy = unicodedata.normalize("NFC", cells["strategy"])
+    if not is_strategy_label(strategy):
+        strategy = parse_strategy_name(strategy)
     if (cheat == NONE) != (strategy == "honest"):
         raise InputError(f"the strategy {strategy} does not go with the cheat {quoted(cheat)}")
     if not FINGERPRINT.fullmatch(game):

@@ -33,7 +33,8 @@ Bounds: TypeAlias = Mapping[str, Bound]
 class Run:
     """One batch of a task. It carries its game, so that a worker needs no files.
 
-    ``bounds`` are the noisy bounds that an earlier run has worked out.
+    ``bounds`` are the noisy bounds that an earlier run has worked out. ``strategy`` is the
+    cheater's, if it was read from a file.
     """
 
     task: Task
@@ -41,6 +42,7 @@ class Run:
     batch: int
     shots: int
     bounds: Bounds = field(default_factory=dict, compare=False)
+    strategy: Strategy | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True)
@@ -93,6 +95,8 @@ def _prepared(run: Run) -> tuple[Protocol, Strategy | None]:
         protocol = _protocol(_Recipe(task.game, task.solver, run.game))
         if task.cheat == NONE:
             return protocol, None
+        if run.strategy is not None:
+            return protocol, replace(run.strategy, protocol=protocol)
         # The experiment's seed, not the batch's: every batch must play the same random strategy.
         choice = (parse_party(task.cheat), task.strategy, task.seed)
         faced = task.noise if task.strategy == "adapted" else NONE

@@ -139,7 +139,7 @@ def _missing(plan: Experiment, rows: Sequence[Row]) -> Iterator[Run]:
         if shots > 0:
             shots = plan.shots if counted and counted[0].is_outdated else shots
             batch = next(number for number in count(1) if number not in done)
-            yield Run(task, plan.games[task.game], batch, shots)
+            yield Run(task, plan.games[task.game], batch, shots, strategy=plan.strategies.get(task))
 
 
 def _executor(

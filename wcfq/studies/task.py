@@ -35,6 +35,7 @@ from wcfq.games.repeated import RepeatedGame
 from wcfq.games.stakes import FAIR
 from wcfq.noise.specs import parse_noise, split_spec
 from wcfq.protocols.protocol import Protocol
+from wcfq.protocols.strategy import Strategy
 from wcfq.synthesis.synthesise import synthesise
 
 NONE = "none"
@@ -146,6 +147,22 @@ def _spell_operations(operations: Iterable[Operation]) -> Iterator[str]:
 def _spell(name: str, qubits: tuple[int, ...], parameters: ArrayLike = ()) -> str:
     numbers = np.ravel(parameters).astype(complex).view(float)
     return f"{name} {qubits} {np.rint(numbers * 2.0**32).tolist()}".replace("-0.0", "0.0")
+
+
+def strategy_label(path: str, strategy: Strategy) -> str:
+    """Return a strategy file's name in a results file: its path, and a hash of what it does."""
+    lines = [str(strategy.qubits)]
+    for index, operations in sorted(strategy.operations.items()):
+        lines += [f"step {index}", *_spell_operations(operations)]
+    output = strategy.output
+    lines += [str(output)] if isinstance(output, int) else _spell_operations(output.operations)
+    return f"{path_name(path)} g{hashlib.sha256(' '.join(lines).encode()).hexdigest()[:12]}"
+
+
+def is_strategy_label(text: str) -> bool:
+    """Return whether the text has the form of a :func:`strategy_label`."""
+    path, _, mark = text.rpartition(" ")
+    return bool(path and FINGERPRINT.fullmatch(mark))
 
 
 def path_name(path: str) -> str:
