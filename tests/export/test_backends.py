@@ -45,8 +45,8 @@ def test_a_samplers_counts_come_back_with_the_backends_bound():
     backend = FakeJakartaV2()
     sampler = SamplerV2(backend, options={"simulator": {"seed_simulator": 1}})
     counts = sampler.run([wcfq.circuit("phone", backend=backend)], shots=500).result()
-    found = wcfq.result_from_counts("phone", counts, backend=backend)
-    simulated = wcfq.simulate("phone", noise="backend:jakarta", engine="exact")
+    found = wcfq.result_from_counts("phone", counts, backend=backend.target)
+    simulated = wcfq.simulate("phone", noise=backend.target, engine="exact")
     assert (found.verdict, found.bounds) == ("within-bound", simulated.bounds)
     assert found.bounds != found.ideal_bounds
     assert found.agreement.low < simulated.agreement.p < found.agreement.high < 1

@@ -126,12 +126,12 @@ def model_on(single, double=("cx",), chance=0.0):
 def test_the_program_is_what_aer_makes_of_the_exported_circuit(backend, cheat):
     backend = backend()
     circuit, model = (
-        wcfq.circuit(SMALL, cheat=cheat, backend=backend),
+        wcfq.circuit(SMALL, cheat=cheat, backend=backend.target),
         NoiseModel.from_backend(backend),
     )
     expected = aers_outputs(circuit, model, backend.target)
     assert expected.sum() < 0.99
-    for noise in (backend, backend.target, model):
+    for noise in (backend.target, model, AerSimulator.from_backend(backend)):
         assert outputs(program_of(noise, cheat=cheat)) == pytest.approx(expected, abs=1e-8)
 
 

@@ -66,11 +66,15 @@ class Structured:
 
 @dataclass(frozen=True, slots=True)
 class Measure:
-    """Read one qubit in the computational basis into the party's classical ``bit``."""
+    """Read one qubit in the computational basis into the party's classical ``bit``.
+
+    ``name`` is a device's name for the instruction, such as IBM's quicker ``measure_2``.
+    """
 
     qubits: tuple[int, ...]
     bit: str = CHECK
     error: ReadoutError = field(default_factory=ReadoutError)
+    name: str = "measure"
 
 
 @dataclass(frozen=True, slots=True)

@@ -33,7 +33,7 @@ _SYNTAX = {
         "start": 'OPENQASM 3.0;\ninclude "stdgates.inc";',
         "qubits": "qubit[{size}] {name};",
         "bits": "bit[{size}] {name};",
-        "measure": "{bit} = measure {qubit};",
+        "measure": "{bit} = {name} {qubit};",
     },
     "qasm2": {
         "start": 'OPENQASM 2.0;\ninclude "qelib1.inc";',
@@ -51,10 +51,13 @@ _HOW_TO_READ = (
 )
 
 
-def write_qasm(circuit: Circuit, format: str, summary: Sequence[str]) -> str:
+def write_qasm(
+    circuit: Circuit, format: str, summary: Sequence[str], definitions: Sequence[str] = ()
+) -> str:
     """Return the text in one of ``FORMATS``, headed by the summary and the circuit's notes.
 
-    A transpiled circuit is written on the device's physical qubits.
+    A transpiled circuit is written on the device's physical qubits, after the ``definitions`` of
+    its gates.
     """
     syntax, sizes = _SYNTAX[format], circuit.qubits
     comments = [*summary, *circuit.notes, *_HOW_TO_READ]
@@ -64,11 +67,8 @@ def write_qasm(circuit: Circuit, format: str, summary: Sequence[str]) -> str:
         lines += [syntax["qubits"].format(name=name, size=size) for name, size in registers.items()]
         lines += _body(circuit, syntax, sizes.names(), "u3")
     else:
-        # Only a circuit for a device needs Qiskit, which knows how its gates are defined.
-        from wcfq.formats.device_writer import gate_definitions, physical_qubits
-
-        lines += gate_definitions(circuit)
-        lines += _body(circuit, syntax, [f"${qubit}" for qubit in physical_qubits(circuit)], "U")
+        physical = [f"${circuit.places[qubit]}" for qubit in range(sizes.total)]
+        lines += [*definitions, *_body(circuit, syntax, physical, "U")]
     return "\n".join(lines) + "\n"
 
 
@@ -91,7 +91,9 @@ def _body(
             case Gate() | Unitary():
                 return f"{_spell_gate(operation, name_of_u)} {operands};"
             case Measure():
-                return syntax["measure"].format(qubit=operands, bit=operation.bit)
+                return syntax["measure"].format(
+                    name=operation.name, qubit=operands, bit=operation.bit
+                )
             case Assign():
                 return f"{operation.bit} = {_spell_expression(operation.expression)};"
             case Reset():

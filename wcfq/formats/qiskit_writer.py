@@ -13,6 +13,7 @@ from qiskit.circuit.classical import expr
 from wcfq.circuits.channels import Channel
 from wcfq.circuits.circuit import Circuit
 from wcfq.circuits.classical import TRUE, And, Bit, Constant, Expression, Not, Or, Xor
+from wcfq.circuits.gates import gate_matrix
 from wcfq.circuits.operations import (
     Abort,
     Assign,
@@ -121,6 +122,8 @@ def _instruction(
         case Unitary():
             return qiskit_gate(operation) if by_name else matrix_gate(operation.matrix)
         case Measure():
+            if operation.name != "measure":
+                return qk.Instruction(operation.name, 1, 1, [])
             return qk.Measure()
         case Abort():
             # A circuit cannot stop. Whoever reads the counts looks for the first failed check.
@@ -159,8 +162,18 @@ def _expression(expression: Expression, find_bit: Callable[[str], Any]) -> Any:
 
 
 def qiskit_gate(gate: Gate | Unitary) -> Any:
-    """Return Qiskit's standard gate with this name and these angles."""
-    return _standard_gates()[gate.name].base_class(*gate.angles)
+    """Return Qiskit's gate with this name and these angles. A device's own gets a definition."""
+    if is_standard(gate):
+        return _standard_gates()[gate.name].base_class(*gate.angles)
+    own = qk.Gate(gate.name, len(gate.qubits), list(gate.angles))
+    own.definition = QuantumCircuit(own.num_qubits)
+    own.definition.append(matrix_gate(gate_matrix(gate)), own.definition.qubits)
+    return own
+
+
+def is_standard(gate: Gate | Unitary) -> bool:
+    """Return whether Qiskit has a gate of this name."""
+    return gate.name in _standard_gates()
 
 
 def matrix_gate(matrix: Any) -> Any:

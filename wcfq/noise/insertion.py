@@ -112,7 +112,7 @@ class _DeviceErrors:
         return [channel] if channel else []
 
     def readout_error(self, measurement: Measure) -> ReadoutError:
-        return self._device.readout_error(self._places[measurement.qubits[0]])
+        return self._device.readout_error(self._places[measurement.qubits[0]], measurement.name)
 
 
 def _with_errors(

@@ -10,14 +10,14 @@ from wcfq.bounds.certificate import certificate_of
 from wcfq.cheating.named import StrategySource, choose_strategy
 from wcfq.circuits.bit_layout import WRITER_METADATA
 from wcfq.circuits.circuit import Circuit, Step
-from wcfq.circuits.operations import Barrier, Delay, Operation
+from wcfq.circuits.operations import Barrier, Conditional, Delay, Operation, unconditional
 from wcfq.circuits.party import PARTIES
 from wcfq.core.errors import InputError, TooLargeError, quoted
 from wcfq.core.numbers import parse_whole
 from wcfq.core.seeds import Seed, parse_seed
 from wcfq.core.table import show_bound
 from wcfq.core.version import VERSION
-from wcfq.formats.device_writer import to_device_circuit
+from wcfq.formats.device_writer import gate_definitions, to_device_circuit
 from wcfq.formats.qasm_writer import FORMATS, write_qasm
 from wcfq.formats.qiskit_writer import to_qiskit
 from wcfq.games.stakes import FAIR
@@ -126,15 +126,18 @@ def export_qasm(
     drawn = parse_seed(seed) if is_random else 0
     chosen = choose_strategy(loaded, cheat, strategy, drawn, target=target)
     run = run_circuit(loaded, chosen)
+    definitions = []
     if backend is None:
         gates = _written_gates(run, keeps_bits=language == "qasm3")
     else:
-        gates = _for_device(run, load_device(noise.model))
+        device = load_device(noise.model)
+        gates = _for_device(run, device)
+        definitions = gate_definitions(gates, device.gates.rotations.qasm_bodies())
     if barriers and backend is None:
         gates = _mark_turns(gates)
     elif barriers:
         gates = replace(gates, notes=(*gates.notes, _NO_MARKS_NOTE))
-    return write_qasm(gates, language, list(_summary(loaded, chosen, drawn, noise)))
+    return write_qasm(gates, language, list(_summary(loaded, chosen, drawn, noise)), definitions)
 
 
 def _written_gates(run: Circuit, keeps_bits: bool) -> Circuit:
@@ -157,16 +160,21 @@ def _mark_turns(gates: Circuit) -> Circuit:
 def _for_device(run: Circuit, device: Device) -> Circuit:
     """Return the run transpiled, with its waits in the form that the device accepts."""
     placed, timing = transpile(run, device), device.timing
-    if timing is None or not any(isinstance(op, Delay) for op in placed.operations()):
+    waits = (isinstance(unconditional(operation), Delay) for operation in placed.operations())
+    if timing is None or not any(waits) or (timing.has_delay and timing.has_clock):
         return placed
 
     def write_waits(step: Step) -> list[Operation]:
         operations: list[Operation] = []
         for operation in step.operations:
-            if not isinstance(operation, Delay) or (timing.has_delay and timing.has_clock):
+            action = unconditional(operation)
+            if not isinstance(action, Delay):
                 operations.append(operation)
             elif timing.has_delay:
-                operations.append(Delay(operation.qubits, timing.seconds_of(operation), "s"))
+                wait: Operation = Delay(action.qubits, timing.seconds_of(action), "s")
+                if isinstance(operation, Conditional):
+                    wait = Conditional(operation.condition, wait)
+                operations.append(wait)
         return operations
 
     notes = placed.notes if timing.has_delay else (*placed.notes, _NO_DELAY_NOTE)

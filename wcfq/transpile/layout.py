@@ -10,7 +10,7 @@ from statistics import fmean
 from typing import TypeAlias
 
 from wcfq.circuits.gates import is_check, is_cx
-from wcfq.circuits.operations import Gate, Measure, Operation, Reset
+from wcfq.circuits.operations import Gate, Measure, Operation, Reset, unconditional
 from wcfq.circuits.party import Party
 from wcfq.noise.devices.device import Device
 from wcfq.transpile.routing import Pair, Role, route_party
@@ -76,17 +76,15 @@ class _Search:
         seconds = {"cx": [0.0], "check": [0.0]}
         for pair in sorted(combinations(qubits, 2) if device.pairs is None else device.pairs):
             use = device.entangler(*pair)
-            cost = device.infidelity(use)
+            cost = device.cost(use)
             self._pair_cost[pair[0]][pair[1]] = self._pair_cost[pair[1]][pair[0]] = cost
             seconds["cx"] += [device.timing.seconds(*use)] if device.timing else []
         gates = [gate for role in roles.values() for piece in role.pieces for gate in piece]
         self._message = next(iter(roles.values())).message
         size = self._message + sum(role.private for role in roles.values())
-        self._reading = {q: fmean(device.readout_error(q)) for q in qubits}
-        self._turning = {
-            q: max((device.infidelity((name, (q,))) for name in device.single_gates), default=0.0)
-            for q in qubits
-        }
+        self._reading = {q: device.cost(("measure", (q,))) for q in qubits}
+        singles = device.gates.rotations.names
+        self._turning = {q: max(device.cost((name, (q,))) for name in singles) for q in qubits}
         self._waiting = dict.fromkeys(qubits, 0.0)
         if timing := device.timing:
             seconds["check"] += [timing.seconds("measure", (q,)) for q in qubits]
@@ -182,6 +180,7 @@ class _Search:
         return frozenset((a, b) for a, b in slots if places[b] in self._pair_cost[places[a]])
 
     def _cost(self, gate: Operation, places: Region) -> float:
+        gate = unconditional(gate)
         if not isinstance(gate, Gate | Measure | Reset):
             return 0.0
         first, last = places[gate.qubits[0]], places[gate.qubits[-1]]

@@ -1,15 +1,14 @@
 """Write one-qubit gates and CX exactly in a device's own gates."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from functools import lru_cache, reduce
+from itertools import groupby
 
 import numpy as np
-from qiskit.synthesis import OneQubitEulerDecomposer
 
-from wcfq.circuits.gates import gate_matrix, is_cx
-from wcfq.circuits.operations import Gate, Operation, Unitary, on_qubits, relocate
+from wcfq.circuits.classical import Expression
+from wcfq.circuits.gates import is_cx
+from wcfq.circuits.operations import Conditional, Gate, Operation, Unitary, on_qubits, relocate
 from wcfq.noise.devices.device import Device
-from wcfq.noise.devices.gate_sets import VIRTUAL, cx_from, native_gate, native_gates_of
 
 _HADAMARD = (np.pi / 2, 0.0, np.pi)
 
@@ -22,8 +21,8 @@ def to_native_gates(
     runs: dict[int, list[Gate | Unitary]] = {}
 
     def finish(qubit: int) -> None:
-        run = tuple(on_qubits(gate, (0,)) for gate in runs.pop(qubit, ()))
-        done.extend(relocate(_rotation(run, device.euler_basis, device.single_gates), [qubit]))
+        if run := tuple(on_qubits(gate, (0,)) for gate in runs.pop(qubit, ())):
+            done.extend(relocate(device.gates.write_rotation(run), [qubit]))
 
     for operation in _with_entanglers(operations, device, places):
         if isinstance(operation, Gate | Unitary) and len(operation.qubits) == 1:
@@ -38,36 +37,29 @@ def to_native_gates(
 
 
 def _with_entanglers(
-    gates: Iterable[Operation], device: Device, places: Sequence[int]
+    operations: Iterable[Operation], device: Device, places: Sequence[int]
 ) -> Iterator[Operation]:
-    for gate in gates:
-        if not is_cx(gate):
-            yield gate
+    """Yield the operations with each CX in the device's gate, and conditional gates in its own."""
+    for condition, group in groupby(operations, _condition_of):
+        if condition is not None:
+            inner = [op.operation for op in group if isinstance(op, Conditional)]
+            yield from (Conditional(condition, op) for op in to_native_gates(inner, device, places))
             continue
-        control, target = gate.qubits
-        name, order = device.entangler(places[control], places[target])
-        if order[0] == places[control]:
-            yield from relocate(cx_from(name), gate.qubits)
-        else:
-            turns = [Gate("u", (qubit,), _HADAMARD) for qubit in gate.qubits]
-            yield from (*turns, *relocate(cx_from(name), (target, control)), *turns)
+        for operation in group:
+            if is_cx(operation):
+                yield from _write_cx(operation, device, places)
+            else:
+                yield operation
 
 
-@lru_cache(maxsize=2**14)
-def _rotation(
-    run: tuple[Gate | Unitary, ...], basis: str, native: frozenset[str]
-) -> Sequence[Gate | Unitary]:
-    """Return one-qubit gates in a row as they are, if the device has them and none are fewer."""
-    if not run:
-        return ()
-    matrix = reduce(lambda product, gate: gate_matrix(gate) @ product, run, np.eye(2))
-    merged: list[Gate | Unitary] = []
-    for gate in native_gates_of(OneQubitEulerDecomposer("ZXZ" if basis == "ZH" else basis)(matrix)):
-        if basis == "ZH" and gate.name == "rx":
-            hadamard = native_gate("h", (0,))
-            merged += [hadamard, native_gate("rz", (0,), gate.angles), hadamard]
-        else:
-            merged.append(gate)
-    is_native = all(gate.name in native for gate in run)
-    can_merge = all(gate.name in native | VIRTUAL for gate in merged)
-    return run if is_native and (len(run) <= len(merged) or not can_merge) else merged
+def _condition_of(operation: Operation) -> Expression | None:
+    return operation.condition if isinstance(operation, Conditional) else None
+
+
+def _write_cx(gate: Gate, device: Device, places: Sequence[int]) -> list[Gate | Unitary]:
+    control, target = gate.qubits
+    name, order = device.entangler(places[control], places[target])
+    if order[0] == places[control]:
+        return relocate(device.gates.cx_from[name], gate.qubits)
+    turns = [Gate("u", (qubit,), _HADAMARD) for qubit in gate.qubits]
+    return [*turns, *relocate(device.gates.cx_from[name], (target, control)), *turns]

@@ -6,7 +6,7 @@ from itertools import count, islice
 
 from wcfq.circuits.circuit import Circuit
 from wcfq.circuits.gates import is_cx
-from wcfq.circuits.operations import Gate, Operation, Reset, relocate
+from wcfq.circuits.operations import Conditional, Gate, Operation, Reset, relocate, unconditional
 from wcfq.circuits.party import Party
 from wcfq.circuits.party_view import party_view
 from wcfq.core.errors import InputError, TooLargeError
@@ -27,16 +27,20 @@ def role_of(circuit: Circuit, party: Party, resets: bool) -> Role:
         return Role(view.register, view.message, pieces, [*hands_over, False])
     if party in circuit.claims:
         pieces[-1] = pieces[-1][-1:]
-    private = view.register + sum(isinstance(op, Reset) for piece in pieces for op in piece)
+    actions = (unconditional(operation) for piece in pieces for operation in piece)
+    private = view.register + sum(isinstance(action, Reset) for action in actions)
     places = [*range(view.register), *range(private, private + view.message)]
     spares = count(view.register)
     swapped: list[list[Operation]] = []
     for piece in pieces:
         swapped.append([])
         for operation in relocate(piece, places):
-            if isinstance(operation, Reset):
+            if isinstance(unconditional(operation), Reset):
                 pair = (operation.qubits[0], next(spares))
-                swapped[-1] += [Gate("cx", pair), Gate("cx", pair[::-1])]
+                move: list[Operation] = [Gate("cx", pair), Gate("cx", pair[::-1])]
+                if isinstance(operation, Conditional):
+                    move = [Conditional(operation.condition, gate) for gate in move]
+                swapped[-1] += move
             else:
                 swapped[-1].append(operation)
     return Role(private, view.message, swapped, [*hands_over, False])
@@ -101,7 +105,7 @@ def _without_unused_qubits(role: Role) -> Role:
 
 
 def _fits(device: Device, role: Role, places: Region) -> bool:
-    gates = (gate for piece in role.pieces for gate in piece if is_cx(gate))
+    gates = (gate for piece in role.pieces for gate in piece if is_cx(unconditional(gate)))
     return len(places) == role.private + role.message and device.couples(
         {tuple(places[qubit] for qubit in gate.qubits) for gate in gates}
     )

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple, TypeAlias
 
 import rustworkx
 
-from wcfq.circuits.gates import cx_count, is_check, is_cx
-from wcfq.circuits.operations import Gate, Operation, Reset, relocate
+from wcfq.circuits.gates import is_check, is_cx
+from wcfq.circuits.operations import Gate, Operation, Reset, on_qubits, relocate, unconditional
 
 Pair: TypeAlias = tuple[int, int]
 # The slot of each qubit.
@@ -41,7 +41,7 @@ class Role:
     @property
     def cx(self) -> int:
         """How many CX it has."""
-        return sum(map(cx_count, self.pieces))
+        return sum(is_cx(unconditional(op)) for piece in self.pieces for op in piece)
 
 
 class _Move(NamedTuple):
@@ -94,7 +94,7 @@ def route_party(role: Role, pairs: frozenset[Pair]) -> list[list[Operation]] | N
         for run in _runs(role, number):
             touched = run[0].qubits if run else ()
             measured.difference_update(touched)
-            if not run or len(touched) == 2:
+            if not run or is_cx(unconditional(run[0])):
                 beam = _advanced(beam, run, graph, role.private, measured)
                 beam = dict(sorted(beam.items(), key=lambda entry: entry[1][0])[:width])
             elif is_check(run[0]) or isinstance(run[0], Reset):
@@ -112,7 +112,7 @@ def _runs(role: Role, number: int) -> Iterator[list[Operation]]:
     """A piece's gates one by one, but alternating CX together; last nothing, for a handover."""
     run: list[Operation] = []
     for gate in role.pieces[number]:
-        if run and not (len(run) < 3 and is_cx(gate) and gate.qubits == run[-1].qubits[::-1]):
+        if run and not (len(run) < 3 and is_cx(gate) and run[-1] == Gate("cx", gate.qubits[::-1])):
             yield run
             run = []
         run.append(gate)
@@ -134,6 +134,9 @@ def _advanced(
         if run:
             first, second = run[0].qubits
             moves = graph.moves(slots[first], slots[second], len(run))
+            if not is_cx(run[0]):
+                # A swap is carried out in any case, so it cannot merge with a conditional CX.
+                moves = [(price, move) for price, move in moves if not move.swapping]
         else:
             moves = graph.homeward(slots[private:])
         busy = {slots[qubit] for qubit in measured}
@@ -160,7 +163,7 @@ def _replayed(role: Role, slots: _Slots, moves: Iterator[_Move]) -> list[list[Op
     pieces: list[list[Operation]] = [[] for _ in role.pieces]
     for number, gates in enumerate(pieces):
         for run in _runs(role, number):
-            move = _Move() if run and not is_cx(run[0]) else next(moves)
+            move = _Move() if run and not is_cx(unconditional(run[0])) else next(moves)
             for pair in move.swaps:
                 _append_swap(gates, *pair)
                 slots = _swapped(slots, *pair)
@@ -169,7 +172,7 @@ def _replayed(role: Role, slots: _Slots, moves: Iterator[_Move]) -> list[list[Op
                     gates.append(gate)
                 else:
                     path = (gate.qubits[0], move.bridge, gate.qubits[1])
-                    gates += [Gate("cx", pair) for pair in pairwise(path)] * 2
+                    gates += [on_qubits(gate, pair) for pair in pairwise(path)] * 2
             if move.swapping:
                 slots = _swapped(slots, *gates[-1].qubits)
                 _append_swap(gates, *gates[-1].qubits)

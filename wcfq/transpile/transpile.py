@@ -3,14 +3,23 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from statistics import fmean
 from weakref import WeakKeyDictionary
 
 from wcfq.circuits.circuit import Circuit, Step
-from wcfq.circuits.operations import Barrier, Delay, Gate, Measure, Reset, Unitary
+from wcfq.circuits.operations import (
+    Barrier,
+    Conditional,
+    Delay,
+    Gate,
+    Measure,
+    Reset,
+    Unitary,
+    unconditional,
+)
 from wcfq.circuits.party import MESSAGE_REGISTER, PARTIES, Party
 from wcfq.core.errors import InputError
-from wcfq.noise.devices.device import Device, Use, device_use
+from wcfq.noise.devices.calibration import Use
+from wcfq.noise.devices.device import Device, device_use
 from wcfq.synthesis.synthesise import synthesise
 from wcfq.transpile.layout import Layout
 from wcfq.transpile.native_gates import to_native_gates
@@ -30,6 +39,11 @@ def transpile(circuit: Circuit, device: Device, spared: Party | None = None) -> 
     """
     parties = [party for party in PARTIES if party != spared]
     honest, gates = circuit.honest_run or circuit, synthesise(circuit, elementary=parties)
+    own = [op for step in gates.all_steps() if step.party in parties for op in step.operations]
+    if not device.has_feed_forward and any(isinstance(op, Conditional) for op in own):
+        raise InputError(
+            f"{device.name} has no if_else, so no operation on it can depend on a measured bit"
+        )
     try:
         layout = _honest_layout(honest, device)
     except InputError:
@@ -42,7 +56,10 @@ def transpile(circuit: Circuit, device: Device, spared: Party | None = None) -> 
         choices = cheaters_layouts(device, layout, circuit.cheater, role)
     choices = [replace(c, placements={p: c.placements[p] for p in parties}) for c in choices]
     placed = _best_of(gates, device, choices)[1]
-    return replace(placed, notes=(*placed.notes, *device_notes(placed, device)))
+    notes = [*placed.notes, *device_notes(placed, device)]
+    if device.timing is None and any(isinstance(unconditional(op), Delay) for op in own):
+        notes.append(f"Delays have no effect, since {device.name} has no durations, T1 or T2.")
+    return replace(placed, notes=tuple(notes))
 
 
 def device_qubits(circuit: Circuit) -> dict[str, list[int]]:
@@ -61,7 +78,7 @@ def count_uses(circuit: Circuit) -> Counter[Use]:
     return Counter(
         device_use(operation, places)
         for _, step, places in steps_on_device(circuit)
-        for operation in step.operations
+        for operation in map(unconditional, step.operations)
         if isinstance(operation, Gate | Unitary | Measure | Reset)
     )
 
@@ -101,16 +118,14 @@ def _best_of(gates: Circuit, device: Device, choices: Sequence[Layout]) -> tuple
 def _expected_errors(circuit: Circuit, device: Device) -> float:
     total, started, timing = 0.0, set[int](), device.timing
     for _, step, places in steps_on_device(circuit):
-        for operation in step.operations:
+        for operation in map(unconditional, step.operations):
             qubits = [places[qubit] for qubit in operation.qubits]
             if isinstance(operation, Delay) and timing and qubits[0] in started:
                 # About half of the errors of a waiting qubit are harmless.
                 total += timing.seconds_of(operation) * timing.decay_rate(qubits[0]) / 2
             elif isinstance(operation, Gate | Unitary | Measure | Reset):
                 started.update(qubits)
-                total += device.infidelity(device_use(operation, places))
-                if isinstance(operation, Measure):
-                    total += fmean(device.readout_error(qubits[0]))
+                total += device.cost(device_use(operation, places))
     return round(total, 12)
 
 

@@ -1,16 +1,21 @@
 """What wcfq needs to know of a device. All qubits here are the device's own."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
-from typing import TypeAlias
+from statistics import fmean
+from typing import TYPE_CHECKING, Any
 
 from wcfq.circuits.channels import Channel, ReadoutError
 from wcfq.circuits.operations import Gate, Measure, Reset, Unitary
+from wcfq.noise.devices.calibration import Use
 from wcfq.noise.devices.timing import Timing
 
-# An operation's Qiskit name, and its qubits.
-Use: TypeAlias = tuple[str, tuple[int, ...]]
+if TYPE_CHECKING:
+    # It loads Qiskit, which noise without a device does not need.
+    from wcfq.noise.devices.gate_set import GateSet
 
 
 def device_use(
@@ -18,9 +23,7 @@ def device_use(
 ) -> Use:
     """Return the operation as a device knows it, if its qubit k is the device's ``places[k]``."""
     qubits = tuple(places[qubit] for qubit in operation.qubits)
-    if isinstance(operation, Gate | Unitary):
-        return operation.name, qubits
-    return "measure" if isinstance(operation, Measure) else "reset", qubits
+    return "reset" if isinstance(operation, Reset) else operation.name, qubits
 
 
 class Device(ABC):
@@ -31,9 +34,11 @@ class Device(ABC):
         qubits: those that work; None if there are as many as one likes.
         pairs: the working pairs, each in ascending order; None if any two qubits will do.
         numbered: whether its qubit k means the honest circuit's qubit k, where the pairs allow.
-        single_gates: the names of its one-qubit gates.
-        euler_basis: which of ``EULER_BASES`` makes its rotations.
+        gates: how its own gates make any rotation and a CX.
+        has_feed_forward: whether an operation may depend on a measured bit.
+        has_noise_data: false if it states no error and no decay at all.
         out_of_service: what was left out of ``qubits`` and ``pairs``, in words.
+        bare_target: its ``Target``, if that has only the means of its readout errors for 0 and 1.
     """
 
     name: str
@@ -41,11 +46,13 @@ class Device(ABC):
     qubits: tuple[int, ...] | None = None
     pairs: frozenset[tuple[int, int]] | None = None
     numbered: bool = False
-    single_gates: frozenset[str]
-    euler_basis: str
+    gates: GateSet
     resets: bool = True
+    has_feed_forward: bool = True
+    has_noise_data: bool = True
     timing: Timing | None = None
     out_of_service: str = ""
+    bare_target: Any = None
 
     @abstractmethod
     def entangler(self, first: int, second: int) -> Use:
@@ -53,19 +60,34 @@ class Device(ABC):
 
     @abstractmethod
     def error(self, use: Use) -> Channel | None:
-        """The noise that follows an operation, or that comes before a ``measure``."""
+        """The noise that follows an operation, or that comes before a measurement."""
 
     @abstractmethod
     def infidelity(self, use: Use) -> float:
         """About the chance of that error."""
 
     @abstractmethod
-    def readout_error(self, qubit: int) -> ReadoutError:
-        """How measurements of the qubit err."""
+    def readout_error(self, qubit: int, name: str = "measure") -> ReadoutError:
+        """How the measurement of this name errs on the qubit."""
 
     @abstractmethod
     def remarks(self, uses: Counter[Use]) -> list[str]:
         """What a user should know about a run that consists of these operations."""
+
+    def measurements(self, qubit: int) -> list[str]:
+        """The names of the qubit's measurements: ``measure``, and any for use in mid-circuit."""
+        return ["measure"]
+
+    def penalty(self, use: Use) -> float:
+        """What a layout pays, beside the error, for an operation whose calibration has a gap."""
+        return 0.0
+
+    def cost(self, use: Use) -> float:
+        """What a layout pays for an operation: about its chance of an error, and any penalty."""
+        cost = self.infidelity(use) + self.penalty(use)
+        if use[0].startswith("measure"):
+            return cost + fmean(self.readout_error(use[1][0], use[0]))
+        return cost
 
     def couples(self, pairs: Collection[tuple[int, ...]]) -> bool:
         """Whether it has a two-qubit gate on each of these pairs."""

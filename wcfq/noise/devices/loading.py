@@ -11,8 +11,6 @@ from wcfq.core.errors import InputError, quoted
 from wcfq.noise.devices.device import Device
 from wcfq.noise.devices.target_device import TargetDevice
 
-_OWN_MODEL_NOTE = "The noise is that of the backend's target; its option noise_model is not used."
-
 
 def load_device(source: Any) -> Device:
     """Read a device. One that is given by name is read only once."""
@@ -24,19 +22,30 @@ def load_device(source: Any) -> Device:
         return TargetDevice(source, "the target")
     if not isinstance(source, BackendV2):
         return _modelled(source)
-    model = getattr(source.options, "noise_model", None)
-    if model is None or model.is_ideal():
-        return TargetDevice(source.target, source.name)
-    if source.target.build_coupling_map() is None:
-        return _modelled(model)
-    return TargetDevice(source.target, source.name, (_OWN_MODEL_NOTE,))
+    # Aer keeps a noise model among the options, and IQM's fake backends as an attribute.
+    for model in (getattr(holder, "noise_model", None) for holder in (source.options, source)):
+        if model is not None and hasattr(model, "is_ideal") and not model.is_ideal():
+            return _modelled(model, source)
+    return _calibrated(source)
 
 
-def _modelled(model: Any) -> Device:
-    # This loads Aer, which an export does not need.
+def _calibrated(backend: Any, notes: tuple[str, ...] = ()) -> Device:
+    properties = backend.properties() if callable(getattr(backend, "properties", None)) else None
+    return TargetDevice(backend.target, backend.name, notes, properties)
+
+
+def _modelled(model: Any, backend: Any = None) -> Device:
+    # These load Aer, which an export does not need.
+    from qiskit_aer import AerSimulator
+
     from wcfq.noise.devices.model_device import ModelDevice
 
-    return ModelDevice(model)
+    if backend is None:
+        return ModelDevice(model)
+    target = backend.target
+    if isinstance(backend, AerSimulator) and target.build_coupling_map() is None:
+        return ModelDevice(model)
+    return ModelDevice(model, target, backend.name)
 
 
 @lru_cache(maxsize=8)
@@ -46,7 +55,7 @@ def _named(name: str) -> Device:
         warnings.simplefilter("always")
         backend = _fake_backend(name)
     notes = tuple(str(warning.message) for warning in caught if warning.category is UserWarning)
-    return TargetDevice(backend.target, backend.name, notes)
+    return _calibrated(backend, notes)
 
 
 def _fake_backend(name: str) -> Any:

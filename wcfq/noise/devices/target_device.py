@@ -1,7 +1,8 @@
 """A Qiskit ``Target`` as a device, with the noise that Aer derives from such calibrations."""
 
-import math
+import re
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import replace
 from functools import reduce
 from typing import Any
@@ -11,58 +12,89 @@ from qiskit.quantum_info import SuperOp, process_fidelity
 
 from wcfq.circuits.channels import Channel, ErrorSource, ReadoutError, channel_of, depolarizing
 from wcfq.core.errors import InputError
-from wcfq.noise.devices.device import Device, Use
-from wcfq.noise.devices.gate_sets import EULER_BASES, entanglers, gates_of_size
+from wcfq.noise.devices.calibration import CalibrationTable, Use, as_number, read_lopsided_readout
+from wcfq.noise.devices.device import Device
+from wcfq.noise.devices.gate_set import choose_gate_set
+from wcfq.noise.devices.native_gate import VIRTUAL, read_native_gates
 from wcfq.noise.devices.timing import Timing
+
+_NO_DATA_NOTE = (
+    "The device gives no error, T1 or T2 at all. It is simulated as ideal, and whether it beats "
+    "classical protocols is unknown."
+)
+# IBM numbers its measurements for use in mid-circuit, as in measure_2.
+_MEASUREMENT = re.compile(r"measure(_[0-9]+)?")
+# A layout takes an operation with a gap in its calibration as if it had this much more error.
+_GAP_PENALTY = 0.05
 
 
 class TargetDevice(Device):
-    """Each gate is followed by depolarizing and relaxation that together have its stated error."""
+    """Each gate is followed by depolarizing and relaxation that together have its stated error.
+
+    Args:
+        properties: IBM's ``BackendProperties``, which has more on readout than the target.
+        has_errors: says for which gates errors are known, if not the target itself.
+    """
 
     timing: Timing
 
-    def __init__(self, target: Any, name: str, notes: tuple[str, ...] = ()) -> None:
+    def __init__(
+        self,
+        target: Any,
+        name: str,
+        notes: tuple[str, ...] = (),
+        properties: Any = None,
+        has_errors: Callable[[str], bool] | None = None,
+    ) -> None:
         self.name, self._notes = name, notes
         names = set(target.operation_names)
-        # The qubits are None for an operation that acts anywhere.
-        self._errors: dict[tuple[str, Any], float] = {
-            (name, qubits): getattr(properties, "error", None) or 0.0
-            for name in names
-            for qubits, properties in (target[name] or {None: None}).items()
-        }
+        if "measure" not in names:
+            listed = ", ".join(sorted(names)) or "none"
+            raise InputError(f"{name} has no measure; its operations are {listed}")
+        self._errors = CalibrationTable(target, "error", broken=1.0)
+        self._lopsided = read_lopsided_readout(target, properties)
+        if self._lopsided != read_lopsided_readout(target, None):
+            self.bare_target = target
         self._channels: dict[Use, Channel | None] = {}
-        self._entanglers = entanglers(names)
-        basis = next((basis for basis, gates in EULER_BASES.items() if gates <= names), None)
-        if basis is None or not self._entanglers or "measure" not in names:
-            lack = "two-qubit gate that makes a CX" if "measure" in names else "measure"
-            raise InputError(
-                f"{name} has no {lack if basis else 'gates that make every rotation exactly'}; "
-                f"its operations are {', '.join(sorted(names)) or 'none'}"
-            )
-        self.euler_basis, self.resets = basis, "reset" in names
-        self.single_gates = frozenset(gates_of_size(EULER_BASES[basis], 1))
+        self._measurements = sorted(filter(_MEASUREMENT.fullmatch, names))
+        self.gates = choose_gate_set(
+            read_native_gates(target), has_errors or self._errors.knows, name
+        )
+        self.resets, self.has_feed_forward = "reset" in names, "if_else" in names
         if not target.num_qubits:
             raise InputError(f"{name} does not say how many qubits it has")
-        self.size = target.num_qubits
-        listed = target.qubit_properties or [None] * target.num_qubits
-        t1, t2 = ([getattr(q, time, None) or math.inf for q in listed] for time in ("t1", "t2"))
+        lifetimes = target.qubit_properties or [None] * target.num_qubits
+        t1, t2 = ([as_number(getattr(q, t, None)) or None for q in lifetimes] for t in ("t1", "t2"))
         self.timing = Timing(target, t1, t2)
-        # A qubit whose lifetime could not be measured must not pass for one that never decays.
-        calibrated = [time < math.inf or min(t1) == math.inf for time in t1]
-        self.qubits = tuple(q for q in range(target.num_qubits) if calibrated[q] and self._works(q))
-        self._find_pairs(target.num_qubits, set(self.qubits))
+        stated = (error for errors in self._errors.stated.values() for error in errors.values())
+        self.has_noise_data = (
+            self.timing.decays or any(stated) or any(map(any, self._lopsided.values()))
+        )
+        # A simulator keeps its coupling map beside gates that claim to act anywhere.
+        coupling = target.build_coupling_map() if self._acts_anywhere() else None
+        self._coupling = None if coupling is None else frozenset(coupling.get_edges())
+        self.size = size = target.num_qubits if coupling is None else coupling.size()
+        # A qubit whose lifetime could not be measured is not to be trusted.
+        self.qubits = tuple(q for q in range(size) if (t1[q] or not any(t1)) and self._works(q))
+        self._find_pairs(size, set(self.qubits))
+        self.numbered = self.pairs is None and not self.has_noise_data
+
+    def _acts_anywhere(self) -> bool:
+        return any(None in self._errors.stated[name] for name in self.gates.cx_from)
 
     def _works(self, qubit: int) -> bool:
-        needed = [*self.single_gates, *["reset"] * self.resets]
+        needed = set(self.gates.rotations.names)
+        if self.resets:
+            needed.add("reset")
         gates_work = all(self._stated((name, (qubit,))) < 1 for name in needed)
         return gates_work and self._stated(("measure", (qubit,))) < 0.5
 
     def _find_pairs(self, size: int, working: set[int]) -> None:
-        listed = [use for use in self._errors if use[0] in self._entanglers]
-        alive = [qubits for name, qubits in listed if self._errors[name, qubits] < 1]
-        self.numbered = None in alive
-        if not self.numbered:
-            self.pairs = frozenset((min(p), max(p)) for p in alive if working.issuperset(p))
+        listed = [(name, pair) for name in self.gates.cx_from for pair in self._errors.stated[name]]
+        alive = [pair for name, pair in listed if self._errors.value((name, pair)) < 1]
+        coupled = self._coupling if None in alive else alive
+        if coupled is not None:
+            self.pairs = frozenset((min(p), max(p)) for p in coupled if working.issuperset(p))
         broken = []
         if dead := len(listed) - len(alive):
             names = "/".join(sorted({name for name, _ in listed}))
@@ -73,19 +105,39 @@ class TargetDevice(Device):
 
     def _stated(self, use: Use) -> float:
         """The calibrated error; 1 for an operation that the device lacks."""
-        return self._errors.get(use, self._errors.get((use[0], None), 1.0))
+        is_coupled = self._coupling is None or len(use[1]) == 1 or use[1] in self._coupling
+        return self._errors.value(use) if is_coupled and self._errors.has(use) else 1.0
 
     def entangler(self, first: int, second: int) -> Use:
         orders = ((first, second), (second, first))
-        uses = ((name, order) for name in self._entanglers for order in orders)
-        return next(use for use in uses if self._stated(use) < 1)
+        uses = ((name, order) for name in self.gates.cx_from for order in orders)
+        return min((use for use in uses if self._stated(use) < 1), key=self.penalty)
+
+    def measurements(self, qubit: int) -> list[str]:
+        def is_usable(use: Use) -> bool:
+            is_known = self._errors.knows(use[0]) and self.timing.seconds(*use) > 0
+            return is_known and self._stated(use) < 0.5 and not self.penalty(use)
+
+        return ["measure", *(n for n in self._measurements[1:] if is_usable((n, (qubit,))))]
+
+    def penalty(self, use: Use) -> float:
+        has_gap = self._errors.has_gap(use) and use not in self._lopsided
+        return _GAP_PENALTY if has_gap or self.timing.has_gap(use) else 0.0
+
+    def cost(self, use: Use) -> float:
+        # With the mean readout error, a backend and its bare target get the same circuit.
+        if use[0] in self._measurements and self._errors.knows(use[0]):
+            return self._stated(use) + self.penalty(use)
+        return super().cost(use)
 
     def infidelity(self, use: Use) -> float:
-        return 0.0 if use[0] == "measure" else self._stated(use) * (1 + 0.5 ** len(use[1]))
+        if use[0] in self._measurements:
+            return 0.0
+        return self._stated(use) * (1 + 0.5 ** len(use[1]))
 
     def error(self, use: Use) -> Channel | None:
         # What happens to a qubit while it is measured is part of its readout error.
-        if use[0] != "measure" and use not in self._channels:
+        if use[0] not in self._measurements and use not in self._channels:
             channel = channel_of(self._error_map(use))
             self._channels[use] = channel and replace(channel, causes=self._error_sources(use))
         return self._channels.get(use)
@@ -116,13 +168,16 @@ class TargetDevice(Device):
         mixing = (1 - chance) * np.eye(side**2) + chance * np.outer(identity, identity) / side
         return SuperOp(mixing).compose(decay)
 
-    def readout_error(self, qubit: int) -> ReadoutError:
-        chance = self._stated(("measure", (qubit,)))
-        return ReadoutError(chance, chance)
+    def readout_error(self, qubit: int, name: str = "measure") -> ReadoutError:
+        chance = self._stated((name, (qubit,)))
+        anywhere: Any = (name, None)
+        alike = self._lopsided.get(anywhere, ReadoutError(chance, chance))
+        return self._lopsided.get((name, (qubit,)), alike)
 
     def remarks(self, uses: Counter[Use]) -> list[str]:
-        stated = {use[0] for use in uses if self._stated(use)}
-        silent = {name for name, qubits in uses if len(qubits) == 2 or name == "measure"} - stated
-        names = ", ".join(sorted(silent))
-        unstated = [f"The device gives no error for {names}."] * bool(names)
-        return [*self._notes, *unstated, *self.timing.remarks(uses)]
+        if not self.has_noise_data:
+            return [*self._notes, _NO_DATA_NOTE]
+        # It is no gap if a change of frame states no error or duration.
+        physical = [use for use in uses if use[0] not in VIRTUAL]
+        errors = self._errors.describe_gaps(use for use in physical if use not in self._lopsided)
+        return [*self._notes, *errors, *self.timing.remarks(physical)]
