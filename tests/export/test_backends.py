@@ -44,13 +44,13 @@ def test_no_gate_joins_the_two_regions():
 def test_a_samplers_counts_come_back_with_the_backends_bound():
     backend = FakeJakartaV2()
     sampler = SamplerV2(backend, options={"simulator": {"seed_simulator": 1}})
-    counts = sampler.run([wcfq.circuit("phone", backend=backend)], shots=500).result()
-    found = wcfq.result_from_counts("phone", counts, backend=backend.target)
+    counts = sampler.run([wcfq.circuit("phone", backend=backend)], shots=2000).result()
+    found = wcfq.result_from_counts("phone", counts, backend=backend)
     simulated = wcfq.simulate("phone", noise=backend.target, engine="exact")
     assert (found.verdict, found.bounds) == ("within-bound", simulated.bounds)
     assert found.bounds != found.ideal_bounds
     assert found.agreement.low < simulated.agreement.p < found.agreement.high < 1
-    assert "calibration" in found.notes[-1]
+    assert "but fit their mean" in found.notes[-1]
     assert wcfq.result_from_counts("phone", counts).verdict == "bound-not-applicable"
 
 

@@ -164,6 +164,13 @@ def test_a_model_that_is_an_attribute_gives_the_noise():
     assert at_most / 2 < failure(backend) < at_most
 
 
+def test_a_device_without_any_noise_data_is_not_said_to_beat_classical_protocols():
+    bare = Target.from_configuration(["r", "cz", "measure"], 9, CouplingMap.from_line(9))
+    result = wcfq.simulate(loaded(SMALL), noise=bare, engine="exact")
+    assert (result.classical.failure.p, result.classical.beaten) == (0, None)
+    assert "no error, T1 or T2 at all" in " ".join(result.notes)
+
+
 def test_readout_errors_for_0_and_1_are_the_calibrations():
     stated = jakarta().properties().qubit_property(3)
     wanted = stated["prob_meas1_prep0"][0], stated["prob_meas0_prep1"][0]
@@ -218,3 +225,17 @@ def test_a_missing_value_is_noted_and_never_looks_best(name, place, properties, 
         assert note.format(size=size, pairs=size - 1) in found
         assert consequence in found
     assert failure(device(needed)) >= failure(chip(line(needed), error=0.01, lifetime=1e-4)) - 1e-9
+
+
+@pytest.mark.parametrize(
+    ("noise", "words"), [(jakarta, "this schedule"), (lambda: "readout:0.01", "exactly this noise")]
+)
+def test_every_noisy_bound_says_what_it_assumes(noise, words):
+    given = noise()
+    texts = [wcfq.check("phone", noise=given), wcfq.simulate("phone", noise=given, engine="exact")]
+    if noise is jakarta:
+        texts.append(wcfq.export_qasm("phone", backend=given))
+    for text in map(str, texts):
+        assert words in " ".join(text.split())
+        assert "--or-better" in text
+    assert "--or-better" not in str(wcfq.check("phone", noise="loss:0.1"))

@@ -28,6 +28,7 @@ from wcfq.passes import noisy_circuit
 from wcfq.protocols.loading import Source, load
 from wcfq.protocols.protocol import Protocol
 from wcfq.protocols.strategy import Strategy, run_circuit
+from wcfq.results.assumptions import assumption_notes
 from wcfq.synthesis.coherent import coherent_form
 from wcfq.synthesis.synthesise import synthesise, synthesise_step
 from wcfq.transpile.transpile import device_qubits, transpile
@@ -213,4 +214,6 @@ def _summary(
             protocol, noise, noisy_circuit(run_circuit(protocol, strategy), noise)
         )
         alice, bob = (show_bound(noisy.bound[party]) for party in PARTIES)
+        yield "Those are for ideal devices."
         yield f"With exactly the backend's calibrated noise: P_A* <= {alice}, P_B* <= {bob}."
+        yield from assumption_notes(noise)

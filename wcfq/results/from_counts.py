@@ -14,12 +14,17 @@ from wcfq.noise.specs import IDEAL, NoiseProfile, NoiseSpecs, parse_backend, par
 from wcfq.passes import noisy_circuit
 from wcfq.protocols.loading import Source, load
 from wcfq.protocols.strategy import run_circuit
+from wcfq.results.assumptions import device_of
 from wcfq.results.result import Result
 from wcfq.results.verdict import Setting, judge
 from wcfq.results.vouched_noise import judge_vouched_noise
 from wcfq.synthesis.synthesise import synthesise
 
 _CALIBRATION_NOTE = "The bounds hold if the device had exactly the noise of this calibration."
+_MEAN_READOUT_NOTE = (
+    "The counts contradict the snapshot's readout errors for 0 and for 1, but fit their mean, with "
+    "which Aer simulates it. The bounds are for that mean."
+)
 _RANGE_NOTE = "The bounds hold if the device had at most this noise, which counts cannot prove."
 
 
@@ -92,7 +97,20 @@ def result_from_counts(
     vouched: NoiseSpecs = backend
     if parsed.specs and (backend is None or isinstance(backend, str)):
         vouched = parsed.specs
-    return judge_vouched_noise(result, loaded, played, vouched)
+    judged, device = judge_vouched_noise(result, loaded, played, vouched), device_of(parsed)
+    if judged.verdict != result.verdict and device and device.as_aer_runs_it is not None:
+        simulated = result_from_counts(
+            loaded,
+            counts,
+            strategy=played,
+            backend=device.as_aer_runs_it,
+            bit_order=bit_order,
+            or_better=or_better,
+            claim_on_abort=claim_on_abort,
+        )
+        if simulated.verdict == result.verdict:
+            return replace(simulated, notes=(*simulated.notes, _MEAN_READOUT_NOTE))
+    return judged
 
 
 def _vouched_noise(ideal: bool, backend: Any, noise: NoiseSpecs, or_better: bool) -> NoiseProfile:

@@ -13,7 +13,7 @@ from wcfq.engines.tally import Tally, honest_results
 from wcfq.noise.specs import IDEAL, NoiseProfile
 from wcfq.protocols.protocol import Protocol
 from wcfq.protocols.strategy import Strategy
-from wcfq.results.assumptions import CLAIM_NOTE, assumption_notes
+from wcfq.results.assumptions import CLAIM_NOTE, assumption_notes, lacks_noise_data
 from wcfq.results.estimate import ROUNDING, Estimate, estimate
 from wcfq.results.result import (
     NOT_APPLICABLE,
@@ -88,7 +88,8 @@ def judge(
         verdict = VIOLATES if any(w.low > most[p] + ROUNDING for p, w in wins.items()) else WITHIN
     if strategy is None and bounds and not special:
         failure = outputs[0, 1] + outputs[1, 0] + tally.failed.sum() + tally.lost.sum()
-        holding = bounds if found.proved and verdict == WITHIN else None
+        holds = found.proved and verdict == WITHIN and not lacks_noise_data(setting.noise)
+        holding = bounds if holds else None
         classical = compare_with_classical(
             estimate(failure if failure > ROUNDING else 0, shots), holding
         )

@@ -38,7 +38,7 @@ class Device(ABC):
         has_feed_forward: whether an operation may depend on a measured bit.
         has_noise_data: false if it states no error and no decay at all.
         out_of_service: what was left out of ``qubits`` and ``pairs``, in words.
-        bare_target: its ``Target``, if that has only the means of its readout errors for 0 and 1.
+        as_aer_runs_it: for an IBM snapshot its ``Target``, which has only mean readout errors.
     """
 
     name: str
@@ -52,7 +52,7 @@ class Device(ABC):
     has_noise_data: bool = True
     timing: Timing | None = None
     out_of_service: str = ""
-    bare_target: Any = None
+    as_aer_runs_it: Any = None
 
     @abstractmethod
     def entangler(self, first: int, second: int) -> Use:

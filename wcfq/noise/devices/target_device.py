@@ -53,8 +53,8 @@ class TargetDevice(Device):
             raise InputError(f"{name} has no measure; its operations are {listed}")
         self._errors = CalibrationTable(target, "error", broken=1.0)
         self._lopsided = read_lopsided_readout(target, properties)
-        if self._lopsided != read_lopsided_readout(target, None):
-            self.bare_target = target
+        if self._lopsided and properties is not None and name.startswith("fake_"):
+            self.as_aer_runs_it = target
         self._channels: dict[Use, Channel | None] = {}
         self._measurements = sorted(filter(_MEASUREMENT.fullmatch, names))
         self.gates = choose_gate_set(
