@@ -74,7 +74,6 @@ REMARKS = {
     "Report": JSON_KEYS,
     "Result": JSON_KEYS,
     "Strategy": "A strategy runs only against the `Protocol` object that it was built for.",
-    "order_in_time": "The result has `length`, `final_point` and `bias`, and `load` takes it.",
 }
 SECTION = re.compile(r"(Args|Attributes|Returns|Yields|Raises|Examples?):\n(.*)", re.DOTALL)
 

@@ -21,13 +21,27 @@ def cheating_bound(
     adversary: Literal["purification", "sealed"] | None = None,
     or_better: bool = False,
 ) -> float:
-    """An upper bound on ``party``'s cheating, from the general SDP's dual with its residual.
+    """Return a proved upper bound on one party's cheating, with the honest party's device noisy.
 
-    The device noise in ``noise`` acts on the honest party's gates, and the cheater is ideal.
-    With ``purification`` it is granted all that the noise leaks. With ``sealed`` it only learns
-    which errors happened, as in :func:`check`. Channel noise changes nothing: the cheater can
-    replace the channel. The default is ``purification``. With ``or_better`` it is ``sealed``, and
-    the bound holds for every device with at most this noise.
+    The default adversary is not that of :func:`check` and :func:`simulate`. It is stronger, so
+    under device noise this bound can be higher than theirs. For theirs, use ``sealed``.
+
+    Args:
+        protocol: anything that :func:`load` takes.
+        party: the cheater, ``alice`` or ``bob``. Its own device is ideal.
+        noise: as for :func:`simulate`. Device noise acts on the honest party's gates. Channel
+            noise changes nothing, since the cheater can replace the channel.
+        adversary: with ``purification`` the cheater gets all that the noise leaks into the
+            environment. With ``sealed`` it only learns which errors happened. The default is
+            ``purification``, or with ``or_better`` it is ``sealed``.
+        or_better: the bound holds for every device with at most this noise. It needs ``sealed``.
+    Returns:
+        The bound on the chance that the honest party concedes, with the dual's residual included.
+        Under a cheat penalty it bounds the scaled score, like a report's ``bound``.
+
+    Raises:
+        InputError: the protocol, party, noise or adversary cannot be read.
+        TooLargeError: the protocol is too large for the semidefinite program of this adversary.
 
     >>> round(cheating_bound("phone", "bob", noise="readout:0"), 6)
     0.5

@@ -47,10 +47,19 @@ class _Observable(NamedTuple):
 
 
 def point_game(protocol: Source) -> Game | RepeatedGame:
-    """An exactly valid game that proves the protocol's bounds, to 0.001.
+    """Return an exactly valid point game that proves the protocol's bounds, to within 0.001.
 
-    A protocol that was built from a game gives that game back. For any other, the frames come
-    from the duals of the general SDP and the honest state.
+    Args:
+        protocol: anything that :func:`load` takes.
+
+    Returns:
+        The game from which the protocol was built, if there is one. Otherwise each frame is the
+        joint distribution of Alice's and Bob's optimal duals in the honest state at that time.
+
+    Raises:
+        InvalidError: honest parties abort or disagree, or always get the same bit.
+        SolverError: the numerical duals cannot be rounded to an exact game.
+        TooLargeError: the protocol is too large for the semidefinite program.
 
     >>> round(float(point_game("kerenidis-nayak").bias), 3)
     0.239

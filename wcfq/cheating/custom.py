@@ -27,7 +27,7 @@ def build_strategy(
     base: str | None = None,
     name: str = "custom",
 ) -> Strategy:
-    """A strategy that applies one unitary in each of the cheater's turns, and claims the win.
+    """Build a strategy that applies one unitary in each of the cheater's turns and claims the win.
 
     Args:
         protocol: the protocol to attack.
@@ -41,6 +41,20 @@ def build_strategy(
         base: a named strategy to carry out in each turn before the operation, such as
             ``honest`` in order to tamper with honest play. It keeps its own qubits to itself.
         name: what results call it.
+
+    Returns:
+        A :class:`Strategy`, for :func:`simulate` or :func:`circuit` with its ``protocol``.
+
+    Raises:
+        InputError: the turns do not fit the protocol, or an operation has the wrong size or is
+            not unitary.
+        TooLargeError: the memory or an operation has too many qubits.
+
+    Here Bob applies no operation at all:
+
+    >>> idle = build_strategy("spekkens-rudolph", "bob", {}, name="idle")
+    >>> idle.name, idle.party
+    ('idle', 'bob')
     """
     loaded, cheater = load(protocol), parse_party(party)
     own = loaded.turns(cheater)

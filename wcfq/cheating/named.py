@@ -63,11 +63,25 @@ def optimal_cheating(
     method: Literal["auto", "chain", "sdp"] = "auto",
     target: int | None = None,
 ) -> Optimum:
-    """The best that ``party`` can do, if it may be caught at most ``max_detection`` of the time.
+    """Find a party's best attack on an honest party without noise.
 
-    ``chain`` uses the structure of a point game, and takes time linear in its moves. ``sdp`` is
-    the paper's general program, for small protocols of any kind. ``target`` is the value wanted
-    of a strong coin.
+    Args:
+        protocol: anything that :func:`load` takes.
+        party: the cheater, ``alice`` or ``bob``.
+        max_detection: the highest chance of being caught that the cheater accepts; None for any.
+        method: ``chain`` uses the structure of a point game, and takes time linear in its moves.
+            ``sdp`` solves Kitaev's semidefinite program, for small protocols of any kind.
+            ``auto`` takes ``chain`` where it applies.
+        target: the value of a strong coin that the cheater wants; else 0 for Alice and 1 for Bob.
+
+    Returns:
+        An :class:`Optimum`, whose ``strategy`` can be given to :func:`simulate`. It is a numerical
+        optimum; :func:`check` gives the proved bound.
+
+    Raises:
+        InputError: an argument cannot be read, or the method does not apply to this protocol.
+        TooLargeError: the protocol is too large for the method.
+        SolverError: the program could not be solved.
 
     >>> round(optimal_cheating("spekkens-rudolph", "bob").wins, 6)
     0.707107

@@ -26,7 +26,8 @@ class TooLargeError(InputError):
 class InvalidError(WcfqError):
     """A well-formed move, game or protocol breaks the rules.
 
-    ``witness`` is a λ at which the validity condition fails, where that is the cause.
+    Attributes:
+        witness: a λ at which the validity condition fails, where that is the cause; else None.
     """
 
     def __init__(self, message: str, witness: Fraction | None = None) -> None:

@@ -13,12 +13,23 @@ from wcfq.results.export import circuit
 
 
 def show(protocol: Source, output: PathLike | None = None, *, view: str = "frames") -> Figure:
-    """Draw a game's ``frames`` with their moves, or the honest ``circuit`` step by step.
+    """Draw a protocol's point game or its honest circuit.
 
-    A protocol without a game has the frames of its :func:`point_game`.
-    Of a long game or circuit a selection is shown, and the title says so. ``output`` may end in
-    ``.png``, ``.svg`` or ``.pdf``; or in ``.html``, with the extra ``page``, for a page that steps
-    through the frames and explains each transition. The figure is returned in either case.
+    Of a long game or circuit a selection is shown, and the title says so.
+
+    Args:
+        protocol: anything that :func:`load` takes. If it has no game, its :func:`point_game` is
+            drawn.
+        output: a ``.png``, ``.svg`` or ``.pdf`` file to write, if any. With the extra ``page``
+            installed, a ``.html`` file steps through the frames and explains each transition.
+        view: ``frames`` for the game with its moves, or ``circuit`` for the steps.
+
+    Returns:
+        The Matplotlib figure, also if a page was written.
+
+    Raises:
+        InputError: the protocol or view cannot be read, or the output cannot be written.
+        TooLargeError: a frame has too many points to draw.
 
     >>> len(show("phone").axes)
     3

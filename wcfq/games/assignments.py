@@ -12,9 +12,19 @@ from wcfq.games.move import Move, move_of_change
 
 
 def f_assignment(coordinates: Iterable[Number], roots: Iterable[Number] = ()) -> Move:
-    """The move that changes the weight at x by −f(x) / ∏_{x'≠x}(x' − x), for f(x) = ∏(r − x).
+    """Build Mochon's f-assignment, a valid move on any coordinates, for f(x) = ∏(r − x).
 
-    On n coordinates it is valid when f has at most n − 2 roots r and f(−λ) ≥ 0 for all λ > 0.
+    Args:
+        coordinates: n ≥ 2 different numbers, none negative.
+        roots: the roots r of f, at most n − 2. A negative one must appear an even number of
+            times, so that f(−λ) ≥ 0 for all λ > 0.
+
+    Returns:
+        The :class:`Move` that changes the weight at each x by −f(x) / ∏_{x'≠x}(x' − x).
+
+    Raises:
+        InputError: the coordinates or roots break these rules.
+        TooLargeError: there are too many coordinates.
 
     >>> print(f_assignment([0, 1, 2]))
     1/2[0] + 1/2[2] → 1[1]

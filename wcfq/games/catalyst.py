@@ -28,9 +28,19 @@ _Points = list[tuple[Point, Fraction]]
 
 
 def order_in_time(game: TimeIndependentGame, overhead: Number = DEFAULT_OVERHEAD) -> RepeatedGame:
-    """A time-ordered game, for :func:`load`, whose bounds are at most ``overhead`` higher.
+    """Turn a time-independent game into a sequence of frames, with a catalyst.
 
-    Its length grows as 1/overhead².
+    Args:
+        game: a :class:`TimeIndependentGame`.
+        overhead: how much higher the bounds may become, from 1e-7 to 1. The number of
+            transitions grows as 1/overhead².
+
+    Returns:
+        A game that :func:`load` takes, with the attributes ``length``, ``final_point`` and
+        ``bias``. Its frames are computed on demand.
+
+    Raises:
+        InputError: ``game`` is of another type, or ``overhead`` is out of range.
     """
     require_type(game, TimeIndependentGame, "a TimeIndependentGame")
     plan = _Plan(game, usable_overhead(overhead))

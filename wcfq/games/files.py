@@ -34,7 +34,7 @@ def _read(
 
 
 def _require_lists(value: object, depth: int, place: str) -> None:
-    """JSON objects arrive as tuples of pairs, which must not pass for lists of points."""
+    """Refuse a JSON object in place of a list. It arrives as a tuple of pairs, like points."""
     if isinstance(value, tuple):
         raise InputError(f"{place}: expected a list in square brackets, got an object")
     if isinstance(value, list) and depth:
@@ -44,20 +44,39 @@ def _require_lists(value: object, depth: int, place: str) -> None:
 
 
 def read_frames(path: PathLike) -> _Frames:
-    """The points ``(x, y, weight)`` of each frame as written, whether or not they make a game.
+    """Read a game file's frames as they are written, whether or not they make a valid game.
 
-    Points of weight 0 are kept: to a repair they are light points that were rounded away.
+    Args:
+        path: the game file.
+
+    Returns:
+        For each frame, its points ``(x, y, weight)`` as fractions. Points of weight 0 are kept,
+        since :func:`repair_game` takes them for light points that were rounded away.
+
+    Raises:
+        InputError: the file cannot be read, is malformed, or is beyond a limit.
     """
     return _read_game_file(path)[0]
 
 
 def read_stakes(path: PathLike) -> Stakes:
-    """The stakes that a game file says, whether or not its frames make a game."""
+    """Read what a game file is played for, whether or not its frames make a valid game.
+
+    Args:
+        path: the game file.
+
+    Returns:
+        The :class:`Stakes` of its first frame. A file of version 1 is for a fair weak coin.
+
+    Raises:
+        InputError: the file cannot be read, is malformed, or is beyond a limit.
+        InvalidError: the first frame stands for no stakes.
+    """
     return _stakes(path, *_read_game_file(path))
 
 
 def _read_game_file(path: PathLike) -> tuple[_Frames, int, bool]:
-    """The frames, the format version, and whether the game is for a strong coin."""
+    """Return the frames, the format version, and whether the game is for a strong coin."""
     version, content = _read(path, GAME_VERSION, ("frames",), ("strong",))
     frames, strong = content["frames"], content.get("strong", False)
     with blaming(path):
@@ -87,7 +106,18 @@ def _stakes(path: PathLike, frames: _Frames, version: int, strong: bool) -> Stak
 
 
 def read_game(path: PathLike) -> Game:
-    """The game in a file. Raises :class:`InvalidError` unless it is exactly valid."""
+    """Read a game file, and check the game in exact arithmetic.
+
+    Args:
+        path: the game file.
+
+    Returns:
+        The :class:`Game`.
+
+    Raises:
+        InputError: the file cannot be read, is malformed, or is beyond a limit.
+        InvalidError: the game is not exactly valid. :func:`repair_game` mends rounded numbers.
+    """
     frames, version, strong = _read_game_file(path)
     stakes = _stakes(path, frames, version, strong)
     with blaming(path):
@@ -114,7 +144,17 @@ def _require_fair_start(first: Frame) -> None:
 
 
 def write_game(game: Game | RepeatedGame, path: PathLike, *, comment: str | None = None) -> None:
-    """Write a game with exact numbers, one frame a line, in the oldest version that holds it."""
+    """Write a game file with exact numbers, in the oldest format version that holds the game.
+
+    Args:
+        game: a :class:`Game`, or a short result of :func:`order_in_time`.
+        path: the JSON file to write. Each frame gets one line.
+        comment: a text that is stored with the game, and has no effect.
+
+    Raises:
+        InputError: ``game`` is not a game, or the file cannot be written.
+        TooLargeError: a ladder has more frames or points than a game file may hold.
+    """
     require_type(game, Game | RepeatedGame, "a Game")
     if isinstance(game, RepeatedGame):
         limits.require_at_most(game.length + 1, limits.FRAMES, "frames in a game file")
@@ -132,7 +172,17 @@ def write_game(game: Game | RepeatedGame, path: PathLike, *, comment: str | None
 
 
 def read_move(path: PathLike) -> Move:
-    """The move in a file, with its points in the file's order. It need not be valid."""
+    """Read a move file. The move need not be valid.
+
+    Args:
+        path: the move file.
+
+    Returns:
+        The :class:`Move`, with its points in the file's order.
+
+    Raises:
+        InputError: the file cannot be read, is malformed, or is beyond a limit.
+    """
     _, content = _read(path, MOVE_VERSION, ("before", "after"))
     with blaming(path):
         for key in ("before", "after"):

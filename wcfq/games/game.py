@@ -60,12 +60,21 @@ class Transition:
 
 
 class Game:
-    """An exactly valid point game; anything else raises :class:`InvalidError`.
+    """An exactly valid point game.
 
-    ``frames`` run from ½[0, 1] + ½[1, 0] to the single point [P_B*, P_A*], and each lists
-    its points as ``(x, y, weight)``. The direction of each transition is inferred. Another first
-    frame, z[c_B, 1] + (1 − z)[1, c_A], gives the game other ``stakes``. ``strong`` says that it
-    is the middle part of a strong coin.
+    Args:
+        frames: each frame as a list of points ``(x, y, weight)``, from ½[0, 1] + ½[1, 0] to the
+            single point [P_B*, P_A*]. The direction of each transition is inferred. Another first
+            frame, z[c_B, 1] + (1 − z)[1, c_A], gives the game other ``stakes``.
+        strong: whether the game is the middle part of a strong coin.
+
+    Raises:
+        InputError: the frames are not lists of points, or a move is beyond a limit.
+        InvalidError: the first or last frame is wrong, or a transition is not valid.
+
+    Attributes:
+        frames: each frame as a mapping from ``(x, y)`` to the weight. Repeated frames are dropped.
+        stakes: the :class:`Stakes` that the first frame stands for.
 
     >>> game = Game([[(0, 1, 0.5), (1, 0, 0.5)], [(0, 1, 0.5), (1, 1, 0.5)], [(0.5, 1, 1)]])
     >>> len(game.transitions), game.bias

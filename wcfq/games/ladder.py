@@ -65,12 +65,41 @@ def mirrored(function: Frame) -> Frame:
 
 
 def ladder_bias(order: int, start: int, top: int) -> Fraction:
-    """The bias of :func:`mochon_ladder`, without the time that its validation takes."""
+    """Return the bias of :func:`mochon_ladder` quickly, without checking that the game is valid.
+
+    Args:
+        order: the ladder's order k.
+        start: its lowest row, in units of the lattice spacing.
+        top: its highest row, in the same units.
+
+    Returns:
+        The exact bias, start · spacing − ½, before the game is put in time order.
+
+    Raises:
+        InputError: the numbers are not whole, or break 1 ≤ order < start ≤ top.
+        TooLargeError: ``order`` or ``top`` is beyond its limit.
+
+    >>> round(float(ladder_bias(2, 3, 10)), 5)
+    0.41155
+    """
     return Ladder(order, start, top).bias
 
 
 def mochon_ladder(order: int, start: int, top: int) -> TimeIndependentGame:
-    """The ladder with its opening splits and closing raises, as a time-independent game.
+    """Build Mochon's ladder, with its opening splits and closing raises.
+
+    Args:
+        order: the ladder's order k. As ``start`` and ``top``/``start`` grow, the bias tends to
+            1/(4k + 2).
+        start: its lowest row, in units of the lattice spacing.
+        top: its highest row, in the same units.
+
+    Returns:
+        A :class:`TimeIndependentGame`, which :func:`order_in_time` turns into a game to run.
+
+    Raises:
+        InputError: the numbers are not whole, or break 1 ≤ order < start ≤ top.
+        TooLargeError: ``order`` or ``top`` is beyond its limit.
 
     >>> round(float(mochon_ladder(2, 3, 10).bias), 5)
     0.41155

@@ -17,7 +17,18 @@ Side: TypeAlias = tuple[tuple[Fraction, Fraction], ...]
 
 @dataclass(frozen=True, init=False)
 class Move:
-    """The points ``(coordinate, weight)`` of one line before and after a transition.
+    """The points of one line before and after a transition. It need not be valid.
+
+    Args:
+        before: the points ``(coordinate, weight)`` before, as exact numbers.
+        after: the points after.
+
+    Raises:
+        InputError: a side is not a list of such points, or a number is negative.
+
+    Attributes:
+        before: those points, as pairs of fractions in the order given.
+        after: likewise.
 
     >>> print(Move([(0, "1/2"), (1, "1/2")], [("1/2", 1)]))
     1/2[0] + 1/2[1] → 1[1/2]

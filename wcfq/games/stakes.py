@@ -14,11 +14,25 @@ _ROUNDING = Fraction(2, 1000)
 
 @dataclass(frozen=True)
 class Stakes:
-    """A party scores 1 for a win, its ``…_loss`` for an honest loss, and 0 for being caught.
+    """What a coin flip is played for. A win scores 1, and being caught scores 0.
 
-    Honest Alice wins with chance ``alice_wins``. The final point of a game bounds the expected
-    scores of a cheating Bob and a cheating Alice. If ``strong``, the flip is the middle part of
-    a strong coin, in which a winning Bob repeats Alice's bit with chance ``alice_loss``.
+    The final point of a game bounds the mean scores of a cheating Bob and a cheating Alice.
+
+    Args:
+        alice_wins: the chance that Alice wins an honest run, above 0 and below 1.
+        alice_loss: what Alice scores if she loses without being caught, from 0 to below 1.
+        bob_loss: the same for Bob.
+        strong: whether the flip is the middle part of a strong coin. A winning Bob then repeats
+            Alice's bit with chance ``alice_loss``, and ``bob_loss`` must be 0.
+
+    Raises:
+        InputError: a number is out of its range.
+
+    Attributes:
+        alice_wins: that argument, as a fraction.
+        alice_loss: likewise.
+        bob_loss: likewise.
+        strong: that argument.
 
     >>> Stakes.with_penalty(1).alice_loss, Stakes.with_penalty(1).penalty, Stakes().penalty
     (Fraction(1, 2), Fraction(1, 1), Fraction(0, 1))
@@ -50,7 +64,7 @@ class Stakes:
 
     @classmethod
     def with_penalty(cls, penalty: Number, alice_wins: Number = _HALF) -> "Stakes":
-        """Win 1, lose 0, caught −``penalty``, scaled so that being caught scores 0."""
+        """Return the stakes "win 1, lose 0, caught −Λ", scaled so that being caught scores 0."""
         cost = parse_number(penalty, "penalty")
         if cost < 0:
             raise InputError(f"a penalty must not be negative, got {show_number(cost)}")
@@ -58,7 +72,7 @@ class Stakes:
 
     @classmethod
     def of_frame(cls, frame: Mapping[_Point, Fraction], strong: bool = False) -> "Stakes":
-        """The stakes that a first frame says; :class:`InvalidError` if it is no first frame."""
+        """Return the stakes of the first frame z[c_B, 1] + (1 − z)[1, c_A], and refuse any other."""
         match sorted(frame.items()):
             case [((bob_loss, 1), z), ((1, alice_loss), rest)] if (
                 z + rest == 1 and 0 < z < 1 and max(alice_loss, bob_loss) < 1
@@ -71,7 +85,7 @@ class Stakes:
 
     @classmethod
     def of_rounded_frame(cls, frame: Mapping[_Point, Fraction], strong: bool = False) -> "Stakes":
-        """The same, where the two weights need add up to 1 only to three decimals."""
+        """Return the stakes of a first frame whose weights add up to 1 only to three decimals."""
         missing = 1 - sum(frame.values(), Fraction(0))
         if len(frame) == 2 and abs(missing) <= _ROUNDING:
             frame = {point: weight + missing / 2 for point, weight in frame.items()}
@@ -100,10 +114,11 @@ class Stakes:
         return {(self.bob_loss, _ONE): self.alice_wins, (_ONE, self.alice_loss): self.chances[0]}
 
     def scores(self, final_point: _Point) -> _Point:
-        """Bob's and Alice's bound, in the units in which it is quoted.
+        """Return Bob's and Alice's bound from a game's final point, in the units that are quoted.
 
-        For a weak flip a win counts 1 and an honest loss 0. For a strong coin it is the chance
-        of forcing the value that is easier to force.
+        For a weak flip a win counts 1 and an honest loss 0, so a coordinate v with the loss c
+        gives (v − c)/(1 − c). For a strong coin it is the chance of forcing the value that is
+        easier to force.
         """
         x, y = final_point
         if self.strong:
@@ -112,7 +127,7 @@ class Stakes:
         return bob, alice
 
     def bias(self, final_point: _Point) -> Fraction:
-        """The most that either party's score lies above that of an honest one."""
+        """Return the most that either party's score lies above that of an honest party."""
         honest = (_HALF, _HALF) if self.strong else self.chances
         return max(s - fair for s, fair in zip(self.scores(final_point), honest, strict=True))
 

@@ -16,10 +16,21 @@ from wcfq.games.game import (
 
 
 class TimeIndependentGame:
-    """Valid signed functions with horizontal + vertical = [β, α] − ½[0, 1] − ½[1, 0].
+    """A point game without time order: horizontal + vertical = [β, α] − ½[0, 1] − ½[1, 0].
 
-    Each lists its points as ``(x, y, signed weight)``. An invalid pair raises
-    :class:`InvalidError`, which counts the horizontal function as transition 1.
+    Args:
+        horizontal: the sum of all horizontal moves, as points ``(x, y, signed weight)``. It must
+            be valid on each row.
+        vertical: the sum of all vertical moves. It must be valid on each column.
+
+    Raises:
+        InputError: a function is not a list of such points.
+        InvalidError: a function is not valid, or the two do not leave one point. The message
+            calls the horizontal function transition 1, and the vertical one transition 2.
+
+    Attributes:
+        final_point: (β, α), the bounds on P_B* and P_A* that ordered games approach.
+        bias: max(β, α) − ½.
     """
 
     def __init__(self, horizontal: WrittenFrame, vertical: WrittenFrame) -> None:

@@ -28,7 +28,11 @@ def build_protocol(
     bob_outputs_one: Any,
     name: str = "custom",
 ) -> Protocol:
-    """A protocol that starts with every qubit at |0⟩.
+    """Build a protocol from its unitaries and measurements. Every qubit starts in |0⟩.
+
+    Mind the order of the tensor factors. Matrices are given here on private ⊗ M, where M is the
+    message register, as ``np.kron(private, message)`` makes them. A step's ``dense()`` returns
+    them on M ⊗ private, so its result cannot be passed back without exchanging the factors.
 
     Args:
         steps: ``(party, unitary)`` or ``(party, unitary, check)``, in time order. A unitary is a
@@ -43,6 +47,24 @@ def build_protocol(
             is the dimension of her register.
         bob_outputs_one: the same for Bob.
         name: what results call it.
+
+    Returns:
+        A :class:`Protocol` without a point game. :func:`check` proves its bounds.
+
+    Raises:
+        InputError: a step has the wrong form, or a matrix has the wrong size or is not the
+            unitary, projector or POVM element that it should be.
+        TooLargeError: a party's register and M together have too many qubits.
+
+    Here Alice tosses a coin and tells Bob, who believes her:
+
+    >>> import numpy as np
+    >>> toss = np.kron([[1, 1], [1, -1]], np.eye(2)) / np.sqrt(2)
+    >>> copy, swap = np.eye(4)[[0, 1, 3, 2]], np.eye(4)[[0, 2, 1, 3]]
+    >>> steps, one = [("alice", copy @ toss), ("bob", swap)], np.diag([0, 1])
+    >>> told = build_protocol(steps, message_qubits=1, alice_outputs_one=one, bob_outputs_one=one)
+    >>> told.messages, told.qubits.total
+    (1, 3)
     """
     if (message_qubits is None) == (message_dimension is None):
         raise InputError("give either message_qubits or message_dimension")

@@ -27,11 +27,23 @@ Source: TypeAlias = "Protocol | Game | RepeatedGame | PathLike | QuantumCircuit"
 def load(
     source: Source, *, solver: str = "auto", workers: int = 1, stakes: Stakes | None = None
 ) -> Protocol:
-    """The protocol of a catalogue name, a game or its file, or a circuit or its OpenQASM file.
+    """Return the protocol of a catalogue name, a game or its file, or a circuit or its file.
 
-    ``solver`` finds each move's unitary. ``workers`` above 1 lets a long ladder solve its moves
-    in that many processes; a script then needs the ``if __name__ == "__main__"`` guard.
-    ``stakes`` say what a protocol without a game is played for; a game says that itself.
+    Args:
+        source: a name such as ``"designed:8"``, a ``Game``, a ``QuantumCircuit``, the path of a
+            game file or an OpenQASM file, or a ``Protocol``. A name takes precedence over a file.
+        solver: how each move's unitary is found, as in :func:`solve_move`.
+        workers: the number of processes in which a long ladder solves its moves.
+        stakes: what a protocol without a game is played for. A game has its own stakes.
+
+    Returns:
+        A :class:`Protocol`. Pass it on to other functions, so that it is built only once.
+
+    Raises:
+        InputError: the name is unknown, the file or circuit cannot be read as a protocol, or
+            ``solver`` or ``stakes`` does not apply to it.
+        InvalidError: the game is not exactly valid.
+        TooLargeError: the game or circuit is beyond a limit.
 
     >>> load("spekkens-rudolph").messages
     3

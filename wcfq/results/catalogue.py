@@ -67,7 +67,12 @@ class Catalogue(Displayed):
 
 
 def catalogue() -> Catalogue:
-    """The protocols that have names, with their bias and size, and the strategies and noise."""
+    """List the protocols, families of protocols, strategies and kinds of noise that have names.
+
+    Returns:
+        An object that prints as the tables of ``wcfq list``, with each protocol's bias and size.
+        Its ``to_dict()`` gives what ``wcfq list --json`` prints.
+    """
     published: list[CatalogueEntry] = []
 
     def read_published() -> None:

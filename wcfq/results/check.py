@@ -176,9 +176,23 @@ def check(
 ) -> Report:
     """Build a protocol, verify its dual certificate, and report its bounds and resources.
 
-    With ``noise``, as for :func:`simulate`, the bounds hold for honest devices with that noise.
-    With ``or_better`` too, they hold for every device that has at most that noise.
-    With ``proof``, and no noise, :func:`write_proof` also writes a proof to that file.
+    Args:
+        protocol: anything that :func:`load` takes.
+        optimum: also compute each party's best attack without noise, as a numerical optimum.
+        noise: as for :func:`simulate`. The bounds then hold for honest devices with that noise,
+            against a cheater who learns which errors happened but gets nothing else from them.
+        or_better: the bounds hold for every device that has at most that noise.
+        proof: a file to which :func:`write_proof` also writes a proof. It excludes ``noise``.
+
+    Returns:
+        A :class:`Report`. If the certificate fails, ``certified`` is false and ``failures`` says
+        why; that is not an error.
+
+    Raises:
+        InputError: the protocol or the noise cannot be read, or the arguments conflict.
+        InvalidError: the game is not exactly valid.
+        TooLargeError: the protocol is too large for what was asked.
+        SolverError: no unitary was found for a move.
 
     >>> report = check("spekkens-rudolph")
     >>> report.certified, round(report.bound.bob, 6)

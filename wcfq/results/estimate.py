@@ -11,10 +11,13 @@ ROUNDING = 1e-12
 
 @dataclass(frozen=True)
 class Estimate:
-    """A probability ``p`` with its exact (Clopper–Pearson) two-sided 99.9% interval.
+    """A probability with its exact (Clopper–Pearson) two-sided 99.9% interval.
 
-    ``count`` is the number of shots behind it. From the exact engine it is None, and
-    ``low = high = p``.
+    Attributes:
+        p: the share of the shots, or the probability itself from the exact engine.
+        low: the interval's lower end. From the exact engine it equals ``p``.
+        high: the interval's upper end, likewise.
+        count: the number of shots in which the event happened; None from the exact engine.
     """
 
     p: float
@@ -24,9 +27,9 @@ class Estimate:
 
 
 def estimate(amount: float, shots: int | None, intervals: int = 1) -> Estimate:
-    """From a count out of ``shots``, or from an exact probability if ``shots`` is None.
+    """Return the estimate from a count out of ``shots``, or of a probability if that is None.
 
-    So many ``intervals`` together have the confidence.
+    With several ``intervals``, each is widened so that all hold together with 99.9% (Bonferroni).
 
     >>> round(estimate(0, 1000).high, 5)
     0.00757
@@ -41,7 +44,7 @@ def estimate(amount: float, shots: int | None, intervals: int = 1) -> Estimate:
 
 
 def _quantile(a: int, b: int, level: float, least: float, most: float) -> float:
-    """Of the beta distribution. SciPy's own inverse is off by a factor of two at some counts."""
+    """Return a quantile of Beta(a, b). SciPy's own is off by a factor of two at some counts."""
 
     def excess(x: float) -> float:
         return float(scipy.special.betainc(a, b, x)) - level

@@ -48,18 +48,30 @@ def circuit(
     target: int | None = None,
     barriers: bool = True,
 ) -> QuantumCircuit:
-    """The run as one-qubit gates, CX and measurements, on the registers alice, msg and bob.
+    """Return a run as a Qiskit circuit of one-qubit gates, CX and measurements.
 
-    ``check`` has a bit for each cheat-detection measurement, in time order, which is 1 if it
-    fails; ``out_a`` and ``out_b`` are 0 for "Alice wins" and 1 for "Bob wins", or a strong coin.
-    With ``boxed`` each step is one named instruction, for drawing. Only ``random`` uses ``seed``.
-    Unless ``barriers`` is false, a barrier over the party and msg opens each turn, so that the
-    circuit is still the same protocol after a transpiler.
+    Args:
+        protocol: anything that :func:`load` takes.
+        cheat: ``alice`` or ``bob``; None for an honest run.
+        strategy: the cheater's, as for :func:`simulate`.
+        seed: the seed of the strategy ``random``. Nothing else uses it.
+        boxed: make each step one named instruction, for drawing.
+        backend: a ``BackendV2``, a ``Target`` or a name such as ``"boston"``. The circuit is then
+            laid out and scheduled, as ``SamplerV2`` takes it. Do not transpile it again.
+        target: the value of a strong coin that the cheater wants.
+        barriers: open each turn with a barrier over the party and msg, so that the circuit is
+            still the same protocol after a transpiler.
 
-    With a ``backend``, which is a ``BackendV2``, a ``Target`` or a name such as ``"boston"``, it is
-    the laid out and scheduled circuit that ``SamplerV2`` takes. Do not transpile that again. Its
-    ``metadata`` lists the qubits of alice, msg and bob, and says whose the first turn is. Its
-    barriers are over msg alone, and each hands that over.
+    Returns:
+        A ``QuantumCircuit`` on the registers alice, msg and bob. The classical register ``check``
+        has a bit for each cheat-detection measurement, in time order, which is 1 if it fails.
+        ``out_a`` and ``out_b`` are 0 for "Alice wins" and 1 for "Bob wins", or a strong coin's
+        value. For a backend, its ``metadata`` lists the qubits of alice, msg and bob, and says
+        whose the first turn is; its barriers are over msg alone, and each hands that over.
+
+    Raises:
+        InputError: an argument cannot be read, or ``boxed`` is combined with ``backend``.
+        TooLargeError: the protocol is too long to write out, or does not fit on the backend.
 
     >>> [register.name for register in circuit("phone").cregs]
     ['check', 'out_a', 'out_b']
@@ -83,10 +95,22 @@ def circuit(
 
 
 def transition_circuit(protocol: Source, number: int, *, boxed: bool = False) -> QuantumCircuit:
-    """The steps of the game's transition ``number`` (from 1) alone, however long the game is.
+    """Return the circuit of one transition of a protocol's game, however long the game is.
 
     The protocol runs the game backwards, so the circuits of transitions T, T − 1, …, 1 make up
-    a whole run from the all-zero state. A transition that only raises has no gates.
+    a whole run from the all-zero state.
+
+    Args:
+        protocol: anything that :func:`load` takes and that has a point game.
+        number: the transition, counted from 1.
+        boxed: make each step one named instruction, for drawing.
+
+    Returns:
+        A ``QuantumCircuit`` on the registers of :func:`circuit`. It has no gates if the
+        transition only raises points.
+
+    Raises:
+        InputError: the protocol has no point game, or the game has no such transition.
     """
     loaded = load(protocol)
     if loaded.construction is None:
@@ -108,10 +132,24 @@ def export_qasm(
     target: int | None = None,
     barriers: bool = False,
 ) -> str:
-    """The text of :func:`circuit` as ``qasm3`` or strict ``qasm2``, with comments.
+    """Return the OpenQASM text of what :func:`circuit` builds, with comments that mark the turns.
 
-    The circuit for a ``backend`` is ``qasm3`` on physical qubits. Comments mark the turns. With
-    ``barriers``, so do barriers, which other tools keep.
+    Args:
+        protocol: anything that :func:`load` takes.
+        format: ``qasm3``, or ``qasm2`` for strict OpenQASM 2.
+        cheat: ``alice`` or ``bob``; None for an honest run.
+        strategy: the cheater's, as for :func:`simulate`.
+        seed: the seed of the strategy ``random``. Nothing else uses it.
+        backend: as for :func:`circuit`. The text is then ``qasm3`` on physical qubits.
+        target: the value of a strong coin that the cheater wants.
+        barriers: also mark the turns by barriers, which other tools keep.
+
+    Returns:
+        The text of the program, which :func:`load` reads back from a file.
+
+    Raises:
+        InputError: an argument cannot be read, or ``qasm2`` is combined with ``backend``.
+        TooLargeError: the protocol is too long to write out, or does not fit on the backend.
 
     >>> export_qasm("phone", format="qasm2").splitlines()[0]
     'OPENQASM 2.0;'

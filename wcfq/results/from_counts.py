@@ -51,7 +51,10 @@ def result_from_counts(
             numbers of shots; a list of shots for each register; or the path of a JSON file of
             these. For a protocol or strategy that was read from a circuit, they may also be the
             counts of that circuit.
-        cheat: as it was given to make the circuit, like ``strategy``, ``seed`` and ``target``.
+        cheat: the cheater for whom the circuit was made; None for an honest run.
+        strategy: the strategy with which the circuit was made.
+        seed: the seed with which it was made. Only the strategy ``random`` uses it.
+        target: the value of a strong coin for which it was made.
         ideal: vouches that the device had no noise, so that the ideal bounds apply.
         backend: the one that the circuit was made for. This vouches that the device had the noise
             of its calibration, so that the bounds under that noise apply.

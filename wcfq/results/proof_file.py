@@ -25,14 +25,28 @@ _CLAIM_SCALE = 10**9
 
 
 def write_proof(protocol: Source, path: PathLike) -> Verification:
-    """Write a proof of the protocol's bounds without noise, and return the checker's verdict.
+    """Write a proof of the protocol's bounds without noise, for :func:`verify_proof` to check.
 
     The file has the circuit in OpenQASM 2, the claimed bounds, and the duals that :func:`check`
     uses. It is written only once the checker has accepted it.
 
+    Args:
+        protocol: anything that :func:`load` takes.
+        path: the JSON file to write.
+
+    Returns:
+        The checker's :class:`Verification` of that file.
+
     Raises:
-        TooLargeError: if the protocol is too long to export, or beyond the checker's limits.
-        InvalidError: if nothing can be proved, as for a protocol whose honest runs always abort.
+        InputError: the protocol cannot be read, or the file cannot be written.
+        TooLargeError: the protocol is too long to export, or beyond the checker's limits.
+        InvalidError: nothing can be proved, as for a protocol whose honest runs always abort.
+
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     proof = write_proof("spekkens-rudolph", pathlib.Path(folder, "proof.json"))
+    >>> proof.verified, round(proof.claim.bob, 6)
+    (True, 0.707107)
     """
     require_writable(path)
     loaded = load(protocol)

@@ -66,6 +66,13 @@ def simulate(
             exactly this noise.
         claim_on_abort: a party whose check fails outputs its own win, and the run goes on.
 
+    Returns:
+        A :class:`Result`, with the chance of each outcome, the bounds and a ``verdict``.
+
+    Raises:
+        InputError: an argument cannot be read, or does not fit the protocol or another argument.
+        TooLargeError: the run is beyond the engine's limits.
+
     >>> round(simulate("phone", cheat="alice", engine="exact").cheater_wins.p, 6)
     1.0
     """

@@ -67,10 +67,14 @@ class Verification(Displayed):
 def verify_proof(path: PathLike) -> Verification:
     """Check a proof file that :func:`write_proof`, or anybody else, has written.
 
-    A proof that fails gives a result whose ``verified`` is false.
+    Args:
+        path: the proof file.
+
+    Returns:
+        A :class:`Verification`. If the proof fails, ``verified`` is false; that is not an error.
 
     Raises:
-        InputError: if the file is malformed, or beyond the checker's limits.
+        InputError: the file is malformed, or beyond the checker's limits.
     """
     require_type(path, str | os.PathLike, "a path")
     try:

@@ -103,10 +103,24 @@ def _traced_block(move: Move, name: str) -> tuple[arb_mat, tuple[EmaIteration, .
 
 
 def solve_move(move: Move, *, solver: str = "auto") -> MoveSolution:
-    """Find U with U|v⟩ = |w⟩ and X_h ⪰ E_h U X_g Uᵀ E_h.
+    """Find the unitary that carries out a valid move in a protocol, and verify it.
 
-    ``auto`` takes the simplest solver whose result verifies. An invalid move raises
-    :class:`InvalidError`; a solver that cannot do the move raises :class:`SolverError`.
+    It is a real U with U|v⟩ = |w⟩ and X_h ⪰ E_h U X_g Uᵀ E_h. Here |v⟩ and |w⟩ hold the square
+    roots of the weights before and after the move, the diagonal X_g and X_h hold the
+    coordinates, and E_h projects onto the points after.
+
+    Args:
+        move: a valid :class:`Move`.
+        solver: ``blinkered``, ``analytic``, ``ema`` or ``convex``. ``auto`` tries them in this
+            order, and takes the first whose result verifies.
+
+    Returns:
+        A :class:`MoveSolution`.
+
+    Raises:
+        InputError: the solver is unknown, or the move is empty or beyond a limit.
+        InvalidError: the move is not valid. :func:`repair_move` mends rounded numbers.
+        SolverError: the move is valid, but the solver found no unitary for it.
 
     >>> solve_move(Move([(0, "1/2"), (1, "1/2")], [("1/2", 1)])).solver
     'blinkered'
