@@ -6,7 +6,7 @@ import pytest
 import wcfq
 from wcfq.circuits.amplitudes import Amplitudes
 from wcfq.circuits.gates import cx_count
-from wcfq.synthesis.draft import Draft
+from wcfq.synthesis.builder import GateBuilder
 
 SPARE = 9
 
@@ -20,12 +20,12 @@ def test_a_turn_of_one_state_in_many_is_right_and_cheaper_with_a_spare_qubit():
     cos, sin = math.cos(0.5), math.sin(0.5)
     expected[pair] = np.array([[cos, -sin], [sin, cos]]) @ start[pair]
     for spare in (None, SPARE):
-        draft = Draft(states.tolist(), spare)
-        draft.turn(0, angles)
-        draft.end_step()
+        builder = GateBuilder(states.tolist(), spare)
+        builder.turn(0, angles)
+        builder.end_step()
         vector = Amplitudes(states, start)
-        vector.apply(gates := draft.steps()[0])
-        signs = np.array([-1 if draft.negative[state] else 1 for state in vector.states.tolist()])
+        vector.apply(gates := builder.steps()[0])
+        signs = np.array([-1 if builder.negative[state] else 1 for state in vector.states.tolist()])
         found = signs * vector.values
         assert found * np.sign(found @ expected[vector.states]) == pytest.approx(
             expected[vector.states], abs=1e-11

@@ -9,11 +9,11 @@ ALLOWANCE = 1e-8
 
 
 def game_bound(claim: Fraction | float) -> float:
-    """The bound to print for a game's final coordinate where no certificate is at hand."""
+    """Return min(1, claim + 1e-8): a game's bound as it is printed without a certificate."""
     return min(1.0, float(claim) + ALLOWANCE)
 
 
 def certified_bound(claim: Fraction, residual: float) -> float:
-    """The claim with its residual; or with the allowance, where that would print higher."""
+    """Return claim + residual, rounded up; or :func:`game_bound`, if that prints higher."""
     bound, allowed = min(1.0, math.nextafter(float(claim) + residual, 2)), game_bound(claim)
     return bound if show_bound(bound) == show_bound(allowed) else max(bound, allowed)

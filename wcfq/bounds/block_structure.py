@@ -19,7 +19,7 @@ _ZERO = 1e-13
 
 
 def classes_of(branches: Sequence[CleanBranch], last: sparse.sparray) -> list[Indices]:
-    """The class of each state before each turn. ``last`` is the last inequality's right side."""
+    """Return each state's class before each turn. ``last`` is the last inequality's right side."""
     classes = [np.arange(branch.before) for branch in branches]
     pending = set(range(len(branches)))
     while pending:
@@ -44,7 +44,7 @@ def classes_of(branches: Sequence[CleanBranch], last: sparse.sparray) -> list[In
 def parts_of(
     branch: CleanBranch, before: Indices, after: Indices | None, constant: sparse.sparray | None
 ) -> Indices:
-    """The part of each column, given the classes on both sides and a fixed term."""
+    """Return the part of each column of a turn, from the classes on both sides and a fixed term."""
     columns = np.arange(branch.kraus.shape[1])
     links = [(columns, columns // branch.before * branch.before + before[columns % branch.before])]
     if after is not None:
@@ -57,7 +57,7 @@ def parts_of(
 
 
 def used_columns(*matrices: sparse.sparray) -> Indices:
-    """The columns in which any of the matrices has an entry."""
+    """Return the columns in which any of the matrices has an entry."""
     return np.unique(np.concatenate([_entries(matrix)[1] for matrix in matrices]))
 
 

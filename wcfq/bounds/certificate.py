@@ -124,7 +124,11 @@ def circuits_to_bound(
 
 
 def certify(protocol: Protocol) -> Certificate:
-    """Return the bounds on ideal devices: from the game's duals, or else the general SDP's."""
+    """Return the bounds on ideal devices, and how an honest run ends.
+
+    A game's protocol is checked against the game's own duals. For any other protocol the duals
+    come from Kitaev's semidefinite program.
+    """
     construction = protocol.construction
     bounds: dict[Party, Bound] = {}
     failures: list[str] = []

@@ -35,6 +35,7 @@ def cheating_bound(
             environment. With ``sealed`` it only learns which errors happened. The default is
             ``purification``, or with ``or_better`` it is ``sealed``.
         or_better: the bound holds for every device with at most this noise. It needs ``sealed``.
+
     Returns:
         The bound on the chance that the honest party concedes, with the dual's residual included.
         Under a cheat penalty it bounds the scaled score, like a report's ``bound``.

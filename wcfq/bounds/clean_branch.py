@@ -1,6 +1,7 @@
-"""Each turn's branch without an error, between the states of the register that it can reach.
+"""The Kraus operator C of each honest turn for the branch in which no error happens.
 
-Off those states the dual optimum is not attained, and solvers stall.
+C is restricted to the states of the register that the protocol can reach. On the others the dual
+optimum is not attained, and solvers stall.
 """
 
 from collections.abc import Collection, Iterator, Sequence
@@ -30,9 +31,9 @@ class CleanBranch:
 
     Attributes:
         inputs: those columns, as vectors on the turn's qubits.
-        outputs: C on them; the rows are (what leaves the laboratory, label).
+        outputs: C on them; the rows are (what the party gives away, label).
         basis: the states reached after it, as vectors on the register.
-        kraus: C with the rows (what leaves the laboratory, state reached after).
+        kraus: C with the rows (what the party gives away, state reached after).
         leak: a bound on the norm of what ``kraus`` leaves out of C, rounding included.
     """
 
@@ -59,7 +60,7 @@ class CleanBranch:
         return list(np.unique(self.basis.indices).tolist())
 
     def pull_back(self, dual: sparse.sparray) -> sparse.csr_array:
-        """C†(Z ⊗ 1)C."""
+        """Return C†(Z ⊗ 1)C, the dual Z after the turn as an observable before it."""
         if self.is_small:
             return sparse.csr_array(self.pull_back_densely(dual.toarray()))
         extended = sparse.kron(sparse.eye_array(self.kraus.shape[0] // self.after), dual, "csr")
@@ -71,7 +72,7 @@ class CleanBranch:
         return bool(max(self.kraus.shape) * self.kraus.shape[1] <= DENSE_ENTRIES)
 
     def pull_back_densely(self, dual: Matrix) -> Matrix:
-        """C†(Z ⊗ 1)C, for a dense Z."""
+        """Return C†(Z ⊗ 1)C for a dense Z."""
         kraus = self.kraus.toarray()
         weighted = dual @ kraus.reshape(-1, self.after, kraus.shape[1])
         product: Matrix = kraus.conj().T @ weighted.reshape(kraus.shape)
@@ -81,7 +82,10 @@ class CleanBranch:
 def clean_branches(
     turns: Sequence[Turn], confined: Sequence[Collection[int]] | None = None
 ) -> list[CleanBranch]:
-    """The branches in turn. What leaves the labels ``confined``, if given, counts as a leak."""
+    """Return C for each turn, starting from the register in |0…0⟩.
+
+    If ``confined`` lists labels for each turn, what reaches any other label counts as a leak.
+    """
     basis = sparse.csc_array(sparse.eye_array(2 ** turns[0].register, 1))
     branches = []
     for k, turn in enumerate(track(turns, "Following the gates", len(turns))):
@@ -96,7 +100,7 @@ def clean_branches(
 
 
 def _with_each_message(basis: sparse.csc_array, turn: Turn) -> sparse.csc_array:
-    """The columns |message⟩ ⊗ |state of the basis⟩, on the turn's qubits."""
+    """Return the columns |message⟩ ⊗ |state of the basis⟩, on the turn's qubits."""
     messages = np.arange(2**turn.received)[:, None]
     rows = (messages << turn.register | basis.indices).ravel()
     ends = (messages * basis.nnz + basis.indptr[1:]).ravel()
@@ -105,7 +109,7 @@ def _with_each_message(basis: sparse.csc_array, turn: Turn) -> sparse.csc_array:
 
 
 def rescored(branches: Sequence[CleanBranch], payoff: Payoff) -> list[CleanBranch]:
-    """The same branches, for another payoff."""
+    """Return the same branches with another payoff, which changes only the last."""
     last = branches[-1]
     return [*branches[:-1], _last_branch(replace(last.turn, payoff=payoff), last.inputs)]
 
@@ -119,7 +123,7 @@ def _last_branch(turn: Turn, inputs: sparse.csc_array) -> CleanBranch:
 
 
 def components(pattern: sparse.sparray) -> Iterator[Indices]:
-    """The sets of more than one index that a square matrix's entries link."""
+    """Yield each set of two or more indices that the entries of a square matrix link."""
     count, component = connected_components(abs(pattern), directed=False)
     order, sizes = np.argsort(component, kind="stable"), np.bincount(component, minlength=count)
     ends = np.cumsum(sizes)
@@ -128,7 +132,7 @@ def components(pattern: sparse.sparray) -> Iterator[Indices]:
 
 
 def _image(turn: Turn, inputs: sparse.csc_array) -> tuple[sparse.coo_array, float]:
-    """The gates on each column, and how far that may be off."""
+    """Return the turn's gates applied to each column, and a bound on the rounding error."""
     width, numbers = turn.qubits, np.repeat(np.arange(inputs.shape[1]), np.diff(inputs.indptr))
     # A state's bits are the turn's qubits, the column, and then what resets have thrown out.
     thrown = width + int(inputs.shape[1]).bit_length()
@@ -162,7 +166,7 @@ def _are_independent(values: Matrix, rows: Indices, columns: Indices) -> bool:
 def _reached(
     outputs: sparse.coo_array, register: int, confined: Collection[int] | None
 ) -> tuple[sparse.csc_array, sparse.csr_array, float]:
-    """A basis of the register's states, C in that basis, and the norm of the rest of C."""
+    """Return a basis of the states reached, C in that basis, and the norm of the rest of C."""
     size, leaving, labels = 2**register, outputs.row >> register, outputs.row & 2**register - 1
     kept = np.bincount(labels, np.abs(outputs.data) ** 2, size) > _UNREACHED**2
     if confined:

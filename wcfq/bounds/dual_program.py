@@ -1,6 +1,7 @@
-"""Kitaev's dual program on the honest party's turns. It only proposes; `residuals` judges.
+"""Solve Kitaev's dual program numerically. Nothing found here is trusted: `residuals` checks it.
 
-With Φ = C + D, a dual Z before the first error and a dual Y after it:
+Each honest turn is a map Φ = C + D, where C is its branch without an error. The dual Z holds until
+the first error, and the dual Y after it. The program minimises the first Z subject to
 
     Z_before ⊗ 1 ⪰ C†(Z_after ⊗ 1) + D†(Y_after ⊗ 1)        Y_before ⊗ 1 ⪰ Φ†(Y_after ⊗ 1)
 
@@ -29,9 +30,13 @@ _TOLL_ON_TRACES = 1e-10
 
 @dataclass(frozen=True)
 class Proposal:
-    """Z and Y before each turn, where the program has them; and the cheater's state on entry.
+    """Duals from the solver, which prove nothing until their residuals are known.
 
-    ``gap`` estimates how far the first dual lies above the optimum.
+    Attributes:
+        clean: Z before each turn; empty if the program has Y alone.
+        erred: Y before each turn; empty if the program has Z alone.
+        states: the primal solution, the state of register and message on entry to each turn.
+        gap: an estimate of how far the first dual lies above the optimum.
     """
 
     clean: Sequence[sparse.csr_array]
@@ -60,7 +65,7 @@ class _Unknown:
             self.end += variables.size
 
     def terms(self, kraus: Matrix, sign: int) -> Iterator[KrausTerm]:
-        """sign · Σ K†ZK, for operators [operator, state, column]."""
+        """Yield the terms of sign · Σ K†ZK, for ``kraus`` indexed [operator, state, column]."""
         for space, states, variables in self._groups:
             blocks = kraus[:, states].swapaxes(0, 1)
             idle = np.abs(blocks).sum(axis=(2, 3)) == 0
@@ -72,26 +77,26 @@ class _Unknown:
                 yield KrausTerm(variables[used].ravel(), space, blocks[used[:, None], order], sign)
 
     def extended(self, columns: Indices) -> Iterator[KrausTerm]:
-        """Z ⊗ 1 on some columns (message, state)."""
+        """Yield the terms of Z ⊗ 1 on these columns (message, state)."""
         messages = np.unique(columns // self.side, return_inverse=True)[1]
         kraus = np.zeros((messages.max() + 1, self.side, len(columns)))
         kraus[messages, columns % self.side, np.arange(len(columns))] = 1
         return self.terms(kraus, 1)
 
     def basis(self) -> tuple[Indices, Matrix]:
-        """The variables of a matrix that is one block, and the matrix of each."""
+        """Return the variables of a matrix that is one block, and the matrix of each variable."""
         [(space, _, variables)] = self._groups
         return variables[0], space.matrices(np.eye(space.size))
 
     def matrix(self, point: Floats) -> Matrix:
-        """The matrix at a point."""
+        """Return the matrix for these values of the program's variables."""
         whole = np.zeros((self.side, self.side), float if self._groups[0][0].real else complex)
         for space, states, variables in self._groups:
             whole[states[:, :, None], states[:, None]] = space.matrices(point[variables])
         return whole
 
     def identity(self) -> Floats:
-        """The values of its variables at the identity."""
+        """Return the values of its variables at which it is the identity."""
         return np.concatenate([np.tile(s.identity, len(states)) for s, states, _ in self._groups])
 
 
@@ -120,6 +125,7 @@ class _Program:
             budget,
             f"operations in one step of the SDP (a dual has up to {int(sizes.max()):,} unknowns, "
             f"and an inequality the dimension {max(sides):,})",
+            "Use fewer qubits for a party and the message.",
         )
 
     def require(self, terms: Sequence[Term], constant: Matrix) -> None:
@@ -149,10 +155,15 @@ def propose_clean(
     passing: tuple[sparse.csr_array, float] | None = None,
     diagonal: bool = False,
 ) -> Proposal:
-    """Z alone, given each D†(1) in ``errors``.
+    """Return duals that minimise Z₀ subject to Z_before ⊗ 1 ⪰ C†(Z_after ⊗ 1)C + D†(1).
 
-    ``passing`` is the effect that the last turn is passed, and the least chance allowed for it.
-    A ``diagonal`` Z is cheaper, and in general looser.
+    Args:
+        branches: C for each turn.
+        errors: D†(1) for each turn, so that any error counts as a win; None without noise.
+        tolerance: the duality gap at which the solver stops.
+        budget: the most operations that one step of the solver may take.
+        passing: the effect that the last turn is passed, and the least chance allowed for it.
+        diagonal: keep Z diagonal, which is cheaper, and in general looser.
     """
     fixed = list(errors or (sparse.csr_array((b.kraus.shape[1],) * 2) for b in branches))
     prize = branches[-1].pull_back(sparse.eye_array(1))
@@ -198,8 +209,14 @@ def propose_clean(
 
 
 def propose_noisy(branches: Sequence[ErrorBranch], sealed: bool, tolerance: float) -> Proposal:
-    """Z and Y; or, unless ``sealed``, Y alone, which hands the cheater all that the noise leaks."""
-    sizes = [[len(b.before), b.clean.before][: 1 + sealed] for b in branches]
+    """Return the duals Z and Y of the program above.
+
+    Unless ``sealed``, there is only Y, which hands the cheater all that the noise leaks.
+    """
+    if sealed:
+        sizes = [[len(b.before), b.clean.before] for b in branches]
+    else:
+        sizes = [[len(b.before)] for b in branches]
     real = all(b.evolution.is_real and not np.iscomplexobj(b.clean.outputs) for b in branches)
     program = _Program([[np.zeros(size, dtype=int) for size in own] for own in sizes], real)
     for k, branch in enumerate(branches):
@@ -228,7 +245,8 @@ def propose_noisy(branches: Sequence[ErrorBranch], sealed: bool, tolerance: floa
             program.inequalities[0] = Inequality(terms[0][:1], np.zeros_like(constants[0]))
     # A label may be reached though some states on it are not. Y would be infinite on those.
     cost = _TOLL_ON_TRACES * np.concatenate(program.start)
-    cost[: 1 + sealed] = 1
+    # Before the first turn each dual is a single number.
+    cost[: len(sizes[0])] = 1
     found = program.solve(cost, tolerance)
     duals = [[unknown.matrix(found.point) for unknown in own] for own in program.unknowns]
     clean = [sparse.csr_array(own[1]) for own in duals if sealed]
@@ -241,7 +259,7 @@ def _dense_kraus(branch: CleanBranch, columns: Indices) -> Matrix:
 
 
 def _bins(parts: Indices, classes: Indices, used: Indices) -> Iterator[Indices]:
-    """The columns of each inequality. A part that is not ``used`` only says that a block is ⪰ 0."""
+    """Yield each inequality's columns. A part that is not ``used`` only says a block is ⪰ 0."""
     live = np.isin(parts, parts[used])
     covered = np.isin(classes, classes[np.flatnonzero(live) % len(classes)])
     live[: len(classes)] |= ~covered

@@ -41,7 +41,10 @@ class ErrorBranch:
         return (np.arange(2**turn.received)[:, None] << turn.register | self.before).ravel()
 
     def pull_back(self, duals: Matrix | None) -> tuple[Matrix, Matrix]:
-        """Φ†(Y ⊗ 1) on ``columns`` and D†(Y ⊗ 1) on C's, for a stack of Y. None is Y = 1."""
+        """Return Φ†(Y ⊗ 1) on ``columns``, and D†(Y ⊗ 1) on the columns of C.
+
+        ``duals`` is a stack of matrices Y, and so is each result. None stands for Y = 1.
+        """
         turn, inputs, outputs = self.clean.turn, self.clean.inputs, self.clean.outputs
         size = 2**turn.register
         placed: Matrix = np.eye(size)[None]
@@ -59,7 +62,10 @@ class ErrorBranch:
 
 
 def error_branches(branches: Sequence[CleanBranch], follow: bool) -> list[ErrorBranch]:
-    """The turns with their errors. Unless ``follow``, every label counts as reached."""
+    """Return each turn with its errors.
+
+    With ``follow``, the labels that errors can reach are worked out. Otherwise all count.
+    """
     found, labels = list[ErrorBranch](), np.zeros(1, dtype=np.int64)
     for clean in branches:
         turn, size = clean.turn, 2**clean.turn.register
@@ -79,5 +85,5 @@ def error_branches(branches: Sequence[CleanBranch], follow: bool) -> list[ErrorB
 
 
 def error_terms(branches: Sequence[ErrorBranch]) -> list[sparse.csr_array]:
-    """D†(1) for each turn: its errors, if any one of them gives the cheater the win."""
+    """Return D†(1) for each turn: the effect that an error happens and the run goes on."""
     return [sparse.csr_array(branch.pull_back(None)[1][0]) for branch in branches]

@@ -38,7 +38,7 @@ def game_duals(protocol: Protocol, cheater: Party, target: int) -> list[sparse.c
 
 
 def bound_on_gates(protocol: Protocol, cheater: Party, target: int) -> tuple[Bound, list[str]]:
-    """The game's bound with its residual; and the turns at which the proof fails."""
+    """Return the game's bound plus its residual on the gates, and a message per failing turn."""
     construction = protocol.require_construction("a game's certificate")
     claim, branches = construction.claim(cheater), ideal_branches(protocol, cheater, target)
     places = [f"step {b.turn.steps.stop} ({other(cheater).title()})" for b in branches]

@@ -17,7 +17,7 @@ USERS_TOLERANCE = 1e-6
 
 def honest_outcomes(circuit: Circuit) -> Floats:
     """Return the chances of no abort and [Alice's bit, Bob's bit], for a synthesised circuit."""
-    limits.require_at_most(circuit.qubits.total, 48, "qubits of a protocol that is certified")
+    limits.require_at_most(circuit.qubits.total, 48, "qubits in the protocol to certify")
     operations = quantum_operations(list(circuit.operations()))
     results = [op for op in operations if isinstance(op, Measure) and op.bit == RESULT]
     state = Amplitudes(np.zeros(1, dtype=np.int64), np.ones(1))
@@ -30,7 +30,10 @@ def honest_outcomes(circuit: Circuit) -> Floats:
 
 
 def honest_failures(outcomes: Floats, stakes: Stakes | None, tolerance: float) -> list[str]:
-    """How those chances fall short. Without ``stakes`` a coin may lean either way."""
+    """Return a message for each way in which these outcomes fall short of a correct coin.
+
+    Without ``stakes`` the coin may lean either way.
+    """
     failures = []
     if (aborts := 1 - outcomes.sum()) > tolerance:
         failures.append(f"an honest run aborts with probability {aborts:.3g}")

@@ -50,7 +50,10 @@ def sealed_bound(turns: Sequence[Turn], ideal: float | None) -> Bound:
 
 
 def purified_bound(turns: Sequence[Turn]) -> Bound:
-    """The bound if the cheater also gets the purification of all noise."""
+    """Return the bound if the cheater gets all that the noise leaks into the environment.
+
+    It solves Y_before ⊗ 1 ⪰ Φ†(Y_after ⊗ 1), where Φ is a whole noisy turn.
+    """
     if not any(turn.can_err for turn in turns):
         return sealed_bound(turns, None)
     if (needed := max(turn.qubits for turn in turns)) > limits.NOISY_SDP_QUBITS:
@@ -142,7 +145,7 @@ def _affordable(branches: Sequence[ErrorBranch]) -> Sequence[ErrorBranch]:
         for branch in branches[:-1]:
             turn, side = branch.clean.turn, len(branch.columns)
             real = branch.evolution.is_real
-            unknowns = len(branch.after) ** 2 // (1 + real)
+            unknowns = len(branch.after) ** 2 // (2 if real else 1)
             step += unknowns * side**2 * (4 * side + 2 * unknowns) * (1 if real else 4)
             updates += unknowns * len(turn.gates) // 3 * 4**turn.qubits * (1 if real else 3)
         limits.require_at_most(step, _SOLVER_STEP, "operations in one step")

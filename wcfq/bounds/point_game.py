@@ -93,7 +93,7 @@ def _derived(protocol: Protocol) -> Game:
 
 
 def _frames(protocol: Protocol, circuit: Circuit) -> Iterator[_Frame]:
-    """The frame before each turn, in the protocol's order."""
+    """Yield the frame before each turn, in the protocol's order."""
     turns, present = [], {}
     for party in PARTIES:
         present[party], *own = _observables(protocol, circuit, party)
@@ -112,7 +112,7 @@ def _frames(protocol: Protocol, circuit: Circuit) -> Iterator[_Frame]:
 
 
 def _observables(protocol: Protocol, circuit: Circuit, party: Party) -> Iterator[_Observable]:
-    """The party's dual before each of its turns, and then whether it concedes."""
+    """Yield the party's dual before each of its turns, and last the cheater's payoff."""
     solution = ideal_solution(protocol, other(party))
     register, count = circuit.qubits.register(party), len(solution.branches)
     bases = [sparse.eye_array(2 ** len(register), 1), *(b.basis for b in solution.branches)]
@@ -126,7 +126,7 @@ def _observables(protocol: Protocol, circuit: Circuit, party: Party) -> Iterator
 
 
 def _gathered(values: Floats) -> Floats:
-    """Ascending eigenvalues, with those that only the solver's error tells apart made one."""
+    """Return the ascending eigenvalues, with those that differ only by solver error made equal."""
     gathered = values.copy()
     for k in reversed(range(len(values) - 1)):
         if gathered[k + 1] - values[k] < _SAME_VALUE * max(values[k], 1):
@@ -135,6 +135,8 @@ def _gathered(values: Floats) -> Floats:
 
 
 def _distribution(state: Amplitudes, alice: _Observable, bob: _Observable) -> _Frame:
+    """Return the points (x, y, ⟨ψ|Π_x ⊗ Π_y|ψ⟩), for the eigenspaces of Alice's and Bob's dual."""
+
     def numbered(values: Indices) -> tuple[Indices, Indices]:
         return np.unique(values, return_inverse=True)
 

@@ -1,4 +1,4 @@
-"""Judge proposed duals. Whoever made them, what comes out of here is an upper bound.
+"""Turn proposed duals into a proved upper bound, however inexact they are.
 
 No turn increases the trace, so an inequality that fails by r costs at most r. What leaks out of
 the reached states has some norm ℓ in all, and √P ≤ √(Z₀ + Σ r) + ℓ.
@@ -41,7 +41,10 @@ def clean_residuals(
     duals: Sequence[sparse.sparray],
     errors: Sequence[sparse.sparray] | None = None,
 ) -> list[float]:
-    """By how much each Z_before ⊗ 1 ⪰ C†(Z_after ⊗ 1) + ``errors`` fails, rounding included."""
+    """Return for each turn the least r ≥ 0 with Z_before ⊗ 1 + r ⪰ C†(Z_after ⊗ 1)C + ``errors``.
+
+    Each r includes an allowance for rounding.
+    """
     residuals = []
     for k, branch in enumerate(branches):
         after = duals[k + 1] if k + 1 < len(branches) else sparse.eye_array(1)
@@ -63,7 +66,10 @@ def clean_residuals(
 def noisy_residuals(
     branches: Sequence[ErrorBranch], clean: Sequence[sparse.sparray], erred: Sequence[Matrix]
 ) -> list[float]:
-    """The same for both duals, or for Y alone if there is no Z. Y goes through the gates anew."""
+    """Return the residuals of Y_before ⊗ 1 ⪰ Φ†(Y_after ⊗ 1), and then those of Z, if there is one.
+
+    Φ† is computed afresh from the gates, and not taken from the solver.
+    """
     residuals, errors = [], []
     for k, branch in enumerate(branches):
         after = erred[k + 1] if k + 1 < len(branches) else np.eye(1)
@@ -79,7 +85,7 @@ def noisy_residuals(
 
 
 def proved_bound(method: str, first: float, residuals: Sequence[float], leak: float) -> Bound:
-    """The bound from the first dual. It is 1 if any number is not finite."""
+    """Return the bound (√(first + Σ residuals) + leak)², or 1 if that is higher or not finite."""
     root = math.sqrt(max(first + sum(residuals), 0.0)) + leak
     value = root * root * (1 + 4 * EPSILON)
     if not math.isfinite(value):
@@ -88,7 +94,7 @@ def proved_bound(method: str, first: float, residuals: Sequence[float], leak: fl
 
 
 def _dense_residual(right: Matrix, before: Matrix, after: Matrix, gates: int) -> float:
-    """The same as :func:`_residual`, which for small matrices spends its time on their formats."""
+    """Return what :func:`_residual` does, but more quickly for small matrices."""
     side = len(before)
     matrix = right.astype(np.result_type(right, before))
     for start in range(0, len(matrix), side):
@@ -112,6 +118,7 @@ def _with_rounding(largest: float, operations: int, scale: float) -> float:
 def _residual(
     right: sparse.csr_array, before: sparse.sparray, after: sparse.sparray, gates: int
 ) -> float:
+    """Return the largest eigenvalue of right − before ⊗ 1, at least 0, with rounding added."""
     extended = sparse.kron(sparse.eye_array(right.shape[0] // before.shape[0]), before, "csr")
     matrix = sparse.csr_array(right - extended)
     if not np.isfinite(matrix.data).all():

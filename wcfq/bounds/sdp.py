@@ -1,4 +1,4 @@
-"""The paper's general program, on the honest party's ideal gates.
+"""Kitaev's semidefinite program for the best cheating, on the honest party's ideal gates.
 
 The cheater holds everything but the honest party's register. Before each honest turn it may
 bring about any state on register ⊗ message whose marginal is the register's present state.
@@ -28,7 +28,7 @@ _ACCEPTABLE = 1e-6
 
 @dataclass(frozen=True)
 class SdpSolution:
-    """The primal's numerical optimum, with the chance of being caught, and what led to it."""
+    """The numerical optimum of the primal, with the turns and the solver's output behind it."""
 
     wins: float
     score: float
@@ -45,7 +45,7 @@ def ideal_circuit(protocol: Protocol) -> Circuit:
 def ideal_branches(
     protocol: Protocol, cheater: Party, target: int | None = None
 ) -> list[CleanBranch]:
-    """The turns of the party that faces ``cheater``, on an ideal device."""
+    """Return the operator C of each turn of the party that faces ``cheater``, without noise."""
     usual = protocol.remember(
         ("branches", cheater),
         lambda: clean_branches(turns_against(cheater, protocol, ideal_circuit(protocol))),
@@ -55,7 +55,7 @@ def ideal_branches(
 
 
 def ideal_bound(protocol: Protocol, cheater: Party) -> Bound:
-    """The program's dual value, for any target. However far the solver got, it is a bound."""
+    """Return the proved bound without noise; for a strong coin, the larger of the two values'."""
     return max(_ideal_bound(protocol, cheater, target) for target in protocol.targets(cheater))
 
 
@@ -82,7 +82,7 @@ def clean_bound(
     proposal: Proposal,
     errors: Sequence[sparse.csr_array] | None = None,
 ) -> Bound:
-    """What a proposal of Z alone proves."""
+    """Return the bound that a proposal of Z alone proves, with its residuals and leaks added."""
     residuals = clean_residuals(branches, proposal.clean, errors)
     leak = sum(branch.leak for branch in branches)
     return proved_bound(method, proposal.first, residuals, leak)._replace(gap=proposal.gap)
@@ -94,7 +94,7 @@ def ideal_solution(
     max_detection: float | None = None,
     target: int | None = None,
 ) -> SdpSolution:
-    """The cheater's best score, if it may be caught with probability ``max_detection`` at most."""
+    """Return the cheater's best score if it may be caught with chance ``max_detection`` at most."""
     bit = protocol.target(cheater, target)
     branches = ideal_branches(protocol, cheater, bit)
     outputs = [

@@ -1,1 +1,1 @@
-"""Cheating strategies: optimal, named and users' own."""
+"""Cheating strategies: the optimal ones, those with names, and users' own matrices and circuits."""

@@ -34,7 +34,7 @@ _NO_GAIN = 1e-6
 def adapted_strategy(
     protocol: Protocol, cheater: Party, noise: NoiseProfile, target: int
 ) -> Strategy:
-    """The best strategy found for a cheater whose own device is ideal."""
+    """Return the best strategy found against this noise, for a cheater with an ideal device."""
     qubits = ideal_circuit(protocol).qubits
     message, honest = qubits.message, qubits.of(other(cheater)) + qubits.message
     _require_room(honest + 1)
@@ -70,12 +70,15 @@ def _tuned(
 
 
 def _require_room(qubits: int) -> None:
-    what = "qubits of the honest party, M and the memory of the strategy adapted"
-    limits.require_at_most(qubits, limits.ADAPTED_QUBITS, what, "Try optimal.")
+    what = "qubits in the honest party's register, M and the memory of the strategy adapted"
+    limits.require_at_most(qubits, limits.ADAPTED_QUBITS, what, "Try the strategy optimal.")
 
 
 class _Seesaw:
-    """States and observables are indexed [memory, memory, M ⊗ honest, M ⊗ honest]."""
+    """Improves one of the cheater's unitaries at a time, with the others held fixed.
+
+    States and observables are indexed [memory, memory, M ⊗ honest, M ⊗ honest].
+    """
 
     def __init__(
         self, protocol: Protocol, idle: Strategy, noise: NoiseProfile, memory: int, cuts: list[int]
@@ -116,7 +119,7 @@ class _Seesaw:
         return wins, unitaries
 
     def _prospects(self, unitaries: list[Matrix]) -> list[Matrix]:
-        """The observable of winning, just after each of the cheater's unitaries."""
+        """Return the observable of the cheater's score just after each of its unitaries."""
         prospects = [self._evolved(self._evolutions[-1].backward, self._prize)]
         for k in range(len(unitaries) - 1, 0, -1):
             before = self._turned(unitaries[k].conj().T, prospects[-1])
@@ -127,7 +130,7 @@ class _Seesaw:
         return evolve(blocks.reshape(-1, *blocks.shape[2:])).reshape(blocks.shape)
 
     def _split(self, blocks: Matrix) -> Matrix:
-        """Indexed [cheater's, cheater's, honest, honest], where the cheater has memory ⊗ M."""
+        """Return the blocks indexed [memory ⊗ M, memory ⊗ M, honest, honest]."""
         c, m, h = self._memory, self._message, 2**self.qubits // self._message
         return blocks.reshape(c, c, m, h, m, h).transpose(0, 2, 1, 4, 3, 5).reshape(c * m, -1, h, h)
 
@@ -140,7 +143,7 @@ class _Seesaw:
         )
 
     def _form(self, prospect: Matrix, state: Matrix) -> Matrix:
-        """Q with tr(prospect · U state U†) = ⟨U|Q|U⟩."""
+        """Return Q with tr(prospect · U state U†) = ⟨U|Q|U⟩."""
         form = np.tensordot(self._split(prospect), self._split(state), ((2, 3), (3, 2)))
         return form.transpose(0, 3, 1, 2).reshape(len(form) ** 2, -1)
 

@@ -33,7 +33,11 @@ def best_choices(
     prize: Mapping[int, float],
     max_detection: float | None = None,
 ) -> list[Choices]:
-    """The choices that take the weights ``start`` to the most ``prize``, both given by label."""
+    """Return the cheater's choices in each exchange that maximise Σ prize(label) · q(label).
+
+    Here q are the weights at the end, and ``start`` those at the beginning. With
+    ``max_detection``, Σ q must be at least 1 − max_detection.
+    """
     program = ConicProgram()
     first = program.variables(len(start))
     program.require_zero(first, np.eye(len(start)), -np.array(list(start.values())))
@@ -65,7 +69,7 @@ def best_choices(
 def amplitudes_after(
     exchange: Exchange, cheater: Party, choices: Choices, weights: Mapping[int, float]
 ) -> dict[int, Floats]:
-    """The cheater's unnormalised memory vector for each target label, given the source weights."""
+    """Return the cheater's unnormalised memory vector for each label after the exchange."""
     reached: dict[int, Floats] = {}
     for held, targets, contraction, choice in zip(
         exchange.held, exchange.layout.targets, exchange.contractions, choices, strict=True
@@ -80,12 +84,12 @@ def amplitudes_after(
 
 
 def squared(amplitudes: Mapping[int, Floats]) -> dict[int, float]:
-    """The weight on each label."""
+    """Return the weight on each label, which is the squared norm of its vector."""
     return {label: float(row @ row) for label, row in amplitudes.items()}
 
 
 def unit_rows(rows: Floats) -> Floats:
-    """Each row normalised; a zero row, whose direction does not matter, becomes (1, 0, …)."""
+    """Return the rows normalised. A zero row, whose direction is free, becomes (1, 0, …)."""
     norms = np.linalg.norm(rows, axis=1, keepdims=True)
     return np.where(norms > 0, rows / np.where(norms > 0, norms, 1), np.eye(1, rows.shape[1]))
 
@@ -95,6 +99,7 @@ def _constant(choice: Floats) -> _Reader:
 
 
 def _steering(program: ConicProgram, sources: Indices, block: Floats) -> tuple[Indices, _Reader]:
+    """Add a group that the cheater moves: any q_targets ≥ 0 with Σ q_targets = Σ q_sources."""
     targets = program.variables(len(block))
     program.require_nonnegative(targets, np.eye(len(targets)), 0)
     signs = np.concatenate([np.ones(len(sources)), -np.ones(len(targets))])
@@ -107,6 +112,7 @@ def _shares(targets: Indices, solution: Floats) -> Floats:
 
 
 def _interfering(program: ConicProgram, sources: Indices, block: Floats) -> tuple[Indices, _Reader]:
+    """Add a group that the honest party moves by B: diag ρ = q_sources, q_targets = diag BρBᵀ."""
     left, values, right = np.linalg.svd(block, full_matrices=False)
     targets = program.variables(len(block))
     if len(values) == 1 or values[1] < 1e-13:
@@ -126,7 +132,7 @@ def _interfering(program: ConicProgram, sources: Indices, block: Floats) -> tupl
 
 
 def _overlap(program: ConicProgram, sources: Indices, direction: Floats) -> Indices:
-    """A variable s ≤ (Σ b_i √q_i)², through t_i² ≤ s·q_i and s ≤ Σ b_i t_i.
+    """Return a new variable s ≤ (Σ b_i √q_i)², through t_i² ≤ s·q_i and s ≤ Σ b_i t_i.
 
     This spares a merge of n points its n × n matrix.
     """

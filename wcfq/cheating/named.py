@@ -113,7 +113,7 @@ def optimal_cheating(
 
 
 def unrestricted_optimum(protocol: Protocol, party: Party, target: int | None = None) -> Optimum:
-    """:func:`optimal_cheating`, worked out once for each protocol."""
+    """Return :func:`optimal_cheating` with no limit on detection, computed once per protocol."""
     bit = protocol.target(party, target)
     return protocol.remember(
         ("optimum", party, bit), lambda: optimal_cheating(protocol, party, target=bit)
@@ -121,7 +121,7 @@ def unrestricted_optimum(protocol: Protocol, party: Party, target: int | None = 
 
 
 def aimed(strategy: Strategy, target: object) -> Strategy:
-    """The strategy, judged by that value of a strong coin; it claims what it is after."""
+    """Return the strategy with its target set. In a strong coin a fixed output becomes that bit."""
     protocol = strategy.protocol
     bit = protocol.target(strategy.party, strategy.target if target is None else target)
     if not protocol.stakes.strong:
@@ -153,7 +153,7 @@ def named_strategy(
     noise: NoiseProfile = IDEAL,
     target: int | None = None,
 ) -> Strategy:
-    """The strategy of that name. Only ``random`` uses the seed, and ``adapted`` the noise."""
+    """Return the named strategy. Only ``random`` uses the seed, and ``adapted`` the noise."""
     bit = protocol.target(party, target)
     match key := parse_strategy_name(name):
         case "optimal":
@@ -179,7 +179,7 @@ def choose_strategy(
     noise: NoiseProfile = IDEAL,
     target: int | None = None,
 ) -> Strategy | None:
-    """What the arguments ``cheat``, ``strategy`` and ``target`` ask for; None for an honest run."""
+    """Return the strategy that :func:`simulate`'s arguments ask for; None for an honest run."""
     chosen = _chosen(protocol, cheat, strategy, seed, noise, target)
     if chosen is None and target is not None:
         raise InputError("a target needs a cheater: set cheat to alice or bob")
@@ -214,6 +214,7 @@ def _chosen(
 
 
 def _honest(protocol: Protocol, party: Party) -> Strategy:
+    """Return the strategy that carries out the party's own steps."""
     register, output = protocol.qubits.of(party), protocol.circuit.outputs[party]
     operations = {
         index: step.widened(register, step.width).operations
@@ -224,6 +225,7 @@ def _honest(protocol: Protocol, party: Party) -> Strategy:
 
 
 def _random(protocol: Protocol, party: Party, seed: int) -> Strategy:
+    """Return a strategy that applies a Haar-random unitary to M and two qubits in each turn."""
     rng = np.random.default_rng(seed)
     operations: dict[int, list[Operation]] = {}
     widest = _RANDOM_MEMORY + protocol.qubits.message

@@ -30,7 +30,7 @@ _NEGLIGIBLE = 1e-9
 def sdp_strategy(
     protocol: Protocol, cheater: Party, branches: Sequence[CleanBranch], states: Sequence[Matrix]
 ) -> Strategy:
-    """The strategy that brings about ``states`` on entry to the honest party's turns."""
+    """Return the strategy that brings about ``states`` on entry to the honest party's turns."""
     memory, unitaries = steering_unitaries(branches, states, ideal_circuit(protocol).qubits.message)
     return unitary_strategy("optimal", protocol, cheater, memory, unitaries)
 
@@ -65,7 +65,10 @@ def unitary_strategy(
 def steering_unitaries(
     branches: Sequence[CleanBranch], states: Sequence[Matrix], message: int
 ) -> tuple[int, dict[int, Matrix]]:
-    """The qubits of memory; and a unitary on memory ⊗ M for the step before each honest turn."""
+    """Return the qubits of memory, and a unitary on memory ⊗ M for the step before each turn.
+
+    Each unitary maximises the overlap of the joint state with a purification of the next state.
+    """
     purifications = [psd_factor(state, _NEGLIGIBLE) for state in states]
     memory = max(qubits_for(max(factor.shape[1] for factor in purifications)), 1)
     limits.require_at_most(memory + message, limits.MATRIX_QUBITS, "qubits of the SDP's strategy")
@@ -90,7 +93,7 @@ def steering_unitaries(
 
 
 def _after(turn: Turn, joint: Matrix, message: int) -> Matrix:
-    """The joint state once the turn has passed its checks."""
+    """Return the unnormalised joint state once the honest turn has passed its checks."""
     tensor = joint.reshape((2,) * turn.register + (-1,) + (2,) * message)
     axes = [*range(turn.register)[::-1], *(turn.register + message - wire for wire in turn.wires)]
     for gate in turn.gates:

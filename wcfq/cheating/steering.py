@@ -42,16 +42,16 @@ def optimal_steering(
     max_detection: float | None = None,
     payoff: Payoff | None = None,
 ) -> Steered:
-    """The strategy of the best score, for the protocol's own payoff unless one is given."""
+    """Return the strategy of the best score, for the protocol's own payoff unless one is given."""
     prize = _prize(protocol, cheater, payoff)
     choices = best_choices(_game(protocol).exchanges, cheater, _START, prize, max_detection)
     return _steered("optimal", protocol, cheater, choices, prize)
 
 
 def either_way(protocol: Protocol, cheater: Party, honest_at: int) -> Steered:
-    """Play honestly if one more qubit, the last, is ``honest_at``; else as is best.
+    """Return a strategy that is honest if its last qubit is ``honest_at``, and else optimal.
 
-    The chances are those of the second case.
+    The chances that come with it are those of the optimal case.
     """
     prize = _prize(protocol, cheater)
     best = best_choices(_game(protocol).exchanges, cheater, _START, prize)
@@ -65,7 +65,7 @@ def either_way(protocol: Protocol, cheater: Party, honest_at: int) -> Steered:
 
 
 def greedy_steering(protocol: Protocol, cheater: Party) -> Strategy:
-    """In each transition, the best choice if all later ones were to be played honestly."""
+    """Return the strategy that optimises each transition as if all later ones were honest."""
     weights, choices = _START, []
     for exchange, prospects in zip(
         _game(protocol).exchanges, _prospects(protocol, cheater), strict=True
@@ -76,7 +76,7 @@ def greedy_steering(protocol: Protocol, cheater: Party) -> Strategy:
 
 
 def measuring(protocol: Protocol, cheater: Party) -> Strategy:
-    """Measure every incoming message; as mover, answer with the most promising point."""
+    """Return the strategy that measures each message, and as mover sends the best point back."""
     register = protocol.qubits.of(cheater)
     own: list[Sequence[Operation]] = []
     for exchange, prospects in zip(
@@ -113,12 +113,13 @@ def _strategy(
 
 
 def _prize(protocol: Protocol, cheater: Party, payoff: Payoff | None = None) -> dict[int, float]:
+    """Return the cheater's score for each of the two labels on which the protocol can end."""
     labels = _game(protocol).result_labels
     return dict(zip(labels, payoff or protocol.payoff(cheater), strict=True))
 
 
 def _prospects(protocol: Protocol, cheater: Party) -> list[dict[int, float]]:
-    """After each exchange, the cheater's chance from each label if the rest is honest."""
+    """Return, after each exchange, the cheater's score from each label if the rest is honest."""
     prospects = [_prize(protocol, cheater)]
     for exchange in reversed(_game(protocol).exchanges[1:]):
         earlier: dict[int, float] = {}
@@ -151,7 +152,7 @@ def _steered(
 def _steps(
     protocol: Protocol, cheater: Party, choices: Sequence[Choices], used: int, register: int
 ) -> tuple[list[Step], dict[int, float]]:
-    """The cheater's steps, whose memory ends at qubit ``used``; and the weights at the end."""
+    """Return the cheater's steps, whose memory ends at qubit ``used``, and the final weights."""
     weights = _START
     steps: list[Step] = []
     for exchange, chosen in zip(_game(protocol).exchanges, choices, strict=True):
@@ -181,7 +182,10 @@ def _honest_choices(exchange: Exchange, cheater: Party) -> Choices:
 
 
 def _switched(off: Step, on: Step, switch: int) -> Step:
-    """Two steps that differ in their rotations alone, as one that a spectator chooses between."""
+    """Return one step that acts as ``on`` if the qubit in the mask ``switch`` is 1, else ``off``.
+
+    The two steps may differ only in their rotations.
+    """
     assert isinstance(off.recipe, Staged)
     assert isinstance(on.recipe, Staged)
     stages = []
@@ -199,7 +203,7 @@ def _switched(off: Step, on: Step, switch: int) -> Step:
 
 
 def _memory(exchange: Exchange, register: int, rows: Mapping[int, Floats], erase: bool) -> Rotate:
-    """Write the direction of each label's row into blank memory, or erase it."""
+    """Return the rotation that writes each label's unit row into blank memory, or erases it."""
     first = exchange.labels + 1
     blocks = []
     for label, row in rows.items():

@@ -11,7 +11,7 @@ from wcfq.protocols.tef.strong import OPENING_STEPS, taking_step
 
 
 def optimal_forcing(protocol: Protocol, cheater: Party, target: int) -> Steered:
-    """The best strategy for the coin ``target``."""
+    """Return the strategy that makes a strong coin ``target`` with the highest chance."""
     flip = protocol.flip
     if cheater == "bob":
         # He plays honestly if Alice announces what he wants, and else must win the flip.
@@ -36,7 +36,11 @@ def around_flip(
     announced: int | None = None,
     keeps_bit: bool = False,
 ) -> Strategy:
-    """Play ``weak`` in the flip. With ``keeps_bit`` its last qubit is for Alice's announcement."""
+    """Return a strategy for the strong coin that plays ``weak`` in the flip within it.
+
+    Alice announces ``announced``, or else her target. Bob stores the announcement on a new qubit,
+    or with ``keeps_bit`` on the last qubit of ``weak``.
+    """
     bit = weak.qubits - 1 if keeps_bit else weak.qubits
     sent, last = bit + 1, len(protocol.steps) - 2
     in_flip = operations_for_register(weak, bit + 1)

@@ -8,7 +8,7 @@ from wcfq.protocols.tef.groups import groups_of
 
 
 def optimal_weights(protocol: Protocol, cheater: Party) -> list[dict[Point, float]]:
-    """Frame by frame, the chance that the honest party holds each point and has not aborted."""
+    """Return, for each frame, the chance that the honest party holds each point without abort."""
     flip = protocol.require_construction("a cheater's weights").flip
     game, labels = flip.game, flip.result_labels
     by_label = {0: 1.0}

@@ -114,7 +114,7 @@ def _require_room(amplitudes: int, limit: int | None) -> None:
 
 
 def _runs(gates: Sequence[VectorMap]) -> Iterator[tuple[tuple[int, ...], list[VectorMap]]]:
-    """Consecutive gates that change the same qubits need the states sorted only once."""
+    """Yield each run of gates that change the same qubits. It needs the states sorted once."""
     targets: tuple[int, ...] = ()
     run: list[VectorMap] = []
     for gate in gates:

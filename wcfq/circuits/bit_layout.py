@@ -25,7 +25,9 @@ class BitLayout(NamedTuple):
 
     @classmethod
     def usual(cls, checks: int) -> "BitLayout":
-        """That of our own circuits."""
-        outputs = [(name, (checks + k,)) for k, name in enumerate(OUTPUT_REGISTERS.values())]
-        registers = [(CHECK_REGISTER, tuple(range(checks)))] * bool(checks) + outputs
+        """Return the layout of our own circuits: the checks, then out_a and out_b."""
+        registers: list[tuple[str, Sequence[int]]] = []
+        if checks:
+            registers.append((CHECK_REGISTER, tuple(range(checks))))
+        registers += [(name, (checks + k,)) for k, name in enumerate(OUTPUT_REGISTERS.values())]
         return cls(tuple(registers), tuple(range(checks + 2)), checks + 2)

@@ -120,7 +120,7 @@ def invert_gates(gates: Sequence[Gate | Unitary]) -> list[Gate | Unitary]:
 
 
 def apply_matrix(matrix: Matrix, tensor: Matrix, axes: Sequence[int]) -> Matrix:
-    """The matrix applied to these axes of a tensor, the first being the highest bit."""
+    """Return the tensor with the matrix applied to these axes, the first being the highest bit."""
     forth, back = _axes_to_front(tensor.ndim, tuple(axes))
     moved = tensor.transpose(forth)
     changed: Matrix = matrix @ moved.reshape(len(matrix), -1)
@@ -135,7 +135,7 @@ def _axes_to_front(count: int, axes: tuple[int, ...]) -> tuple[list[int], list[i
 
 
 def fuse_gates(gates: Iterable[VectorMap], most_qubits: int) -> list[LinearMap]:
-    """Multiply consecutive gates out, for as long as they stay on that many qubits."""
+    """Return the products of runs of consecutive gates, each on at most ``most_qubits`` qubits."""
     runs: list[tuple[set[int], list[VectorMap]]] = []
     for gate in gates:
         if not runs or len(runs[-1][0].union(gate.qubits)) > most_qubits:

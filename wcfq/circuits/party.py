@@ -48,10 +48,10 @@ def parse_party(name: object) -> Party:
 
 
 def other(party: Party) -> Party:
-    """The opponent."""
+    """Return the party's opponent."""
     return "bob" if party == "alice" else "alice"
 
 
 def winning_bit(party: Party) -> int:
-    """0 for Alice, 1 for Bob."""
+    """Return the value of the coin with which the party wins: 0 for Alice, and 1 for Bob."""
     return PARTIES.index(party)

@@ -81,7 +81,7 @@ class GateProduct:
     qubits: int
 
     def columns(self, states: Indices) -> tuple[Indices, Indices, Matrix]:
-        """The nonzero entries in these columns: row state, place in ``states``, and value."""
+        """Return these columns' nonzero entries: row state, place in ``states``, and value."""
         distinct, places = np.unique(states, return_inverse=True)
         vectors = Amplitudes(
             distinct | np.arange(len(distinct)) << self.qubits, np.ones(len(distinct))

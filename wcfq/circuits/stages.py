@@ -81,7 +81,7 @@ class Stages:
 
 
 def accepted_blocks(stages: Stages, register: int) -> list[Block]:
-    """The step's accepted branch E·U, split into its independent blocks."""
+    """Return E·U, the step's unitary followed by its passed check, as independent blocks."""
     # A path is (input state, present state, amplitude).
     paths = [(label, label, 1.0) for label in stages.labels]
     seen, unseen = ~stages.spectators, stages.spectators

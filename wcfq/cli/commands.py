@@ -341,7 +341,10 @@ def design(
         for name, value in given.items()
         for word in (f"--{name}".replace("_", "-"), str(value))
     ]
-    flags += ["--strong"] * strong + ([] if start is None else ["--from", start])
+    if strong:
+        flags.append("--strong")
+    if start is not None:
+        flags += ["--from", start]
     command = shlex.join(["wcfq", "design", "--transitions", str(transitions), *flags])
     if grid is not None:
         given["grid"] = tuple(grid.split(","))

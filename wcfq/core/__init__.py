@@ -1,1 +1,1 @@
-"""What every layer needs: errors, limits, files, numbers, progress and the conic solver."""
+"""What every layer needs: errors, limits, files, exact numbers, tables, progress and processes."""

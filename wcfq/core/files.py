@@ -176,14 +176,14 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
 
 
 def _replace(target: Path, data: bytes) -> None:
-    draft = target.with_name(f".wcfq-{secrets.token_hex(8)}.tmp")
+    temporary = target.with_name(f".wcfq-{secrets.token_hex(8)}.tmp")
     try:
-        with open(draft, "xb") as file:
+        with open(temporary, "xb") as file:
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
         if target.exists():
-            draft.chmod(target.stat().st_mode)
-        os.replace(draft, target)
+            temporary.chmod(target.stat().st_mode)
+        os.replace(temporary, target)
     finally:
-        draft.unlink(missing_ok=True)
+        temporary.unlink(missing_ok=True)

@@ -25,7 +25,9 @@ class Table:
 
     def html(self) -> str:
         """The rows as an HTML table."""
-        tagged = [("th", self.header)] * bool(self.header) + [("td", row) for row in self.rows]
+        tagged = [("td", row) for row in self.rows]
+        if self.header:
+            tagged.insert(0, ("th", self.header))
         lines = (
             "".join(f'<{tag} style="text-align: left">{escape(cell)}</{tag}>' for cell in row)
             for tag, row in tagged

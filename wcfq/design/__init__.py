@@ -1,1 +1,1 @@
-"""The search for short point games."""
+"""The search for short point games, and the repair of games with rounded numbers."""

@@ -54,6 +54,9 @@ class Goal:
         return float((coordinate - self.floor[axis]) / self.spans[axis])
 
     def ceiling(self, excess: Fraction) -> Point:
-        """The highest final point with this excess."""
-        x, y = (self.floor[a] + (a != self.held) * excess * self.spans[a] for a in (0, 1))
+        """Return the highest final point with this excess. A fixed coordinate stays put."""
+        x, y = (
+            self.floor[axis] if axis == self.held else self.floor[axis] + excess * self.spans[axis]
+            for axis in (0, 1)
+        )
         return x, y

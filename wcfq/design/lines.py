@@ -66,8 +66,9 @@ def _lines_of(sketch: Sketch, transitions: int) -> list[Floats]:
         np.unique([point[1 - axis] for point in frame])
         for axis, frame in zip(sketch.axes, sketch.frames, strict=False)
     ]
-    idle = np.unique([point[sketch.axes[0]] for point in sketch.frames[0]])
-    return [idle] * ((transitions - len(layers)) % 2) + layers
+    if (transitions - len(layers)) % 2:
+        layers.insert(0, np.unique([point[sketch.axes[0]] for point in sketch.frames[0]]))
+    return layers
 
 
 def _losses(transitions: int, last_axis: int, goal: Goal) -> list[float]:

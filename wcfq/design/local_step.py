@@ -66,7 +66,9 @@ def step(
         curvature[:-1] *= momentum.firmness
         cost[:-1] -= curvature[:-1] * momentum.drift / units[:-1] ** 2
     matrices, constants, sizes = zip(*_constraints(network, goal, margin or 0.0), strict=True)
-    scales = np.sqrt(np.concatenate(sizes)) ** (margin is None)
+    scales = np.sqrt(np.concatenate(sizes))
+    if margin is not None:
+        scales = np.ones_like(scales)
     matrix = sparse.diags_array(scales) @ sparse.vstack(matrices) @ sparse.diags_array(units)
     program = Program(
         (cost * units)[free],

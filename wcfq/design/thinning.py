@@ -61,7 +61,10 @@ def thinned(
             toll *= 10 ** (1 / pace)
         else:
             # The tolls distort the optimum, so the last steps go without.
-            tolls, stiffness = np.full(len(crowded), common * (calm < pace)), stiffnesses[calm]
+            tolls, stiffness = (
+                np.full(len(crowded), common if calm < pace else 0.0),
+                stiffnesses[calm],
+            )
             calm += 1
             toll = max(common, toll / 2)
         if calm > 2 * pace:

@@ -65,7 +65,7 @@ class AerKernel:
         first, last = min(start for start, _ in spans), max(stop for _, stop in spans)
         width, controlled = qubits_for(table.size), len(spans) > 1
         switch, numbering = self._qubits[-1], self._qubits[width - qubits_for(len(spans)) : width]
-        qubits = self._qubits[:width] + [switch] * controlled
+        qubits = [*self._qubits[:width], switch] if controlled else self._qubits[:width]
         norm = np.linalg.norm(table)
         state = np.zeros(
             (1 + controlled, 2 ** len(numbering), table.size >> len(numbering)), complex

@@ -17,7 +17,7 @@ from wcfq.formats.qiskit_writer import to_qiskit
 def sample_shots(circuit: Circuit, shots: int, rng: np.random.Generator, advance: Advance) -> Tally:
     """The endings of ``shots`` runs. ``advance`` gets the shares of the work as they are done."""
     counts = aer_jobs.sample(aer_circuit(circuit), shots, rng, advance)
-    return tally_counts(circuit, _misread(counts, circuit, rng))
+    return tally_counts(circuit, _with_readout_errors(counts, circuit, rng))
 
 
 def aer_circuit(circuit: Circuit) -> Any:
@@ -25,7 +25,9 @@ def aer_circuit(circuit: Circuit) -> Any:
     return to_qiskit(circuit, write_noise=cache(aer_jobs.error_instruction))
 
 
-def _misread(counts: Counter[str], circuit: Circuit, rng: np.random.Generator) -> Counter[str]:
+def _with_readout_errors(
+    counts: Counter[str], circuit: Circuit, rng: np.random.Generator
+) -> Counter[str]:
     """No gate depends on a measured bit, so the slips can be drawn afterwards."""
     slips = [op.error for op in circuit.operations() if isinstance(op, Measure)]
     counts = Counter({key.replace(" ", ""): count for key, count in counts.items()})

@@ -177,7 +177,7 @@ def spoken(seconds: float) -> str:
     units = {"day": 86_400, "hour": 3600, "minute": 60}
     unit = next((name for name, size in units.items() if seconds >= 1.5 * size), "second")
     count = max(round(seconds / units.get(unit, 1)), 1)
-    return f"{count:,} {unit}{'s' * (count > 1)}"
+    return f"1 {unit}" if count == 1 else f"{count:,} {unit}s"
 
 
 def _advice(way: str, workload: Workload) -> str:

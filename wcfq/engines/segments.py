@@ -92,7 +92,8 @@ class Segment:
     @cached_property
     def starts(self) -> Indices:
         """The first gate, and the gate at which to go on after a visit to each site."""
-        return np.array([0, *(s.place + (s.branches.quiet is not None) for s in self.sites)])
+        resumed = (s.place if s.branches.quiet is None else s.place + 1 for s in self.sites)
+        return np.array([0, *resumed])
 
     @cached_property
     def errors(self) -> list[int]:

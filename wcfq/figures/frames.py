@@ -61,7 +61,8 @@ def draw_frames(figure: Figure, protocol: Protocol) -> None:
         title += f"; {len(numbers)} of {game.length + 1:,} frames are shown"
     figure.suptitle(title)
     figure.set_figheight(figure.get_figheight() + 0.3)
-    add_legend(figure, _handles(), "The axes are linear in log(1 + x)." * (reach > LINEAR_UP_TO))
+    remark = "The axes are linear in log(1 + x)." if reach > LINEAR_UP_TO else ""
+    add_legend(figure, _handles(), remark)
 
 
 def quoted_bounds(game: Game | RepeatedGame) -> list[float]:

@@ -134,7 +134,7 @@ def _stakes_note(protocol: Protocol) -> list[str]:
             "The bounds above are on the mean score, with 1 for a win and 0 for an honest loss. "
             "The coordinates are the same score, rescaled so that being caught counts 0."
         )
-        return [scaled] * any(protocol.stakes.losses)
+        return [scaled] if any(protocol.stakes.losses) else []
     if protocol.game is None:
         return ["This strong coin is read as a weak flip, in which Alice wants 0 and Bob wants 1."]
     return [

@@ -142,7 +142,7 @@ def _caption(entries: Sequence[Entry]) -> str:
     shots = sorted({entry.pool.shots for entry in entries if entry.pool.shots})
     caption = "Exact probabilities."
     if shots:
-        amount = f"{shots[0]:,}" + f" to {shots[-1]:,}" * (len(shots) > 1)
+        amount = f"{shots[0]:,} to {shots[-1]:,}" if len(shots) > 1 else f"{shots[0]:,}"
         caption = f"Estimates from {amount} shots, with 99.9% intervals."
     if not all(entry.pool.bounds_hold for entry in entries):
         caption += "\nFor rows of version 1 with device noise the dual bound is only a comparison."

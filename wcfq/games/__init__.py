@@ -1,1 +1,1 @@
-"""Point games in exact rationals: moves, validity, files, the families and the search."""
+"""Point games in exact rationals: moves and their validity, stakes, files and the catalogue."""

@@ -40,12 +40,12 @@ class NamedGame:
 
 
 def designed_lengths(family: str = "designed") -> list[int]:
-    """The values of T for which ``designed:T``, ``penalised:T`` or ``strong:T`` is shipped."""
+    """Return each T for which ``designed:T``, ``penalised:T`` or ``strong:T`` is shipped."""
     return sorted(int(path.stem.split("-")[1]) for path in _DATA.glob(f"{family}-*.json"))
 
 
 def catalogue_names() -> list[str]:
-    """Every fixed name, and a few members of each family."""
+    """Return the names that `wcfq list` shows: the fixed ones, and a few of each family."""
     return [
         "phone",
         "spekkens-rudolph",
@@ -67,7 +67,7 @@ def is_catalogue_name(name: PathLike) -> bool:
 
 
 def find_game(name: PathLike, others: Iterable[str] = ()) -> NamedGame:
-    """The game of a catalogue name, in any letter case, or of a game file.
+    """Return the game of a catalogue name, in any letter case, or of a game file.
 
     ``others`` are further names to suggest if it is neither.
     """
@@ -83,7 +83,7 @@ def find_game(name: PathLike, others: Iterable[str] = ()) -> NamedGame:
 
 
 def listed_game(name: str) -> Game | RepeatedGame:
-    """The game of a catalogue name, good for its size and bias, and as quickly as may be."""
+    """Return a catalogue name's game quickly. Its last digits may differ from the real one's."""
     return _from_catalogue(name, quick_dip_dip_boom).game
 
 

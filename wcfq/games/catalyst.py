@@ -54,7 +54,7 @@ def order_in_time(game: TimeIndependentGame, overhead: Number = DEFAULT_OVERHEAD
 
 
 def usable_overhead(overhead: Number) -> Fraction:
-    """How far the game's own final point may move."""
+    """Return how far the final point may move: the overhead, less room for the residual."""
     allowed = parse_number(overhead, "overhead")
     if not _LEAST_OVERHEAD <= allowed <= 1:
         raise InputError(f"the overhead must be from 1e-7 to 1, got {show_number(allowed)}")
@@ -64,7 +64,7 @@ def usable_overhead(overhead: Number) -> Fraction:
 def lent_to_rows(
     points: Iterable[tuple[Point, Fraction]], source: Fraction, goal: Fraction
 ) -> _Points:
-    """For each row, the weight at x = ``source`` that brings its mean down to ``goal``."""
+    """Return for each row the weight at x = ``source`` that brings its mean x down to ``goal``."""
     excess: defaultdict[Fraction, Fraction] = defaultdict(Fraction)
     for (x, y), weight in points:
         excess[y] += weight * (x - goal)
@@ -72,7 +72,7 @@ def lent_to_rows(
 
 
 class _Plan:
-    """All weights are in units of one round's scale."""
+    """The catalyst and the number of rounds for a game. Weights are in units of one round's."""
 
     def __init__(self, game: TimeIndependentGame, room: Fraction) -> None:
         self.game = game
@@ -113,11 +113,11 @@ class _Plan:
 
 
 def closing(gathered: Frame, final_point: Point) -> list[Frame]:
-    """From the frame in which each row has what it borrows: merge the rows, then the column."""
+    """Return the last three frames: ``gathered``, then its rows merged, then the final point."""
     column = tidy_frame(((final_point[0], y), weight) for (_, y), weight in gathered.items())
     return [gathered, column, {final_point: Fraction(1)}]
 
 
 def _counterweight(line: Iterable[tuple[Fraction, Fraction]]) -> Fraction:
-    """The weight at 2 that makes a split from 1 onto these points valid."""
+    """Return the weight at 2 that makes a split from 1 onto these points valid: 2 Σ c(1/z − 1)."""
     return round_up(2 * max(sum((c * (1 / z - 1) for z, c in line), _ZERO), _ZERO), 9)

@@ -22,14 +22,14 @@ _NEWTON_STEPS, _DIFFERENCE = 7, 1e-6
 
 
 def dip_dip_boom(turns: int) -> Game:
-    """The balanced game of ``turns`` turns with the least bias, to about 1e-12."""
+    """Return the balanced game of ``turns`` turns with the least bias, to about 1e-12."""
     return _balanced_game(turns, quick=False)
 
 
 def quick_dip_dip_boom(turns: int) -> Game:
-    """The same game but for its last digits, without the half second that SciPy takes to load.
+    """Return the same game but for its last digits, without the half second of loading SciPy.
 
-    It is for a listing only, since stored results know a game by its exact numbers.
+    It serves `wcfq list` only, since stored results know a game by its exact numbers.
     """
     return _balanced_game(turns, quick=True)
 
@@ -48,29 +48,31 @@ def _balanced_game(turns: int, quick: bool) -> Game:
     points: list[Point] = [
         (bob / u[turn], zero) if turn % 2 else (zero, alice / u[turn]) for turn in range(turns)
     ]
-    waiting = list(zip(points, weights, strict=True))
-    frames = [FIRST_FRAME, dict([*waiting[::2], (BOB_WINS, Fraction(1, 2))]), dict(waiting)]
+    on_axes = list(zip(points, weights, strict=True))
+    frames = [FIRST_FRAME, dict([*on_axes[::2], (BOB_WINS, Fraction(1, 2))]), dict(on_axes)]
     weight = zero
     for turn in reversed(range(turns)):
         # The point that stands for "the game has reached this turn".
         weight += weights[turn]
         own, other = u[turn], u[turn - 1] if turn else 1
         point = (bob / own, alice / other) if turn % 2 else (bob / other, alice / own)
-        frames.append(dict([*waiting[:turn], (point, weight)]))
+        frames.append(dict([*on_axes[:turn], (point, weight)]))
     return Game(frames)
 
 
 def _endings(u: Sequence[_Real]) -> list[_Real]:
+    """Return the probability P_i that the game ends at each turn."""
     return [u[i] * (u[max(i - 1, 0)] - u[i + 1]) for i in range(len(u) - 1)]
 
 
 def _bounds(u: Sequence[_Real]) -> list[_Real]:
+    """Return Alice's and Bob's bound, 2 Σ P_i u_{i−1} over each one's turns."""
     terms = [2 * ending * product for ending, product in zip(_endings(u), u, strict=False)]
     return [sum(terms[party + 2 :: 2], terms[party]) for party in (0, 1)]
 
 
 def _best_products(turns: int, quick: bool) -> list[float]:
-    """u_0 … u_N. Lagrange's conditions are linear in u, which leaves two multipliers to find."""
+    """Return the optimal u_0 … u_N. Given two multipliers, Lagrange's conditions are linear."""
 
     def products(multipliers: Floats) -> list[float]:
         tilt, offset = multipliers[0] / turns**2, multipliers[1] / turns

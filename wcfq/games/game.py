@@ -99,7 +99,7 @@ class Game:
 
     @property
     def bias(self) -> Fraction:
-        """The larger bound, less ½; with other stakes, as :meth:`Stakes.bias` has it."""
+        """The most that a bound lies above the honest chance: max(P_A*, P_B*) − ½ by default."""
         return self.stakes.bias(self.final_point)
 
     @property
@@ -113,11 +113,11 @@ class Game:
         return max(map(len, self.frames))
 
     def transition(self, index: int) -> Transition:
-        """The transition from frame ``index`` to the next, counting from 0."""
+        """Return the transition from frame ``index`` to the next, counting from 0."""
         return self.transitions[index]
 
     def census(self) -> list[tuple[Transition, int]]:
-        """Each transition, with the number of times that its moves occur."""
+        """Return each transition with the count 1, in the form of :meth:`RepeatedGame.census`."""
         return [(transition, 1) for transition in self.transitions]
 
     def __eq__(self, other: object) -> bool:
@@ -153,12 +153,12 @@ def parse_frame(frame: object, place: str, signed: bool = False) -> Frame:
 
 
 def tidy_frame(points: Iterable[tuple[Point, Fraction]]) -> Frame:
-    """Ascending, with repeated points added up and zero weights dropped."""
+    """Return the points in ascending order, with repeats added up and zero weights dropped."""
     return dict(added_up(points, point_order))
 
 
 def point_order(point: Point) -> tuple[float | Fraction, ...]:
-    """A key that sorts points as they sort themselves, but mostly by their doubles."""
+    """Return a key that sorts points by (x, y), comparing doubles first since that is faster."""
     x, y = point
     return to_float(x), x, to_float(y), y
 
@@ -176,19 +176,23 @@ def require_game_ends(frames: Sequence[Frame], stakes: Stakes) -> None:
 
 
 def point_on(axis: int, moving: _Coordinate, fixed: _Coordinate) -> tuple[_Coordinate, _Coordinate]:
-    """The point at ``moving`` on the line ``fixed`` of a transition along ``axis``."""
+    """Return the point at ``moving`` on the line ``fixed`` of a transition along ``axis``."""
     return (moving, fixed) if axis == HORIZONTAL else (fixed, moving)
 
 
 def changed_lines(transition: Transition) -> dict[Fraction, Move]:
-    """The move of each line that changes, by the line's fixed coordinate, ascending."""
+    """Return the move of each line that changes, by the line's fixed coordinate, ascending."""
     return dict(transition.lines[0])
 
 
 def valid_transition(
     before: Frame, after: Frame, number: int, axes: Sequence[int] = (HORIZONTAL, VERTICAL)
 ) -> Transition:
-    """The transition between two frames, in the direction in which it is valid."""
+    """Return the transition between two frames, in the direction in which it is valid.
+
+    Raises:
+        InvalidError: it is valid along none of ``axes``. The message calls it ``number``.
+    """
     failures = []
     for axis in axes:
         transition = Transition(axis, before, after)
@@ -207,7 +211,7 @@ def valid_transition(
 
 
 def _strays(transition: Transition) -> list[tuple[Fraction, Move, Fraction]]:
-    """The lines that do not conserve weight, each with its move and the weight lost or gained."""
+    """Return the lines that do not conserve weight, each with its move and the difference."""
     return [
         (line, move, abs(total_weight(move.before) - total_weight(move.after)))
         for line, move in transition.lines[0]
@@ -218,7 +222,7 @@ def _strays(transition: Transition) -> list[tuple[Fraction, Move, Fraction]]:
 def _first_failure(
     lines: Iterable[tuple[Fraction, Move]], axis: int, number: int
 ) -> InvalidError | None:
-    """The error of the first line whose move is not valid, with its place in the game."""
+    """Return the error of the first line whose move is invalid, with its place; else None."""
     for line, move in lines:
         try:
             require_valid(move)

@@ -49,7 +49,7 @@ class Ladder:
         return self.start * self.spacing - Fraction(1, 2)
 
     def row_function(self, spacing: Fraction, scale: Fraction) -> Frame:
-        """The rows as a signed function on the plane."""
+        """Return the rows as a signed function on the plane, with weights times ``scale``."""
         # Equal coordinates are one object, which makes points quicker to compare.
         scaled = [step * spacing for step in range(max(self.rows) + self.order + 1)]
         return {
@@ -60,7 +60,7 @@ class Ladder:
 
 
 def mirrored(function: Frame) -> Frame:
-    """The function with x and y exchanged."""
+    """Return the function with x and y exchanged."""
     return {(y, x): weight for (x, y), weight in function.items()}
 
 

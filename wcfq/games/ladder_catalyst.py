@@ -1,8 +1,11 @@
 """Put a ladder in time order, in far fewer rounds than the general catalyst needs.
 
-Only the rungs are repeated. The catalyst is raised from the axis, and when it is absorbed its rows
-borrow from the point [start − k, start] before that is raised. So the room that the ladder's two
-closing raises give away pays for most of the absorption, and the overhead only for the rest.
+Only the ladder's rungs are repeated, and the catalyst is raised from the axis. At the end the
+catalyst must be merged into the final point, which moves that point outwards.
+
+The time-independent ladder ends by raising [start − k, start] and its mirror image to the corner,
+and a raise wastes bias. Here the catalyst is merged with those points instead, which moves them
+part of the same way. Only what is still needed after that counts against the overhead.
 """
 
 from fractions import Fraction
@@ -22,7 +25,7 @@ _HALF, _ZERO = Fraction(1, 2), Fraction(0)
 
 
 def order_ladder(ladder: Ladder, overhead: Number) -> RepeatedGame:
-    """The ladder in the fewest rounds that cost at most ``overhead`` in bias."""
+    """Return the ladder in the fewest rounds that add at most ``overhead`` to its bias."""
     plan = _Plan(ladder, round_down(ladder.bias + _HALF + usable_overhead(overhead), _DIGITS))
     low, high = 0, 1
     while not plan.fits(high):
@@ -56,13 +59,16 @@ class _Plan:
         ).T
 
     def spacing(self, rounds: int) -> Fraction:
-        """Wide enough for both splits; one of them also makes the catalyst."""
+        """Return a lattice spacing at which both opening splits are valid, with the catalyst."""
         ladder, taken = self.ladder, rounds * self.ladder.intake
         with_catalyst = (taken * ladder.spacing + self.inverse_moment) / (taken + self.total)
         return round_up(max(ladder.spacing, with_catalyst), _DIGITS)
 
     def fits(self, rounds: int) -> bool:
-        """An estimate in doubles, with a margin; the finished game is checked exactly."""
+        """Return whether so many rounds reach the bound, as estimated in doubles with a margin.
+
+        The finished game is checked exactly.
+        """
         spacing, bound = float(self.spacing(rounds)), float(self.bound)
         corner = self.ladder.start * spacing
         low = corner - self.ladder.order * spacing

@@ -54,7 +54,7 @@ class Move:
 def exact_move(
     before: Iterable[tuple[Fraction, Fraction]], after: Iterable[tuple[Fraction, Fraction]]
 ) -> Move:
-    """The move of points that have been parsed already, so that none need be checked again."""
+    """Return the move of points that are exact fractions already, without checking them again."""
     move = object.__new__(Move)
     object.__setattr__(move, "before", tuple(before))
     object.__setattr__(move, "after", tuple(after))
@@ -88,7 +88,7 @@ def parse_points(points: object, fields: Sequence[str], place: str) -> list[tupl
 
 
 def _is_parsed(point: object, length: int) -> bool:
-    """The quick way through for our own points, of which a ladder has millions."""
+    """Return whether a point needs no parsing. This saves time on a ladder's millions of points."""
     return (
         type(point) is tuple
         and len(point) == length
@@ -99,7 +99,7 @@ def _is_parsed(point: object, length: int) -> bool:
 def added_up(
     points: Iterable[tuple[Key, Fraction]], order: Callable[[Key], tuple[float | Fraction, ...]]
 ) -> list[tuple[Key, Fraction]]:
-    """Ascending, with repeated points added up and zero weights dropped.
+    """Return the points in ascending order, with repeats added up and zero weights dropped.
 
     Fractions are slow to hash and to compare, so ``order`` puts each one's double before it.
     """
@@ -116,12 +116,12 @@ def added_up(
 
 
 def tidy_side(side: Iterable[tuple[Fraction, Fraction]]) -> Side:
-    """Ascending, with repeated coordinates added up and zero weights dropped."""
+    """Return the points in ascending order, with repeats added up and zero weights dropped."""
     return tuple(added_up(side, lambda x: (to_float(x), x)))
 
 
 def total_weight(side: Side) -> Fraction:
-    """The weight of all the points."""
+    """Return the sum of the points' weights."""
     return Fraction(*_total_as_ratio(side))
 
 
@@ -132,27 +132,27 @@ def conserves_weight(move: Move) -> bool:
 
 
 def _total_as_ratio(side: Side) -> tuple[int, int]:
-    """Whole numbers add up several times as quickly as fractions."""
+    """Return the total weight as a numerator and a denominator, which add faster than fractions."""
     ratios = [weight.as_integer_ratio() for _, weight in side]
     common = math.lcm(*[denominator for _, denominator in ratios])
     return sum([numerator * (common // denominator) for numerator, denominator in ratios]), common
 
 
 def move_of_change(change: Iterable[tuple[Fraction, Fraction]]) -> Move:
-    """The move that takes the negative part of a signed function to its positive part."""
+    """Return the move that takes the negative part of a signed function to its positive part."""
     points = tidy_side(change)
     return Move([(x, -a) for x, a in points if a < 0], [(x, a) for x, a in points if a > 0])
 
 
 def net_move(move: Move) -> Move:
-    """The move without the weight that keeps its coordinate."""
+    """Return the move without the weight that keeps its coordinate."""
     points = tidy_side([*move.after, *[(x, -weight) for x, weight in move.before]])
     taken = [(x, -change) for x, change in points if change.numerator < 0]
     return exact_move(taken, [point for point in points if point[1].numerator > 0])
 
 
 def normalised(move: Move) -> Move:
-    """The move with tidy sides of weight 1. Moves that agree in this form share a unitary."""
+    """Return the move with tidy sides of weight 1. Moves equal in this form share a unitary."""
     total = total_weight(move.before)
     return exact_move(
         *([(x, weight / total) for x, weight in tidy_side(s)] for s in (move.before, move.after))

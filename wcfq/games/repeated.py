@@ -83,7 +83,7 @@ class RepeatedGame:
         return len(self._schedule.opening) - 1
 
     def frame(self, index: int) -> Frame:
-        """The frame after ``index`` transitions."""
+        """Return the frame after ``index`` transitions."""
         done = index - self._first_round
         if done <= 0:
             return self._schedule.opening[index]
@@ -124,7 +124,7 @@ class RepeatedGame:
         return weights
 
     def transition(self, index: int) -> Transition:
-        """The transition from frame ``index`` to the next, checked for validity."""
+        """Return the transition from frame ``index`` to the next, checked for validity."""
         before, after = self.frame(index), self.frame(index + 1)
         if any(weight.numerator < 0 for weight in after.values()):
             raise InvalidError(f"frame {index + 2} has a negative weight")
@@ -134,12 +134,12 @@ class RepeatedGame:
         return valid_transition(before, after, index + 1, [axes[done % 2]] if in_a_round else axes)
 
     def unrolled(self) -> Iterator[Transition]:
-        """Every transition in turn. The census has proved them valid, so none is checked again."""
+        """Yield every transition. The census has proved them valid, so none is checked again."""
         self.census()
         return map(self._trusted_transition, range(self.length))
 
     def _trusted_transition(self, index: int) -> Transition:
-        """Only a transition outside the rounds is checked, since that tells its direction."""
+        """Return a transition. It is checked only outside the rounds, to find its direction."""
         done = index - self._first_round
         if not 0 <= done < 2 * self.rounds:
             return self.transition(index)
@@ -147,11 +147,11 @@ class RepeatedGame:
         return Transition(axis, self.frame(index), self.frame(index + 1))
 
     def census(self) -> list[tuple[Transition, int]]:
-        """One transition of each kind, with the number of times that its moves occur."""
+        """Return one transition of each kind, with the number of times that its moves occur."""
         return self._census
 
     def unchecked_census(self) -> list[tuple[Transition, int]]:
-        """The census without the proof that the rounds are valid: enough to tell a size."""
+        """Return the census without proving the rounds valid, which is enough to tell a size."""
         return [(self._trusted_transition(index), count) for index, count in self._kinds()]
 
     @cached_property
@@ -160,7 +160,7 @@ class RepeatedGame:
         return [(self.transition(index), count) for index, count in kinds]
 
     def _kinds(self) -> list[tuple[int, int]]:
-        """The index of one transition of each kind, and how many there are like it."""
+        """Return the index of one transition of each kind, and how many there are like it."""
         first = self._first_round
         last = first + 2 * (self.rounds - 1)
         counts = dict.fromkeys([*range(first + 2), *range(last, self.length)], 1)

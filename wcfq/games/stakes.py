@@ -64,7 +64,7 @@ class Stakes:
 
     @classmethod
     def with_penalty(cls, penalty: Number, alice_wins: Number = _HALF) -> "Stakes":
-        """Return the stakes "win 1, lose 0, caught −Λ", scaled so that being caught scores 0."""
+        """Return the stakes "win 1, lose 0, caught −Λ", scaled to 1, Λ/(1 + Λ) and 0."""
         cost = parse_number(penalty, "penalty")
         if cost < 0:
             raise InputError(f"a penalty must not be negative, got {show_number(cost)}")
@@ -72,7 +72,7 @@ class Stakes:
 
     @classmethod
     def of_frame(cls, frame: Mapping[_Point, Fraction], strong: bool = False) -> "Stakes":
-        """Return the stakes of the first frame z[c_B, 1] + (1 − z)[1, c_A], and refuse any other."""
+        """Return the stakes of the first frame z[c_B, 1] + (1 − z)[1, c_A]; refuse any other."""
         match sorted(frame.items()):
             case [((bob_loss, 1), z), ((1, alice_loss), rest)] if (
                 z + rest == 1 and 0 < z < 1 and max(alice_loss, bob_loss) < 1

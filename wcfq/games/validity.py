@@ -40,7 +40,7 @@ def require_valid(move: Move) -> None:
 
 
 def _show_tiny(number: Fraction) -> str:
-    """Three digits, also of a number that a double would round to zero."""
+    """Return three digits of a number, even of one that a double would round to zero."""
     return f"{float(number) or Decimal(number.numerator) / number.denominator:.3g}"
 
 
@@ -50,7 +50,7 @@ def is_valid(move: Move) -> bool:
 
 
 def margin(move: Move, at: Fraction) -> Fraction:
-    """Σ −a(x)/(λ + x) at λ = ``at``."""
+    """Return Σ −a(x)/(λ + x) at λ = ``at``. It is never negative for a valid move."""
     before, after = (sum(p / (at + x) for x, p in side) for side in (move.before, move.after))
     return Fraction(before - after)
 
@@ -76,7 +76,7 @@ def _has_point_between(before: _Points, after: _Points) -> bool:
 
 
 def _net_sides(move: Move) -> tuple[_Points, _Points]:
-    """The points that lose weight and those that gain it, each with the amount."""
+    """Return the points that lose weight and those that gain it, each with the amount."""
     change: dict[tuple[int, int], fmpq] = {}
     for sign, side in ((-1, move.before), (1, move.after)):
         for x, weight in side:
@@ -87,7 +87,7 @@ def _net_sides(move: Move) -> tuple[_Points, _Points]:
 
 
 def failing_lambda(move: Move) -> Fraction | None:
-    """A λ > 0 that proves a weight-conserving move invalid, or None if there is none."""
+    """Return a λ > 0 at which a weight-conserving move is invalid, or None if there is none."""
     before, after = _net_sides(move)
     if _has_point_between(before, after):
         return None
@@ -95,6 +95,7 @@ def failing_lambda(move: Move) -> Fraction | None:
         len(before) + len(after),
         limits.POINTS_PER_MOVE,
         "points in one move that is not a valid merge or split",
+        "Divide the move among several transitions.",
     )
     numerator, denominator = fmpq_poly([0]), fmpq_poly([1])
     for x, weight in (*before, *((x, -weight) for x, weight in after)):
@@ -112,9 +113,10 @@ def failing_lambda(move: Move) -> Fraction | None:
 
 
 def _negative_point(polynomial: fmpz_poly) -> Fraction | None:
-    """A point of (0, ∞) where the polynomial is negative, by halving with Descartes' rule of signs.
+    """Return a point of (0, ∞) at which the polynomial is negative, or None if there is none.
 
-    Each halving gains a bit, however close the roots are. A numerical root finder can take hours.
+    It halves intervals, and drops those that Descartes' rule of signs clears. Each halving gains
+    a bit, however close the roots are, whereas a numerical root finder can take hours.
     """
     # Squares do not change the sign, and the halving would never get past their roots.
     content, factors = polynomial.factor_squarefree()

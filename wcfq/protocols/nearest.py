@@ -21,7 +21,7 @@ Mended = tuple[Matrix, tuple[str, ...]]
 
 
 def nearest_unitary(matrix: Matrix, place: str) -> Mended:
-    """The unitary factor of the polar decomposition, by the Newton–Schulz iteration."""
+    """Return the unitary factor of the polar decomposition, by the Newton–Schulz iteration."""
     identity = np.eye(len(matrix))
     found = _settled(matrix, lambda u: u @ (identity - u.conj().T @ u) / 2)
     # The iteration leaves a singular value of 0 where it is, and likewise an eigenvalue of ½ below.
@@ -31,7 +31,7 @@ def nearest_unitary(matrix: Matrix, place: str) -> Mended:
 
 
 def nearest_projector(matrix: Matrix, place: str) -> Mended:
-    """The Hermitian part with each eigenvalue taken to 0 or 1, by McWeeny's iteration."""
+    """Return the Hermitian part with each eigenvalue taken to 0 or 1, by McWeeny's iteration."""
     identity = np.eye(len(matrix))
     found = _settled(_hermitian(matrix), lambda p: (p @ p - p) @ (identity - 2 * p))
     if found is not None and np.abs(found @ found - found).max() > _ROUNDING:
@@ -40,7 +40,7 @@ def nearest_projector(matrix: Matrix, place: str) -> Mended:
 
 
 def nearest_effect(matrix: Matrix, place: str) -> Mended:
-    """The Hermitian part with its eigenvalues brought into the range from 0 to 1."""
+    """Return the Hermitian part with its eigenvalues clipped to the range from 0 to 1."""
     found = _hermitian(matrix)
     _compared(matrix, found, place, "Hermitian", "Hermitian matrix")
     values, vectors = np.linalg.eigh(found)
@@ -58,6 +58,7 @@ def _hermitian(matrix: Matrix) -> Matrix:
 
 
 def _settled(matrix: Matrix, correction: Callable[[Matrix], Matrix]) -> Matrix | None:
+    """Return the fixed point of X → X + correction(X) from this start, or None if none is near."""
     for _ in range(_ITERATIONS):
         if np.abs(matrix).max() > 2:
             break
@@ -69,6 +70,7 @@ def _settled(matrix: Matrix, correction: Callable[[Matrix], Matrix]) -> Matrix |
 
 
 def _compared(given: Matrix, found: Matrix | None, place: str, claim: str, kind: str) -> Mended:
+    """Return the matrix found, with a note if it was moved. Refuse it if it was moved too far."""
     change = np.inf if found is None else float(np.abs(found - given).max())
     if found is None or change > LARGEST_CHANGE:
         size = "" if found is None else f" (an entry is off by {change:.3g})"

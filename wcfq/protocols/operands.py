@@ -27,7 +27,7 @@ class Operand(NamedTuple):
 
 
 def as_list(items: object, place: str) -> list[Any]:
-    """The items of a list, or of any other iterable."""
+    """Return the items of a list or another iterable, and refuse a string or a circuit."""
     if isinstance(items, str) or is_circuit(items) or not isinstance(items, Iterable):
         raise InputError(f"{place}: expected a list, got {quoted(items)}")
     return list(items)
@@ -62,7 +62,7 @@ def read_operand(operand: Any, place: str, holder: Holder | None = None) -> Oper
 
 
 def _operator_matrix(operand: Any, place: str) -> Any:
-    """NumPy would take a channel's superoperator for the operator itself."""
+    """Return a Qiskit operator's matrix. NumPy would take a channel's superoperator for it."""
     from qiskit.exceptions import QiskitError
     from qiskit.quantum_info import Operator
 
@@ -74,7 +74,7 @@ def _operator_matrix(operand: Any, place: str) -> Any:
 
 
 def _require_few(qubits: int, place: str) -> None:
-    limits.require_at_most(qubits, limits.MATRIX_QUBITS, f"{place}: qubits of one operator")
+    limits.require_at_most(qubits, limits.MATRIX_QUBITS, f"{place}: qubits in one operator")
 
 
 def _require_shape(matrix: Matrix, qubits: int, place: str) -> None:
@@ -88,7 +88,11 @@ def _require_shape(matrix: Matrix, qubits: int, place: str) -> None:
 def step_matrices(
     operand: Operand, check: Any, register: int, message: int, place: str
 ) -> Matrices:
-    """A unitary and an optional projector on ``register`` private qubits and M."""
+    """Return a step's unitary and the projector of its check, reordered to M ⊗ private.
+
+    Both are given on private ⊗ M, with ``register`` and ``message`` qubits. The check may also be
+    on the private qubits alone, or None. Rounded matrices are replaced by the nearest exact ones.
+    """
     size = 2 ** (register + message)
     _require_shape(operand.matrix, register + message, f"{place}, unitary")
     unitary, notes = nearest_unitary(operand.matrix, place)

@@ -14,14 +14,17 @@ def fills_qubits(*levels: int) -> bool:
 
 
 def padded(matrix: Matrix, private: int, message: int, spare: float, place: str) -> Matrix:
-    """A matrix on private ⊗ M with these dimensions, and ``spare`` times 1 on all other levels."""
+    """Return a matrix on private ⊗ M, which have these dimensions, embedded in whole qubits.
+
+    On the levels that are added it is ``spare`` times the identity.
+    """
     if len(matrix) != (side := private * message):
         raise InputError(
             f"{place}: expected a {side}×{side} matrix ({private} private levels × {message} of "
             f"M), got the shape {matrix.shape}"
         )
     qubits = qubits_for(private) + qubits_for(message)
-    limits.require_at_most(qubits, limits.MATRIX_QUBITS, f"{place}: qubits of one operator")
+    limits.require_at_most(qubits, limits.MATRIX_QUBITS, f"{place}: qubits in one operator")
     used = (np.arange(private)[:, None] << qubits_for(message) | np.arange(message)).ravel()
     whole: Matrix = spare * np.eye(2**qubits, dtype=matrix.dtype)
     whole[np.ix_(used, used)] = matrix
@@ -29,6 +32,6 @@ def padded(matrix: Matrix, private: int, message: int, spare: float, place: str)
 
 
 def valid_messages(private: int, message: int) -> Matrix:
-    """On the padded private ⊗ M, the projector onto the levels that M really has."""
+    """Return the projector, on the padded private ⊗ M, onto the levels that M really has."""
     valid = np.arange(2 ** qubits_for(message)) < message
     return np.diag(np.tile(valid, 2 ** qubits_for(private)).astype(float))

@@ -106,11 +106,11 @@ class Protocol:
         return self.remember("flip", lambda: Protocol(self.name, None, flip.stakes, flip))
 
     def targets(self, cheater: Party) -> Sequence[int]:
-        """The bits that a cheater may be after."""
+        """Return the bits that a cheater may want: both for a strong coin, else its winning bit."""
         return (0, 1) if self.stakes.strong else (winning_bit(cheater),)
 
     def target(self, cheater: Party, given: object = None) -> int:
-        """The bit that it is after. Unless given, that is 0 for Alice and 1 for Bob."""
+        """Return the bit that the cheater wants: ``given``, or else 0 for Alice and 1 for Bob."""
         if given is None:
             return winning_bit(cheater)
         if (bit := parse_whole(given, "target")) > 1:
@@ -122,15 +122,15 @@ class Protocol:
         return bit
 
     def loss(self, cheater: Party) -> float:
-        """What a cheater scores if it is not caught, but the honest party outputs the other bit."""
+        """Return what a cheater scores if it loses without being caught."""
         stakes = self.stakes
         return 0.0 if stakes.strong else float(stakes.losses[winning_bit(other(cheater))])
 
     def payoff(self, cheater: Party, target: int | None = None) -> Payoff:
-        """Its score for each output of the honest party."""
-        return (
-            (self.loss(cheater), 1.0) if self.target(cheater, target) else (1.0, self.loss(cheater))
-        )
+        """Return the cheater's scores if the honest party outputs 0, and if it outputs 1."""
+        if self.target(cheater, target) == 1:
+            return self.loss(cheater), 1.0
+        return 1.0, self.loss(cheater)
 
     def require_construction(self, user: str) -> Construction | StrongConstruction:
         """Return how it is built from its game; without a game, refuse in the name of ``user``."""

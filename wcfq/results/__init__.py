@@ -1,1 +1,1 @@
-"""What `check`, `simulate`, `catalogue` and the exports do and return."""
+"""The results that users get: checks, runs, judged counts, exports, proofs and the catalogue."""

@@ -213,7 +213,9 @@ def check(
     best = [unrestricted_optimum(loaded, party).score for party in PARTIES] if optimum else None
     certificate = certificate_of(loaded, parsed)
     qubits, cx, layers, checks = circuit_size(loaded)
-    extra = [qubits.of(party) - loaded.qubits.of(party) + bool(game) for party in PARTIES]
+    # A game's registers already include one ancilla, the flag.
+    flags = 1 if game else 0
+    extra = [qubits.of(party) - loaded.qubits.of(party) + flags for party in PARTIES]
     scores, stakes = score_bounds(loaded, certificate.bound), loaded.stakes
     if not loaded.declared_stakes and abs(certificate.honest.alice - 0.5) > TOLERANCE:
         lean = Fraction(certificate.honest.alice).limit_denominator(10**9)

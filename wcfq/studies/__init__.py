@@ -1,1 +1,1 @@
-"""Sweeps and figures."""
+"""Sweeps: experiment files, the executors that run them, and their results files."""

@@ -1,1 +1,1 @@
-"""From steps to gates."""
+"""The passes that turn a circuit's steps into one-qubit gates and CX, and its bits into qubits."""

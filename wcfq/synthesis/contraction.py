@@ -15,7 +15,7 @@ import numpy as np
 from wcfq.circuits.stages import Block, Rotate
 from wcfq.core.arrays import Floats, Indices
 from wcfq.core.bits import subcube, varying_qubits
-from wcfq.synthesis.draft import Draft
+from wcfq.synthesis.builder import GateBuilder
 from wcfq.synthesis.factors import Factors, canonical_svd
 from wcfq.synthesis.layers import Layer, basis_columns, isometry_layers, preparation, turned, undone
 from wcfq.synthesis.multiplexor import ANGLE_TOLERANCE, estimated_cx
@@ -37,7 +37,7 @@ class _Path:
 _Plan: TypeAlias = tuple[_Path, dict[int, float], _Path]
 
 
-def contract(draft: Draft, stage: Rotate, flag: int) -> None:
+def contract(builder: GateBuilder, stage: Rotate, flag: int) -> None:
     """Add gates whose branch with the flag at 0 is the stage's blocks."""
     factors = {block: canonical_svd(block.matrix) for block in stage.blocks if not _is_idle(block)}
     # Unless some block must be damped between two turns, all can do without a way out.
@@ -62,11 +62,11 @@ def contract(draft: Draft, stage: Rotate, flag: int) -> None:
         damping = {x: 2 * math.acos(kept) for own in dampings for x, kept in own.items()}
         options.append((_shared(ways_in), damping, _shared(ways_out)))
     inward, damping, outward = min(options, key=_estimate) if len(options) > 1 else options[0]
-    _take(draft, inward)
+    _take(builder, inward)
     if any(damping.values()):
-        draft.turn(flag, damping)
-        draft.check(flag)
-    _take(draft, outward)
+        builder.turn(flag, damping)
+        builder.check(flag)
+    _take(builder, outward)
 
 
 def _is_idle(block: Block) -> bool:
@@ -80,14 +80,14 @@ def _estimate(option: _Plan) -> int:
     return sum(map(estimated_cx, [damping, *(a for _, a in (*inward.turns, *outward.turns))]))
 
 
-def _take(draft: Draft, path: _Path) -> None:
-    draft.negate(state for state in path.negated if state in draft.negative)
+def _take(builder: GateBuilder, path: _Path) -> None:
+    builder.negate(state for state in path.negated if state in builder.negative)
     for (target, angles), occupied in zip(path.turns, path.occupied[1:], strict=True):
-        draft.turn(target, angles, set(occupied))
+        builder.turn(target, angles, set(occupied))
 
 
 def _shared(paths: Sequence[_Path]) -> _Path:
-    """All the paths at once. The one that has furthest to go chooses each layer's qubit."""
+    """Return the paths merged into one. The longest that is left chooses each layer's qubit."""
     done = [0] * len(paths)
     turns: list[tuple[int, dict[int, float]]] = []
     occupied = [[state for path in paths for state in path.occupied[0]]]
@@ -107,7 +107,7 @@ def _shared(paths: Sequence[_Path]) -> _Path:
 
 
 def _plan(block: Block, factors: Factors, own: Sequence[int], two_ways: bool) -> _Plan:
-    """The plan for a block whose states differ in the qubits ``own``."""
+    """Return the layers and damping for a block whose states differ in the qubits ``own``."""
     states = subcube(block.inputs[0], own).tolist()
     inputs = np.array([states.index(state) for state in block.inputs])
     outputs = np.array([states.index(state) for state in block.outputs])
@@ -159,7 +159,7 @@ def _isometry_path(
 def _follow(
     layers: Sequence[Layer], columns: Floats, own: Sequence[int], states: Sequence[int]
 ) -> tuple[_Path, Floats]:
-    """The path of the columns, which shows the states that are empty on the way; and their end."""
+    """Return the states that the columns occupy after each layer, and the columns at the end."""
     filled = _filled(columns)
     turns, occupied = [], [[states[slot] for slot in filled]]
     for place, angles in layers:

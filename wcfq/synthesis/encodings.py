@@ -23,7 +23,7 @@ from wcfq.circuits.operations import Operation
 from wcfq.circuits.party import Party
 from wcfq.circuits.stages import Block
 from wcfq.core.arrays import Floats
-from wcfq.synthesis.draft import Draft
+from wcfq.synthesis.builder import GateBuilder
 from wcfq.synthesis.multiplexor import ANGLE_TOLERANCE
 from wcfq.synthesis.signature import StepSignature, fingerprint, signatures_of
 
@@ -77,25 +77,25 @@ def encode_party(
     for owner, turn in circuit.turns():
         if owner != party:
             continue
-        draft = Draft(places.values())
-        draft.negate(negative)
+        builder = GateBuilder(places.values())
+        builder.negate(negative)
         if signatures[turn[0]].receives:
-            draft.open(wire)
+            builder.open(wire)
             places |= {label | 1 << wire: place | 1 << wire for label, place in places.items()}
         elif turn[0]:
-            draft.clear(wire)
+            builder.clear(wire)
         for index in turn:
-            places = _step(draft, places, signatures[index], next(instructions))
+            places = _step(builder, places, signatures[index], next(instructions))
             if index == turn[-1]:
                 used = reduce(or_, places.values())
-                draft.settle(next((q for q in range(wire) if not used >> q & 1), None), own)
-            draft.end_step()
+                builder.settle(next((q for q in range(wire) if not used >> q & 1), None), own)
+            builder.end_step()
         pairs = {(state & own, place & own) for state, place in places.items()}
         on_wire = all(state >> wire == place >> wire for state, place in places.items())
         if not on_wire or any(len(set(side)) < len(pairs) for side in zip(*pairs, strict=True)):
             raise ValueError(f"the encoding sends the wrong state after step {turn[-1] + 1}")
-        gates.update(zip(turn, draft.steps(), strict=True))
-        negative = {place & own for place, wrong in draft.negative.items() if wrong}
+        gates.update(zip(turn, builder.steps(), strict=True))
+        negative = {place & own for place, wrong in builder.negative.items() if wrong}
         labels[turn[-1]] = dict(sorted(pairs))
         places = dict(labels[turn[-1]])
     return EncodedParty(gates, labels)
@@ -117,36 +117,36 @@ def _keeps_lengths(matrix: Floats) -> bool:
 
 
 def _step(
-    draft: Draft,
+    builder: GateBuilder,
     places: Mapping[int, int],
     signature: StepSignature,
     instructions: Sequence[Instruction],
 ) -> dict[int, int]:
-    """Add one step's gates, and say where its states are afterwards."""
+    """Add one step's gates, and return the basis state that stands for each of its outputs."""
     places = {name: places[state] for state, name in signature.arrivals.items()}
     for name, qubit, *details in instructions:
         bit = 1 << qubit
         if name == "flip":
-            draft.flip(qubit, {x & ~bit: flips_at(x, details[0]) for x in draft.negative})
-            places = {state: x ^ bit * flips_at(x, details[0]) for state, x in places.items()}
+            builder.flip(qubit, {x & ~bit: flips_at(x, details[0]) for x in builder.negative})
+            places = {s: x ^ bit if flips_at(x, details[0]) else x for s, x in places.items()}
         elif name == "turn":
-            _require_rejected(draft, places)
-            places = _turn(draft, places, signature.blocks, qubit, iter(details[0]))
+            _require_rejected(builder, places)
+            places = _turn(builder, places, signature.blocks, qubit, iter(details[0]))
         else:
             if any(place & bit for place in places.values()):
                 raise ValueError("the encoding rejects a state that its step lets through")
-            draft.check(qubit)
-    _require_rejected(draft, places)
+            builder.check(qubit)
+    _require_rejected(builder, places)
     return {end: places[state] for state, end in signature.departures.items()}
 
 
-def _require_rejected(draft: Draft, places: Mapping[int, int]) -> None:
-    if not draft.negative.keys() <= set(places.values()):
+def _require_rejected(builder: GateBuilder, places: Mapping[int, int]) -> None:
+    if not builder.negative.keys() <= set(places.values()):
         raise ValueError("the encoding lets through a state that its step rejects")
 
 
 def _turn(
-    draft: Draft,
+    builder: GateBuilder,
     places: Mapping[int, int],
     blocks: Sequence[Block],
     qubit: int,
@@ -164,9 +164,9 @@ def _turn(
     angles = {}
     for low, ((a, b), (c, d)) in matrices.items():
         if a * d - b * c < -0.5:
-            draft.negate([low | 1 << qubit])
+            builder.negate([low | 1 << qubit])
             b, d = -b, -d
         # A rotation has this angle, and so has any one of its rows or columns.
         angles[low] = 2 * math.atan2(c - b, a + d)
-    draft.turn(qubit, angles)
+    builder.turn(qubit, angles)
     return reached

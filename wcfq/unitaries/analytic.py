@@ -8,7 +8,7 @@ from wcfq.unitaries.precision import amplitudes, to_arb, working_bits
 
 
 def analytic_block(move: Move, bits: int) -> arb_mat:
-    """C = |w⟩⟨v| + |w₁⟩⟨r|, with r ⊥ v chosen so that X_h − C X_g Cᵀ is diagonal in w, w₁.
+    """Return C = |w⟩⟨v| + |w₁⟩⟨r|, with r ⊥ v such that X_h − C X_g Cᵀ is diagonal in w, w₁.
 
     The first diagonal entry is the rise of the mean, so the formula serves when r exists and
     the second, ⟨w₁|X_h|w₁⟩ − ⟨r|X_g|r⟩, is not negative.
@@ -32,14 +32,14 @@ def analytic_block(move: Move, bits: int) -> arb_mat:
 
 
 def _two_point_rows(side: Side, v: list[arb], coupling: arb, rounding: arb) -> list[list[arb]]:
-    """r = β v₁, if |β| ≤ 1."""
+    """Return [β v₁] with β = coupling / ⟨v₁|X_g|v⟩, or no row if |β| > 1."""
     v_1 = [v[1], -v[0]]
     beta = coupling / _element(v_1, side, v)
     return [[beta * entry for entry in v_1]] if abs(beta) < 1 + rounding else []
 
 
 def _three_point_rows(side: Side, v: list[arb], coupling: arb, rounding: arb) -> list[list[arb]]:
-    """r = cos θ v₁ + sin θ v₂ for both solutions θ, the one nearer 0 first."""
+    """Return r = cos θ v₁ + sin θ v₂ for both θ with ⟨r|X_g|v⟩ = coupling, that nearer 0 first."""
     upper = (v[1] * v[1] + v[2] * v[2]).sqrt()
     v_1 = [arb(0), v[2] / upper, -v[1] / upper]
     v_2 = [-upper, v[0] * v[1] / upper, v[0] * v[2] / upper]
@@ -56,6 +56,6 @@ def _three_point_rows(side: Side, v: list[arb], coupling: arb, rounding: arb) ->
 
 
 def _element(left: list[arb], side: Side, right: list[arb]) -> arb:
-    """⟨left|X|right⟩ for the coordinates X of a side."""
+    """Return ⟨left|X|right⟩ for the coordinates X of a side."""
     terms = zip(left, side, right, strict=True)
     return sum((a * to_arb(x) * b for a, (x, _), b in terms), arb(0))

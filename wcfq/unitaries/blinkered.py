@@ -9,7 +9,7 @@ from wcfq.unitaries.precision import amplitudes, working_bits
 
 
 def blinkered_block(move: Move, bits: int) -> arb_mat:
-    """C = |w⟩⟨v|, which serves exactly when ⟨x_g⟩⟨1/x_h⟩ ≤ 1."""
+    """Return C = |w⟩⟨v|, which solves the move exactly when ⟨x_g⟩⟨1/x_h⟩ ≤ 1."""
     if not factors_through_a_point(move):
         raise SolverError("the move does not meet the condition ⟨x_before⟩·⟨1/x_after⟩ ≤ 1")
     with working_bits(bits + 32):

@@ -13,7 +13,7 @@ _MOST_POINTS = 40
 
 
 def convex_block(move: Move, bits: int) -> arb_mat:
-    """Maximise t over C = wvᵀ + W K Vᵀ with ‖K‖ ≤ 1 and X_h − C X_g Cᵀ ⪰ t.
+    """Return the C = wvᵀ + W K Vᵀ with ‖K‖ ≤ 1 that maximises t in X_h − C X_g Cᵀ ⪰ t.
 
     V and W span v⊥ and w⊥. Both conditions are linear in K after a Schur complement.
     """
@@ -21,7 +21,9 @@ def convex_block(move: Move, bits: int) -> arb_mat:
     v, w = honest_vector(move.before), honest_vector(move.after)
     block = np.outer(w, v)
     if len(v) > 1 and len(w) > 1:
-        limits.require_at_most(len(v) + len(w), _MOST_POINTS, "points for the convex solver")
+        limits.require_at_most(
+            len(v) + len(w), _MOST_POINTS, "points for the convex solver", "Try the solver ema."
+        )
         x_g, x_h = coordinates(move.before), coordinates(move.after)
         scale = max(x_g.max(), x_h.max())
         block += _free_part(x_g / scale, x_h / scale, v, w)

@@ -10,18 +10,18 @@ _NOISE = 2e-15
 
 
 def coordinates(side: Side) -> Floats:
-    """The coordinates of a side's points."""
+    """Return the coordinates of a side's points, as doubles."""
     return np.array([float(x) for x, _ in side])
 
 
 def honest_vector(side: Side) -> Floats:
-    """The unit vector whose squares are in proportion to a side's weights."""
+    """Return the unit vector with the entries √(weight / total weight)."""
     numerator, denominator = total_weight(side).as_integer_ratio()
     return np.sqrt([w.numerator * denominator / (w.denominator * numerator) for _, w in side])
 
 
 def complement(vector: Floats) -> Floats:
-    """An orthonormal basis, in columns, of the space orthogonal to a unit vector."""
+    """Return an orthonormal basis, in columns, of the space orthogonal to a unit vector."""
     # Householder's reflection takes the first basis vector to ±vector, and the others to these.
     normal = vector.copy()
     normal[0] += np.copysign(1, vector[0])
@@ -30,7 +30,7 @@ def complement(vector: Floats) -> Floats:
 
 
 def singular_angles(block: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-    """P, s, √(1 − s²) and Qᵀ with block = P diag(s) Qᵀ, and s cleaned of noise near 0 and 1."""
+    """Return P, s, √(1 − s²) and Qᵀ with block = P diag(s) Qᵀ. An s near 0 or 1 is made exact."""
     left, kept, right = np.linalg.svd(block)
     noise = _NOISE * max(block.shape)
     kept = np.where(kept > 1 - noise, 1.0, np.where(kept < noise, 0.0, kept))
@@ -38,7 +38,7 @@ def singular_angles(block: Floats) -> tuple[Floats, Floats, Floats, Floats]:
 
 
 def dilate(block: Floats) -> Floats:
-    """A symmetric orthogonal matrix on inputs ⊕ outputs that has ``block`` at lower left."""
+    """Return a symmetric orthogonal matrix on inputs ⊕ outputs with ``block`` at lower left."""
     height, width = block.shape
     if not block.size:
         return np.eye(height + width)
@@ -60,7 +60,7 @@ def _block_diagonal(first: Floats, second: Floats) -> Floats:
 
 
 def move_unitary(block: Floats, v: Floats, w: Floats) -> Floats:
-    """Dilate a move's block, with |v⟩ ↔ |w⟩ set apart so that it holds to rounding."""
+    """Return the orthogonal matrix of a move's block, which exchanges |v⟩ and |w⟩ to rounding."""
     v_rest, w_rest = complement(v), complement(w)
     rest = _block_diagonal(v_rest, w_rest)
     unitary = rest @ dilate(w_rest.T @ block @ v_rest) @ rest.T

@@ -7,7 +7,7 @@ from wcfq.games.move import Move, Side, tidy_side
 
 
 def embed_block(move: Move, core: Move, block: Floats) -> Floats:
-    """The block of ``move``, from the block of a tidy ``core`` that is part of it.
+    """Return the block of ``move``, from the block of a tidy ``core`` that is part of it.
 
     What ``move`` has beyond ``core`` must be the same on both sides: weight at rest. Dividing
     a point into a moving and a resting share is an isometry that commutes with X, so the
@@ -25,7 +25,7 @@ def embed_block(move: Move, core: Move, block: Floats) -> Floats:
 
 
 def _shares(side: Side, resting: Side, moving: Side) -> tuple[Floats, Floats]:
-    """Row k of each holds the amplitude with which each point of ``side`` feeds its point k."""
+    """Return the amplitudes from each point of ``side`` to the resting and the moving points."""
     totals = {x.as_integer_ratio(): total.as_integer_ratio() for x, total in tidy_side(side)}
     places: dict[tuple[int, int], list[int]] = {}
     for place, (x, _) in enumerate(side):

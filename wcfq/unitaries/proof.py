@@ -29,7 +29,7 @@ class Proof:
 
 
 def prove_block(move: Move, block: arb_mat, bits: int) -> Proof | None:
-    """Bound the residuals of a normalised move's block, at best to 2^−bits; None if too large."""
+    """Return proved residuals of a normalised move's block, at best 2^−bits; None if too large."""
     with working_bits(3 * bits + 64):
         x_g, x_h = ([to_arb(x) for x, _ in side] for side in (move.before, move.after))
         v, w = amplitudes(move.before), amplitudes(move.after)

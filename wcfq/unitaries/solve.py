@@ -58,7 +58,7 @@ class MoveSolution:
 
 
 def solver_names(choice: str) -> list[str]:
-    """The solvers that ``choice`` stands for, in the order to try them."""
+    """Return the solvers that ``choice`` stands for, in the order to try them."""
     name = str(choice).strip().lower()
     if name != "auto" and name not in SOLVERS:
         raise InputError(f"unknown solver {quoted(choice)}; choose from auto, {', '.join(SOLVERS)}")
@@ -66,7 +66,7 @@ def solver_names(choice: str) -> list[str]:
 
 
 def solve_block(move: Move, solver: str, proof_bits: int | None = None) -> SolvedBlock:
-    """The block of a valid, normalised move; with ``proof_bits``, proved to about that accuracy."""
+    """Return a valid, normalised move's block, proved to about ``proof_bits`` bits if given."""
     reasons = []
     for name in solver_names(solver):
         try:

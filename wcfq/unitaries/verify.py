@@ -33,7 +33,7 @@ class Residuals:
 
 
 def verify_unitary(move: Move, unitary: ArrayLike) -> Residuals:
-    """Measure a real matrix, on the basis "before, then after", against a move."""
+    """Return how far a real matrix, on the basis "before, then after", is from solving a move."""
     matrix = np.asarray(unitary, dtype=float)
     x_g, x_h = coordinates(move.before), coordinates(move.after)
     size = len(x_g) + len(x_h)

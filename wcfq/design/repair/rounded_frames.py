@@ -167,7 +167,7 @@ def _fault(
         return None
     signed = np.array([-before[point] for point in taken] + [after[point] for point in made])
     x = np.array([point[axis] for point in taken + made])
-    x = np.maximum(x + np.sign(signed) * [_doubt(value) * (value > 0) for value in x], 0)
+    x = np.maximum(x + np.sign(signed) * [_doubt(value) if value > 0 else 0.0 for value in x], 0)
     # Any constant may be added to the test function; the median leaves the weights least sway.
     values = -1 / (_LAMBDAS + x)
     values -= np.median(values, axis=1, keepdims=True)

@@ -84,7 +84,7 @@ class Construction:
 
     @cached_property
     def kinds(self) -> list[GroupedTransition]:
-        """The game's census, cut into groups."""
+        """One transition of each kind in the game, cut into groups, and how often it occurs."""
         return size.group_census(self.game.census())
 
     @cached_property
@@ -128,8 +128,8 @@ class Construction:
             raise TooLargeError(
                 f"{self.name} is too long to execute: {self.game.length:,} transitions of about "
                 f"{self.game.points_per_frame:,} points, and the limit is "
-                f"{limits.RUN_POINTS:,} points in all. `check` certifies it without "
-                f"unrolling. A ladder such as {COARSE_LADDER} fits, and so does every designed:T."
+                f"{limits.RUN_POINTS:,} points in all. `check` can still certify "
+                f"it. A ladder such as {COARSE_LADDER} fits, and so does every designed:T."
             )
 
     @cached_property
@@ -217,7 +217,7 @@ class Construction:
 
     @cached_property
     def _built(self) -> list[tuple[Step, Dual]]:
-        """A helper's steps depend on the labels alone, which a long game's rounds repeat."""
+        """Each step with its dual. A long game's rounds share the helper's steps, which repeat."""
         built, known = [], dict[Hashable, Step]()
         for exchange in self.exchanges:
             layout = exchange.layout
@@ -244,7 +244,7 @@ class Construction:
         return Circuit(self.qubits, [step for step, _ in self._built], outputs)
 
     def transition_steps(self, number: int) -> list[Step]:
-        """The steps of the game's transition ``number`` (from 1) alone, however long the game.
+        """Return the steps of the game's transition ``number`` (from 1), however long the game is.
 
         They use plain labels, on which the steps of consecutive transitions fit together.
         """
@@ -275,7 +275,7 @@ class Construction:
 
 
 def _senders(kinds: Sequence[GroupedTransition]) -> list[Party]:
-    """Who sends each message, in time order."""
+    """Return the sender of each message, in time order."""
     return [
         PARTIES[axis]
         for kind in reversed(kinds)

@@ -1,4 +1,4 @@
-"""One transition as the parties carry it out (the paper's TEF, all lines at once).
+"""One transition as the parties carry it out, in up to three steps, for all its lines at once.
 
 1. The helper moves its point's index into M, and parks on its group's label.
 2. The mover checks the index against its own, applies Cᵀ, and copies the new index into M.
@@ -62,11 +62,11 @@ class Exchange:
         return sends_reply(self.groups)
 
     def index(self, group: int, label: int) -> int:
-        """The message that stands for a label of a group."""
+        """Return the message that stands for a label of a group."""
         return gather(label, self.layout.index[: self.layout.sent[group]])
 
     def parked(self, group: int) -> int:
-        """The helper's label while the mover works."""
+        """Return the label that the helper holds for this group while the mover works."""
         first = self.layout.sources[group][0]
         if not self.closes:
             return self.layout.targets[group][0]
@@ -75,27 +75,27 @@ class Exchange:
         return first & ~mask_of(self.layout.index[: self.layout.sent[group]])
 
     def sources(self) -> Iterator[tuple[int, int]]:
-        """Every source as (group, label)."""
+        """Yield (group, label) for every point before the exchange."""
         return ((k, label) for k, labels in enumerate(self.layout.sources) for label in labels)
 
     def targets(self) -> Iterator[tuple[int, int]]:
-        """Every target as (group, label)."""
+        """Yield (group, label) for every point after the exchange."""
         return ((k, label) for k, labels in enumerate(self.layout.targets) for label in labels)
 
     def entry(self) -> list[int]:
-        """The labels on entry."""
+        """Return the labels that the previous exchange left."""
         return [label for labels in self.held for label in labels]
 
     def relabel(self) -> Permute:
-        """From the labels on entry to this transition's own."""
+        """Return the permutation from the labels on entry to this transition's own."""
         return Permute(dict(zip(self.entry(), (s for _, s in self.sources()), strict=True)))
 
     def compare(self) -> Expect | Blank:
-        """The mover's check of the incoming index."""
+        """Return the mover's check that the incoming index is that of its own label."""
         return Expect({s: self.index(k, s) for k, s in self.sources()}) if self.opens else Blank()
 
     def announce(self, register: int) -> Permute:
-        """Copy a target's index into M."""
+        """Return the permutation that copies a target's index into M."""
         return Permute({s: s | self.index(k, s) << register for k, s in self.targets()})
 
     def step(
@@ -106,13 +106,13 @@ class Exchange:
         labels: Sequence[int],
         stages: Sequence[Stage],
     ) -> Step:
-        """A step of this exchange. Any qubits of the register above the flag are spectators."""
+        """Return a step made of these stages. Private qubits above the flag are spectators."""
         spectators = mask_of(range(self.labels + 1, register))
         staged = Stages(labels, stages, self.labels, spectators)
         return Step.of_recipe(party, Staged(register, len(self.layout.index), staged), sends)
 
     def opening(self, register: int, before_sending: Sequence[Stage] = ()) -> Step:
-        """Step 1."""
+        """Return step 1, in which the helper moves its point's index into M."""
         tagged = {(k, s): self.index(k, s) << register for k, s in self.sources()}
         stages = [
             Blank(),
@@ -124,7 +124,7 @@ class Exchange:
         return self.step(self.helper, register, True, self.entry(), stages)
 
     def moving(self, register: int, contractions: Sequence[Floats]) -> Step:
-        """Step 2."""
+        """Return step 2, in which the mover checks the index and applies each group's Cᵀ."""
         layout = self.layout
         blocks = list(map(Block, layout.sources, layout.targets, contractions))
         stages: list[Stage] = [self.relabel(), self.compare(), Rotate(layout.index, blocks)]
@@ -133,7 +133,7 @@ class Exchange:
         return self.step(self.mover, register, self.closes, self.entry(), stages)
 
     def closing(self, register: int, after_receiving: Sequence[Stage] = ()) -> Step:
-        """Step 3."""
+        """Return step 3, in which the helper checks the new index and takes it from M."""
         allowed = {
             self.parked(k): {self.index(k, s): s for s in labels}
             for k, labels in enumerate(self.layout.targets)
@@ -148,7 +148,7 @@ class Exchange:
         return self.step(self.helper, register, False, labels, stages)
 
     def honest_steps(self) -> list[tuple[Step, Dual]]:
-        """The steps, each with its owner's dual value on the labels that it leaves."""
+        """Return the steps, each with its owner's dual: the coordinate of each label's point."""
         register, fixed = self.labels + 1, 1 - self.axis
         points = [point for group in self.groups for point in group.targets]
         placed = list(zip(self.targets(), points, strict=True))

@@ -34,7 +34,7 @@ class Group:
 
 
 def groups_of(transition: Transition) -> list[Group]:
-    """The groups, which between them hold every point of both frames."""
+    """Return a transition's groups, which between them hold every point of both frames."""
     axis, (lines, idle) = transition.axis, transition.lines
     groups = [Group([point], [point]) for point in idle]
     for line, move in lines:
@@ -47,32 +47,35 @@ def groups_of(transition: Transition) -> list[Group]:
 
 
 def core_of(move: Move) -> Move | None:
-    """What a solver has to do for a group's move; None if that is no more than a raise."""
+    """Return the normalised move without its weight at rest, or None if that is only a raise.
+
+    This is the part of a group's move for which a solver must find a unitary.
+    """
     return core_of_net(net_move(move))
 
 
 def core_of_net(net: Move) -> Move | None:
-    """The same, given the move without its weight at rest."""
+    """Return :func:`core_of` for a move whose weight at rest has been removed already."""
     return normalised(net) if len(net.before) + len(net.after) > 2 else None
 
 
 def register_width(groups: Sequence[Group]) -> int:
-    """The qubits that label these points, when each group takes at least two labels."""
+    """Return the number of qubits that label these points, with at least two labels per group."""
     return qubits_for(sum(2 ** max(group.width, 1) for group in groups))
 
 
 def sends_first(groups: Sequence[Group]) -> bool:
-    """Whether the helper has anything to send: not if every group has one source."""
+    """Return whether the helper sends a message, which it does if some group has two sources."""
     return any(len(group.sources) > 1 for group in groups)
 
 
 def sends_reply(groups: Sequence[Group]) -> bool:
-    """Whether the mover has anything to send: not if every group has one target."""
+    """Return whether the mover sends a message, which it does if some group has two targets."""
     return any(len(group.targets) > 1 for group in groups)
 
 
 def _parts(move: Move) -> Iterator[Move]:
-    """Idle points, then the raises that the rest can do without, then the rest."""
+    """Yield a move in pieces: its idle points, the raises that can be split off, and the rest."""
     before, after = _by_ratios(move.before), _by_ratios(move.after)
     for key in [key for key in before if key in after]:
         yield exact_move([before.pop(key)], [after.pop(key)])
@@ -97,7 +100,7 @@ def _by_ratios(side: Side) -> _Points:
 
 
 def _possible_raises(before: _Points, after: _Points) -> list[tuple[_Key, _Key]]:
-    """Pairs of a point that vanishes and a higher one of the same weight that appears."""
+    """Return the pairs of a point that vanishes and a higher one of equal weight that appears."""
     shared = {x for x, _ in before}.intersection([x for x, _ in after])
     arrivals: dict[tuple[int, int], list[_Key]] = {}
     for x, weight in after:

@@ -39,7 +39,7 @@ class Layout:
 
 
 def plain_layout(groups: Sequence[Group], qubits: int) -> Layout:
-    """Widest groups first, in order. It depends on the groups alone, so it can repeat."""
+    """Return consecutive labels, the widest groups first. Equal groups get an equal layout."""
     sent = _sent_widths(groups, qubits)
     order = sorted(range(len(groups)), key=lambda k: -sent[k])
     bases = dict(zip(order, accumulate((2 ** sent[k] for k in order), initial=0), strict=False))
@@ -58,7 +58,7 @@ def fitted_layout(
     previous_groups: Sequence[Group],
     origin: Mapping[Point, tuple[int, int]],
 ) -> tuple[Layout, Layout]:
-    """The previous layout with its targets chosen anew, and a layout that follows it cheaply.
+    """Return the previous layout with new target labels, and a layout that follows it cheaply.
 
     ``origin`` gives each source point's group and place among the previous targets.
     """
@@ -83,7 +83,10 @@ def fitted_layout(
 
 
 def _sent_widths(groups: Sequence[Group], qubits: int) -> list[int]:
-    """As even as the register allows: an index qubit that all groups send needs no control."""
+    """Return how many index qubits each group sends.
+
+    They are as equal as the register allows, since a qubit that all groups send needs no control.
+    """
     widths = [group.width for group in groups]
     floor = max(widths)
     while sum(2 ** max(width, floor) for width in widths) > 2**qubits:
@@ -94,9 +97,9 @@ def _sent_widths(groups: Sequence[Group], qubits: int) -> list[int]:
 def _candidates(
     held: Sequence[Sequence[int]], width: int, qubits: int, previous_index: Sequence[int]
 ) -> Iterator[tuple[list[int], Floats]]:
-    """Index qubits, and the price of changing each set of qubits, by its mask.
+    """Yield choices of index qubits, each with a price for changing each set of qubits (by mask).
 
-    One is a reasoned guess, and the others are random.
+    The first takes the qubits that vary most within groups, and the others are random.
     """
     ones_of = (np.arange(2**qubits)[:, None] >> np.arange(qubits) & 1).astype(float)
     varying = np.zeros(qubits)
@@ -114,14 +117,14 @@ def _candidates(
 
 
 def _assignment(costs: Floats) -> Indices:
-    """A different column for each row, at the least total cost."""
+    """Return a different column for each row, at the least total cost."""
     # SciPy loads this submodule only now, while other cores solve the moves.
     columns: Indices = scipy.optimize.linear_sum_assignment(costs)[1]
     return columns
 
 
 def _nearest(wanted: Sequence[int], slots: Indices, prices: Floats) -> list[int]:
-    """A different slot for each wanted label, at the least total price."""
+    """Return a different slot for each wanted label, at the least total price."""
     costs = prices[np.bitwise_xor.outer(wanted, slots)]
     return list(slots[_assignment(costs)].tolist())
 
@@ -161,7 +164,7 @@ def _place(
 
 
 def _usual_values(labels: Sequence[int], qubits: Sequence[int]) -> int:
-    """What most of the labels have on these qubits; of several such values, the lowest."""
+    """Return the commonest value of the labels on these qubits, or the lowest of several."""
     if len(labels) == 1 or not qubits:
         return labels[0] & mask_of(qubits)
     values = sorted(gather(label, qubits) for label in labels)
@@ -171,7 +174,10 @@ def _usual_values(labels: Sequence[int], qubits: Sequence[int]) -> int:
 def _retarget(
     layout: Layout, groups: Sequence[Group], wanted: Mapping[tuple[int, int], int], prices: Floats
 ) -> Layout:
-    """A group's targets may take any labels of its subcube: the mover's rotation is free to."""
+    """Return the layout with each group's targets moved, within its subcube, towards ``wanted``.
+
+    This costs nothing, since the mover's rotation can end on any labels of the subcube.
+    """
     targets = list(layout.targets)
     for k, group in enumerate(groups):
         if group.move is not None:

@@ -25,7 +25,7 @@ def solve_all(
     workers: int,
     meanwhile: Callable[[], object] | None = None,
 ) -> dict[Move, SolvedBlock]:
-    """A verified block for each of the distinct, normalised moves.
+    """Return a verified block for each of the distinct, normalised moves.
 
     If other cores take part, this process may first call ``meanwhile``.
     """

@@ -71,7 +71,12 @@ class StrongConstruction:
         return alice if cheater == "alice" else bob
 
     def dual_against(self, cheater: Party, target: int, index: int) -> Dual:
-        """Bob needs the flip only if the bit is not his target, and Alice only if it is hers."""
+        """Return the dual on each state that the honest party's step ``index`` leaves.
+
+        It is the flip's dual where the cheater needs to win the flip: for Alice if the announced
+        bit is her target, and for Bob if it is not his. Elsewhere it is 1 − p for Alice, and 1
+        for Bob.
+        """
         step = index - OPENING_STEPS
         inner = {0: float(self.flip.claim(cheater))}
         if step >= 0:
@@ -87,12 +92,12 @@ class StrongConstruction:
 
 
 def one_bit_step(party: Party, bit: int, sends: bool, gates: Sequence[Operation]) -> Step:
-    """A step on a register that ends with the qubit ``bit``, and on M's first qubit."""
+    """Return a step on a register whose last qubit is ``bit``, and on M's first qubit."""
     return Step(party, bit + 1, 1, gates, sent=1 if sends else 0)
 
 
 def taking_step(bit: int) -> Step:
-    """Bob moves the announcement out of M."""
+    """Return the step in which Bob moves Alice's announcement from M to his qubit ``bit``."""
     return one_bit_step("bob", bit, False, [_cx(bit + 1, bit), _cx(bit, bit + 1)])
 
 

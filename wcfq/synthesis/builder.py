@@ -1,4 +1,4 @@
-"""Gates in the making: right on every occupied basis state, but for a sign that is tracked.
+"""A builder of gates that are right on every occupied basis state, but for a sign that it tracks.
 
 Most signs can be put right at the end without a CX: by a Z somewhere on the way, or by full turns
 in a multiplexor. Which of these to take is a linear system over GF(2).
@@ -50,10 +50,11 @@ class _Repair(NamedTuple):
     turns: Floats | None = None
 
 
-class Draft:
-    """A growing list of gates. ``negative`` has the occupied states, and whose sign is wrong.
+class GateBuilder:
+    """A growing list of gates, with the basis states that can have an amplitude after them.
 
-    It may borrow the qubit ``spare`` whenever that is 0 in every occupied state.
+    ``negative`` maps each of those states to whether its sign is wrong. The builder may borrow the
+    qubit ``spare`` whenever that is 0 in all of them.
     """
 
     def __init__(self, states: Iterable[int], spare: int | None = None) -> None:
@@ -69,7 +70,7 @@ class Draft:
         occupied: Collection[int] | None = None,
         ignored: int = 0,
     ) -> None:
-        """RY(angles[x]) on ``target``, where x is the state without it and the qubits ``ignored``.
+        """Add RY(angles[x]) on ``target``, where x is the state without it and ``ignored``.
 
         Afterwards only ``occupied`` can have an amplitude, if that is given.
         """
@@ -94,7 +95,7 @@ class Draft:
     def _worth_marking(
         self, target: int, angles: Mapping[int, float], ignored: int
     ) -> tuple[int, int] | None:
-        """Qubits on which all states that turn agree, and their values, if it pays to mark these.
+        """Return qubits on which all states that turn agree, and their values, if marking pays.
 
         A turn with a + b controls takes up to 2^(a + b) CX. To mark a of them on the spare qubit,
         turn, and unmark takes 2^(a + 1) + 2^(b + 1).
@@ -184,7 +185,7 @@ class Draft:
         self._follow({x: x for x in self.negative})
 
     def steps(self) -> list[list[Operation]]:
-        """The gates of each step that has ended."""
+        """Return the gates of each step that has ended."""
         return [
             without_cancelling_pairs(
                 gate
@@ -229,7 +230,7 @@ class Draft:
             spent.origins, spent.ties = {}, ()
 
     def _repairs(self, pairs: Sequence[tuple[int, int]]) -> list[_Repair] | None:
-        """Repairs that give each pair one sign, with few CZ among them.
+        """Return repairs that give each pair of states one sign, with few CZ among them.
 
         The lowest bits of a repair's ``equations`` are the states that it negates in the end.
         Above them is one equation for each pair, and then one for each tie.
@@ -247,7 +248,7 @@ class Draft:
     def _candidates(
         self, affects: Mapping[int, int], equations: int, size: int
     ) -> Iterator[_Repair]:
-        """From the last operation backwards: the repairs that are free, or for ``size`` 2, CZ."""
+        """Yield, from the last operation back, the repairs without a CX; or for ``size`` 2, CZs."""
         for operation in self._operations[: -_REPAIR_DEPTH - 1 : -1]:
             if size == 1:
                 yield from _full_turns(operation, affects)
