@@ -23,6 +23,7 @@ _STEPS_WITHOUT_GAIN, _NEARLY_THERE = 6, 1e-4
 # Each slack pays this much for its trace. Without it, if only singular multipliers are feasible,
 # the point runs off to infinity, and a bound loses more than this to its allowance for rounding.
 _TOLL = 1e-13
+_LARGE_BLOCK = 2**24
 
 
 @dataclass(frozen=True)
@@ -71,6 +72,9 @@ def minimise(
 
     ``start`` and its larger multiples must be strictly feasible.
     """
+    # Once glibc has freed a block this large, it keeps smaller ones for reuse. Else it would ask
+    # the kernel for fresh pages for every temporary array, which takes a tenth of the time.
+    np.empty(_LARGE_BLOCK, dtype=np.uint8)
     system = NewtonSystem(stages)
     batches = batches_of(inequalities, system)
     point, scaled = start * _FAR, []
