@@ -214,8 +214,8 @@ def test_the_cover_of_a_decay_lies_above_every_weaker_decay(chance):
     assert np.linalg.eigvalsh(above - below)[0] > -1e-12
 
 
-def test_the_sources_of_a_stored_bit_make_up_its_misreading_under_a_condition():
-    channel = channels.controlled_channel(channels.misreading_channel(ReadoutError(0.1, 0.3)))
+def test_the_sources_of_a_stored_bit_make_up_its_readout_error_under_a_condition():
+    channel = channels.controlled_channel(channels.readout_error_channel(ReadoutError(0.1, 0.3)))
     made = Evolution([Noise(s.qubits, s.channel) for s in channel.sources], 2)
     moved = made.forward(np.array([np.diag(row) for row in np.eye(4)])).diagonal(axis1=1, axis2=2)
     wanted = [[1, 0, 0, 0], [0, 1, 0, 0], [0, 0, 0.9, 0.1], [0, 0, 0.3, 0.7]]

@@ -35,7 +35,9 @@ def test_writing_goes_through_a_link_and_keeps_the_mode(tmp_path):
 def test_a_large_file_is_refused_unread(tmp_path):
     with open(tmp_path / "large", "wb") as file:
         file.truncate(2**30)
-    with pytest.raises(TooLargeError, match="1,073,741,824, and the limit is 16,777,216"):
+    with pytest.raises(
+        TooLargeError, match="1,073,741,824 bytes in the file, and the limit is 16,777,216"
+    ):
         read_text(tmp_path / "large")
 
 

@@ -48,7 +48,9 @@ def test_a_containers_limits_count(container, files):
     container(files)
     assert (machine.available_memory(), machine.available_cores()) == (GIB, 3)
     require_width(25)
-    with pytest.raises(TooLargeError, match="26, and the limit is 25"):
+    with pytest.raises(
+        TooLargeError, match="26 qubits for Aer on this machine, and the limit is 25"
+    ):
         require_width(26)
 
 

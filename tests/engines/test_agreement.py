@@ -114,7 +114,7 @@ def arbitrary_circuit(seed, cheater):
 
 @pytest.mark.parametrize("cheater", [None, "alice", "bob"])
 @pytest.mark.parametrize(("way", "shots"), [("sparse", 20_000), ("shots", 1500)])
-def test_arbitrary_channels_and_misreadings(way, shots, cheater):
+def test_arbitrary_channels_and_readout_errors(way, shots, cheater):
     circuit = arbitrary_circuit(3, cheater)
     exactly = exact_tally(circuit, silent)
     assert exactly.total == pytest.approx(1)

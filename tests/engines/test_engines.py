@@ -88,7 +88,7 @@ def test_certain_errors_are_followed():
 
 
 def test_too_wide_or_too_long_a_run_is_refused():
-    with pytest.raises(wcfq.TooLargeError, match="qubits for Aer on this machine: 40"):
+    with pytest.raises(wcfq.TooLargeError, match="40 qubits for Aer on this machine"):
         require_width(40)
     with pytest.raises(wcfq.TooLargeError, match="amplitude updates"):
         wcfq.simulate(loaded("designed:8"), shots=10**9, method="shot-by-shot")

@@ -43,7 +43,9 @@ def test_a_state_that_spreads_too_far_is_refused_and_not_cut(monkeypatch):
 
 def test_the_exact_engine_refuses_a_wide_density_matrix_before_it_solves():
     protocol = wcfq.load("dip-dip-boom:50")
-    with pytest.raises(wcfq.TooLargeError, match=r"device noise, on this machine: 2\d.*sparse"):
+    with pytest.raises(
+        wcfq.TooLargeError, match=r"2\d qubits .*device noise on this machine.*sparse"
+    ):
         wcfq.simulate(protocol, noise="readout:0.1", engine="exact")
     assert "solutions" not in vars(protocol.construction)
 

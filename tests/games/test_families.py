@@ -157,7 +157,7 @@ def test_names_take_any_letter_case():
 @pytest.mark.parametrize(
     ("name", "cause"),
     [
-        ("dip-dip-boom:1000000000", "1,000,000,000, and the limit is 200"),
+        ("dip-dip-boom:1000000000", "1,000,000,000 turns of Dip-Dip-Boom, and the limit is 200"),
         ("dip-dip-boom:2", "from 3 up"),
         ("dip-dip-boom", "form dip-dip-boom:N"),
         ("designed:1000", "shipped for T = .*8"),

@@ -67,9 +67,9 @@ def test_files_as_people_save_them_give_the_same_game(tmp_path, variant):
         (CLEAN.replace("[1, 1, 0.5]", "[1, -1, 0.5]"), "frame 2, point 2, y: -1 is negative"),
         (CLEAN.replace("[1, 1, 0.5]", "[1, NaN, 0.5]"), "frame 2, point 2, y: 'NaN'"),
         (CLEAN.replace("[1, 1, 0.5]", "[1, 1e999999999, 0.5]"), "out of range"),
-        pytest.param("[" * 100_000, "nested brackets: 21, and the limit is 20", id="deep"),
-        pytest.param(json.dumps({"frames": [[]] * 2001}), "frames: 2,001", id="long"),
-        pytest.param(json.dumps({"frames": [[0] * 1001]}), "points in frame 1: 1,001", id="wide"),
+        pytest.param("[" * 100_000, "21 levels of nested brackets, and the limit is 20", id="deep"),
+        pytest.param(json.dumps({"frames": [[]] * 2001}), "2,001 frames", id="long"),
+        pytest.param(json.dumps({"frames": [[0] * 1001]}), "1,001 points in frame 1", id="wide"),
     ],
 )
 def test_bad_files_are_refused_with_file_place_and_cause(tmp_path, content, cause):

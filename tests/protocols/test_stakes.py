@@ -11,6 +11,7 @@ from tests.reference import DATA, assert_covers, endings, loaded, with_step
 from tests.studies.grids import rows_of, swept
 from wcfq.circuits.operations import Gate
 from wcfq.games.catalogue import designed_lengths
+from wcfq.studies.task import fingerprint
 
 PARTIES = ("alice", "bob")
 PENALISED, STRONG = str(DATA / "penalised-4.json"), str(DATA / "strong-6.json")
@@ -158,3 +159,13 @@ def test_sweeps_and_figures_take_other_stakes(folder):
     labels = [text.get_text() for text in wcfq.plot("out.csv").legends[0].get_texts()]
     assert "classical limit" not in labels
     assert wcfq.show(STRONG).axes
+
+
+def test_a_chance_reads_as_a_decimal_but_is_stored_exactly(tmp_path):
+    stakes = wcfq.Stakes("904199057/990720884")
+    assert str(stakes) == "Alice wins with chance 0.912668"
+    assert str(wcfq.Stakes("1/3")) == "Alice wins with chance 1/3"
+    assert str(wcfq.Stakes("0.9999999")) == "Alice wins with chance 0.9999999"
+    (tmp_path / "phone.qasm").write_text(wcfq.export_qasm("phone"), encoding="utf-8")
+    # Results files of version 0.2 know this protocol by this fingerprint.
+    assert fingerprint(wcfq.load(tmp_path / "phone.qasm", stakes=stakes)) == "g13379a7575e8"

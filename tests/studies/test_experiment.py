@@ -79,17 +79,17 @@ def test_other_spellings_give_the_same_grid(folder, content):
         ({"shots": 0}, "shots: expected a whole number from 1"),
         ({"shots": [1, 2]}, "shots: expected one number, got a list"),
         ({"shots": True}, "shots: expected a number"),
-        ({"shots": 10**10}, "shots: .*the limit is"),
-        ({"seed": 2**32}, "seed: .*the limit is"),
+        ({"shots": 10**10}, "10,000,000,000 shots, and the limit is"),
+        ({"seed": 2**32}, "the seed is 4,294,967,296, and the limit is"),
         ({"engine": "abacus"}, "unknown engine"),
         ({"solver": "guess"}, "solver: unknown solver"),
         (
             {"noise": [f"fibre:{km}" for km in range(2600)], "strategies": ["lie", "random"]},
-            "runs in the grid: 10,400",
+            "10,400 runs in the grid",
         ),
         (
             {"protocols": "designed:12", "noise": "gate-depolarizing:0.5", "shots": 10**9},
-            "gate-depolarizing:0.5: amplitude updates",
+            r"gate-depolarizing:0.5: there are [\d,]+ amplitude updates",
         ),
         ({"protocols": "designed:8", "noise": ["none", "backend:manila"]}, "fake_manila"),
     ],
@@ -102,7 +102,7 @@ def test_bad_experiments_are_refused_before_any_work(folder, keys, message):
 
 def test_a_circuit_too_wide_for_aer_may_still_run_exactly(folder, monkeypatch):
     monkeypatch.setattr("wcfq.core.limits.QUBITS", 6)
-    with pytest.raises(wcfq.TooLargeError, match="spekkens-rudolph: qubits for Aer"):
+    with pytest.raises(wcfq.TooLargeError, match=r"spekkens-rudolph: there are \d+ qubits for Aer"):
         read_experiment(write_experiment())
     assert wcfq.sweep(write_experiment(engine="exact"), "out.csv").added == 1
 

@@ -107,7 +107,10 @@ def ideal_solution(
         proposal = propose_clean(branches, None, _TOLERANCE, limits.SDP_WORK, passing=least)
         trouble = "max_detection may be out of reach: the general SDP stalled"
     if not proposal.gap < _ACCEPTABLE:
-        raise SolverError(f"{trouble}, about {proposal.gap:.1g} from an optimum")
+        raise SolverError(
+            f"{trouble}, about {proposal.gap:.1g} from an optimum, so the best strategy is not "
+            "known. `check` still gives a proved bound"
+        )
     chances = np.clip([(effect @ proposal.states[-1]).trace().real for effect in outputs], 0, 1)
     score, caught = chances @ protocol.payoff(cheater, bit), max(1 - chances.sum(), 0)
     return SdpSolution(float(chances[bit]), float(score), float(caught), branches, proposal)

@@ -60,11 +60,16 @@ def build_strategy(
     own = loaded.turns(cheater)
     turns = turns if isinstance(turns, Mapping) else as_list(turns, "turns")
     if not isinstance(turns, Mapping) and len(turns) != len(own):
-        raise InputError(f"{cheater.title()} has {len(own)} turns, but {len(turns)} were given")
+        raise InputError(
+            f"{cheater.title()} has {len(own)} turns, but {len(turns)} were given; "
+            "give None for a turn without an operation"
+        )
     underlying = None if base is None else named_strategy(loaded, cheater, base, seed=0)
     offset, private = underlying.qubits if underlying else 0, parse_whole(memory, "memory")
     register = max(offset + private, 1)
-    limits.require_at_most(register, limits.QUBITS, "the cheater's private qubits")
+    limits.require_at_most(
+        register, limits.QUBITS, "private qubits of the cheater", "Use less memory."
+    )
     operations: dict[int, list[Operation]] = {}
     if underlying:
         operations = operations_for_register(underlying, register)

@@ -229,7 +229,9 @@ def _random(protocol: Protocol, party: Party, seed: int) -> Strategy:
     rng = np.random.default_rng(seed)
     operations: dict[int, list[Operation]] = {}
     widest = _RANDOM_MEMORY + protocol.qubits.message
-    limits.require_at_most(widest, limits.MATRIX_QUBITS, "qubits of the random unitaries")
+    limits.require_at_most(
+        widest, limits.MATRIX_QUBITS, "qubits in each unitary of the strategy random"
+    )
     for turn in protocol.turns(party):
         width = max(protocol.circuit.steps[index].width for index in turn)
         side = 2 ** (_RANDOM_MEMORY + width)

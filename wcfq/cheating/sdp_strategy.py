@@ -71,7 +71,9 @@ def steering_unitaries(
     """
     purifications = [psd_factor(state, _NEGLIGIBLE) for state in states]
     memory = max(qubits_for(max(factor.shape[1] for factor in purifications)), 1)
-    limits.require_at_most(memory + message, limits.MATRIX_QUBITS, "qubits of the SDP's strategy")
+    limits.require_at_most(
+        memory + message, limits.MATRIX_QUBITS, "qubits in the optimal strategy's memory and M"
+    )
     size = 2 ** branches[0].turn.register
     # Indexed [honest register, memory, M].
     joint: Matrix = np.eye(1, size << memory + message).reshape(size, 2**memory, 2**message)

@@ -110,7 +110,7 @@ def as_multiplexor(run: Sequence[object]) -> tuple[list[int], list[float]] | Non
 
 def _require_room(amplitudes: int, limit: int | None) -> None:
     if limit is not None:
-        limits.require_at_most(amplitudes, limit, "amplitudes in following the gates")
+        limits.require_at_most(amplitudes, limit, "amplitudes to follow through the gates")
 
 
 def _runs(gates: Sequence[VectorMap]) -> Iterator[tuple[tuple[int, ...], list[VectorMap]]]:

@@ -199,7 +199,7 @@ class ReadoutError(NamedTuple):
 
 
 @lru_cache(maxsize=256)
-def misreading_channel(error: ReadoutError) -> Channel:
+def readout_error_channel(error: ReadoutError) -> Channel:
     """Return what a readout error does to the qubit that holds the bit read.
 
     As far as the two chances are equal it is a plain flip, which shows nothing of the bit.
@@ -208,10 +208,12 @@ def misreading_channel(error: ReadoutError) -> Channel:
     kraus = [np.diag(np.sqrt(1 - np.array(error))), np.sqrt(flip) * PAULIS["X"]]
     kraus.append(np.sqrt(error.matrix - flip, where=PAULIS["X"] > 0, out=np.zeros((2, 2))))
     kept = [kraus[0], *(operator for operator in kraus[1:] if operator.any())]
-    return Channel(kept, causes=tuple(ErrorSource("mixture", (0,), c) for c in _misreadings(error)))
+    return Channel(
+        kept, causes=tuple(ErrorSource("mixture", (0,), c) for c in _readout_error_sources(error))
+    )
 
 
-def _misreadings(error: ReadoutError) -> list[Channel]:
+def _readout_error_sources(error: ReadoutError) -> list[Channel]:
     """Return channels whose mixtures, in turn, misread a classical bit with any smaller chances."""
     rises, falls = error
     if rises + falls >= 1:

@@ -91,7 +91,7 @@ class GateProduct:
         found, values = vectors.states[order], vectors.values[order]
         sizes = np.bincount(found >> self.qubits, minlength=len(distinct))
         wanted = sizes[places]
-        what = "amplitudes in following the gates"
+        what = "amplitudes to follow through the gates"
         limits.require_at_most(int(wanted.sum()), limits.DENSITY_ENTRIES, what)
         shifts = (np.cumsum(sizes) - sizes)[places] - (np.cumsum(wanted) - wanted)
         entries = np.repeat(shifts, wanted) + np.arange(wanted.sum())
@@ -100,7 +100,7 @@ class GateProduct:
 
     def dense(self) -> Matrix:
         """Return the whole matrix."""
-        limits.require_at_most(self.qubits, limits.MATRIX_QUBITS, "qubits of a dense matrix")
+        limits.require_at_most(self.qubits, limits.MATRIX_QUBITS, "qubits in this dense matrix")
         rows, columns, values = self.columns(np.arange(2**self.qubits))
         full = np.zeros((2**self.qubits, 2**self.qubits), dtype=values.dtype)
         full[rows, columns] = values

@@ -19,7 +19,11 @@ _Protocol = Annotated[
     Argument(metavar="PROTOCOL", help="A game file, an OpenQASM file, or a name from `wcfq list`."),
 ]
 _Solver = Annotated[
-    str, Option(metavar="NAME", help="For each move: auto, blinkered, analytic, ema or convex.")
+    str,
+    Option(
+        metavar="NAME",
+        help="How each move's unitary is found: auto, blinkered, analytic, ema or convex.",
+    ),
 ]
 _Cheat = Annotated[
     str | None, Option(metavar="alice|bob", help="Who cheats. Without it both are honest.")
@@ -28,15 +32,19 @@ _Strategy = Annotated[
     str | None,
     Option(
         metavar="NAME|FILE.qasm",
-        help="optimal (the default), adapted, honest, lie, measure, greedy, random, "
-        "or a circuit as `export --cheat` writes it.",
+        help="What the cheater does: optimal (the default), adapted, honest, lie, measure, "
+        "greedy, random, or the circuit in a file such as `export --cheat` writes.",
     ),
 ]
 _Noise = Annotated[
-    list[str] | None, Option(metavar="KIND:VALUE", help="For example loss:0.01. Repeatable.")
+    list[str] | None,
+    Option(
+        metavar="KIND:VALUE",
+        help="Add noise, such as loss:0.01. Repeat it for more. `wcfq list` shows the kinds.",
+    ),
 ]
 _OrBetter = Annotated[
-    bool, Option("--or-better", help="The bounds hold for every device with at most this noise.")
+    bool, Option("--or-better", help="Prove bounds for every device with at most this noise.")
 ]
 _Target = Annotated[
     int | None, Option(metavar="0|1", help="The value of a strong coin that the cheater wants.")
@@ -46,7 +54,7 @@ _Strong = Annotated[
 ]
 _AsJson = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
 _Figure = Annotated[
-    str, Option("--output", "-o", metavar="FIGURE", help="The figure: .png, .svg or .pdf.")
+    str, Option("--output", "-o", metavar="FIGURE", help="The file to write: .png, .svg or .pdf.")
 ]
 
 app = Typer(
@@ -72,7 +80,8 @@ def _root(
 ) -> None:
     """Simulate quantum weak coin flipping. Try: wcfq run designed:8 --cheat bob
 
-    Exit status: 0 done; 1 the game, move, bound or search fails; 2 unusable input.
+    The exit status is 0 on success, 1 if a game, move, bound, proof or search fails, and 2 if the
+    input cannot be used.
     """
 
 
@@ -90,7 +99,7 @@ def _load(source: str, solver: str, strong: bool, workers: int = 1) -> "wcfq.Pro
 
 @app.command("list")
 def list_command(as_json: _AsJson = False) -> None:
-    """The named protocols, strategies and kinds of noise."""
+    """List the named protocols, strategies and kinds of noise."""
     catalogue = wcfq.catalogue()
     emit(as_json, catalogue.to_dict(), catalogue)
 
@@ -101,12 +110,20 @@ def check(
     solver: _Solver = "auto",
     noise: _Noise = None,
     or_better: _OrBetter = False,
-    optimum: Annotated[bool, Option("--optimum", help="Also find the best cheating.")] = False,
+    optimum: Annotated[
+        bool, Option("--optimum", help="Also compute each party's best attack without noise.")
+    ] = False,
     repair: Annotated[
         bool, Option("--repair", help="First make a game file with rounded numbers exactly valid.")
     ] = False,
     output: Annotated[
-        str | None, Option("--output", "-o", metavar="FIXED", help="Where --repair writes.")
+        str | None,
+        Option(
+            "--output",
+            "-o",
+            metavar="FIXED",
+            help="The file to which --repair writes the valid game.",
+        ),
     ] = None,
     proof: Annotated[
         str | None, Option(metavar="FILE.json", help="Also write a proof for `wcfq verify`.")
@@ -114,9 +131,9 @@ def check(
     strong: _Strong = False,
     as_json: _AsJson = False,
 ) -> None:
-    """Validate a protocol, verify its certificate, and report bounds and resources."""
+    """Prove bounds on each party's cheating, and count the qubits and gates."""
     if repair != (output is not None):
-        raise InputError("--repair and -o FIXED go together")
+        raise InputError("--repair and -o FIXED go together: the repaired game is written to FIXED")
     for source in (protocol, output):
         if proof and source and os.path.realpath(proof) == os.path.realpath(source):
             raise InputError(f"--proof {proof} would replace the protocol: write to another file")
@@ -138,7 +155,9 @@ def check(
 
 @app.command()
 def verify(
-    proof: Annotated[str, Argument(metavar="FILE.json", help="From `wcfq check --proof`.")],
+    proof: Annotated[
+        str, Argument(metavar="FILE.json", help="A proof, as `wcfq check --proof` writes it.")
+    ],
     as_json: _AsJson = False,
 ) -> None:
     """Check a proof file, with every rounding error bounded."""
@@ -158,30 +177,53 @@ def run(
     noise: _Noise = None,
     or_better: _OrBetter = False,
     claim_on_abort: Annotated[
-        bool, Option("--claim-on-abort", help="A party whose check fails claims the win.")
+        bool,
+        Option(
+            "--claim-on-abort", help="Let a party whose check fails claim the win, and not abort."
+        ),
     ] = False,
     ideal_cheater: Annotated[
-        bool, Option("--ideal-cheater", help="Device noise acts on the honest party only.")
+        bool, Option("--ideal-cheater", help="Put device noise on the honest party only.")
     ] = False,
     shots: Annotated[str, Option(metavar="N", help="How many runs to sample.")] = "10000",
     seed: Annotated[
-        str | None, Option(metavar="S", help="Without it one is drawn, and shown.")
+        str | None,
+        Option(
+            metavar="S",
+            help="The same seed gives the same result. Without it, one is drawn and shown.",
+        ),
     ] = None,
     engine: Annotated[
-        str, Option(metavar="aer|sparse|exact", help="Sample on Aer, sample faster, or compute.")
+        str,
+        Option(
+            metavar="aer|sparse|exact",
+            help="aer samples shots on Qiskit Aer, sparse samples them faster, "
+            "and exact computes the probabilities.",
+        ),
     ] = "aer",
     method: Annotated[
-        str, Option(metavar="NAME", help="For Aer: auto, trajectory-tree or shot-by-shot.")
+        str,
+        Option(
+            metavar="NAME",
+            help="How Aer samples: trajectory-tree, shot-by-shot, or auto for the faster.",
+        ),
     ] = "auto",
     solver: _Solver = "auto",
     counts: Annotated[
-        str | None, Option(metavar="FILE.json", help="Judge these counts, and run nothing.")
+        str | None,
+        Option(
+            metavar="FILE.json",
+            help="Judge counts that were measured elsewhere, and simulate nothing.",
+        ),
     ] = None,
     ideal: Annotated[
-        bool, Option("--ideal", help="With --counts: vouch that the gates were ideal.")
+        bool, Option("--ideal", help="With --counts: vouch that the device had no noise.")
     ] = False,
     backend: Annotated[
-        str | None, Option(metavar="NAME", help="With --counts: vouch for this backend's noise.")
+        str | None,
+        Option(
+            metavar="NAME", help="With --counts: vouch that the device had this backend's noise."
+        ),
     ] = None,
     bit_order: Annotated[
         str | None,
@@ -193,7 +235,7 @@ def run(
     ] = None,
     as_json: _AsJson = False,
 ) -> None:
-    """Execute a protocol, honest or cheating, and compare with the bound."""
+    """Run a protocol, with or without a cheater, and compare with the bound."""
     players: dict[str, Any] = {"cheat": cheat, "strategy": strategy, "target": target}
     rules: dict[str, Any] = {"or_better": or_better, "claim_on_abort": claim_on_abort}
     running: dict[str, Any] = {
@@ -204,7 +246,7 @@ def run(
         "ideal_cheater": ideal_cheater,
     }
     if (ideal or backend is not None) and counts is None:
-        raise InputError("--ideal and --backend go with --counts; a run takes --noise")
+        raise InputError("--ideal and --backend go with --counts; to simulate noise, use --noise")
     if bit_order is not None and counts is None:
         raise InputError("--bit-order says how the keys of --counts are ordered, so give --counts")
     if counts is not None and or_better:
@@ -213,7 +255,9 @@ def run(
     for name in running if counts is not None else ():
         if getattr(context.get_parameter_source(name), "name", "") == "COMMANDLINE":
             flag = name.replace("_", "-")
-            raise InputError(f"--counts runs nothing, so --{flag} would have no effect")
+            raise InputError(
+                f"--counts runs nothing, so --{flag} would have no effect: leave it out"
+            )
     with failure_as_json(as_json):
         loaded = _load(protocol, solver, strong)
         if counts is None:
@@ -236,7 +280,9 @@ def run(
 
 @app.command()
 def solve(
-    move: Annotated[str, Argument(metavar="MOVE.json", help="A move file.")],
+    move: Annotated[
+        str, Argument(metavar="MOVE.json", help="A file with the points before and after the move.")
+    ],
     solver: _Solver = "auto",
     repair: Annotated[
         bool, Option("--repair", help="First make a move with rounded numbers exactly valid.")
@@ -254,18 +300,27 @@ def solve(
 @app.command()
 def export(
     protocol: _Protocol,
-    format: Annotated[str, Option(metavar="qasm3|qasm2", help="The language.")] = "qasm3",
+    format: Annotated[
+        str, Option(metavar="qasm3|qasm2", help="The version of OpenQASM.")
+    ] = "qasm3",
     cheat: _Cheat = None,
     strategy: _Strategy = None,
     target: _Target = None,
     strong: _Strong = False,
-    seed: Annotated[int, Option(metavar="S", help="For the strategy random.")] = 0,
+    seed: Annotated[int, Option(metavar="S", help="The seed of the strategy random.")] = 0,
     solver: _Solver = "auto",
     output: Annotated[
-        str | None, Option("--output", "-o", metavar="FILE", help="Else standard output.")
+        str | None,
+        Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help="The file to write. Without it, the text is printed.",
+        ),
     ] = None,
     backend: Annotated[
-        str | None, Option(metavar="NAME", help="Lay it out and schedule it for this backend.")
+        str | None,
+        Option(metavar="NAME", help="Lay the circuit out and schedule it for this backend."),
     ] = None,
     barriers: Annotated[
         bool, Option("--barriers", help="Open each turn with a barrier, which transpilers keep.")
@@ -293,30 +348,52 @@ def export(
 
 @app.command()
 def design(
-    transitions: Annotated[int, Option(metavar="T", help="At most this many transitions.")],
-    output: Annotated[str, Option("--output", "-o", metavar="GAME.json", help="The game file.")],
+    transitions: Annotated[
+        int, Option(metavar="T", help="The most transitions that the game may have.")
+    ],
+    output: Annotated[
+        str, Option("--output", "-o", metavar="GAME.json", help="The game file to write.")
+    ],
     time_budget: Annotated[
-        float | None, Option(metavar="SECONDS", help="Then keep the best so far.")
+        float | None,
+        Option(metavar="SECONDS", help="Stop after this time, and keep the best game so far."),
     ] = None,
-    max_points: Annotated[int | None, Option(metavar="N", help="In any one frame.")] = None,
+    max_points: Annotated[
+        int | None,
+        Option(metavar="N", help="The most points in a frame. Fewer points need fewer qubits."),
+    ] = None,
     grid: Annotated[
-        str | None, Option(metavar="LOW,HIGH,RATIO", help="The geometric grid to start on.")
+        str | None,
+        Option(metavar="LOW,HIGH,RATIO", help="The geometric grid of coordinates to start on."),
     ] = None,
-    bob_bound: Annotated[str | None, Option(metavar="P", help="Fix P_B*, lower P_A*.")] = None,
-    alice_bound: Annotated[str | None, Option(metavar="P", help="Fix P_A*, lower P_B*.")] = None,
-    effort: Annotated[int | None, Option(metavar="N", help="More takes longer.")] = None,
+    bob_bound: Annotated[
+        str | None,
+        Option(metavar="P", help="Fix the bound on a cheating Bob, and minimise that on Alice."),
+    ] = None,
+    alice_bound: Annotated[
+        str | None,
+        Option(metavar="P", help="Fix the bound on a cheating Alice, and minimise that on Bob."),
+    ] = None,
+    effort: Annotated[
+        int | None,
+        Option(metavar="N", help="How hard to search, from 1 up. More may find a lower bias."),
+    ] = None,
     alice_wins: Annotated[
         str | None, Option(metavar="Z", help="The chance that honest Alice wins.")
     ] = None,
     penalty: Annotated[
-        str | None, Option(metavar="L", help="Win 1, lose 0, caught cheating -L.")
+        str | None,
+        Option(metavar="L", help="A win scores 1, a loss 0, and being caught cheating -L."),
     ] = None,
-    strong: Annotated[bool, Option("--strong", help="Search for a strong coin.")] = False,
+    strong: Annotated[
+        bool,
+        Option("--strong", help="Search for a strong coin, where a cheater may want either bit."),
+    ] = False,
     start: Annotated[
         str | None, Option("--from", metavar="GAME.json", help="Lengthen or refine this game.")
     ] = None,
     workers: Annotated[
-        int | None, Option(metavar="N", help="Processes, of which a search can use two.")
+        int | None, Option(metavar="N", help="The number of processes. A search can use two.")
     ] = None,
     as_json: _AsJson = False,
 ) -> None:
@@ -372,18 +449,31 @@ def design(
 
 @app.command()
 def sweep(
-    experiment: Annotated[str, Argument(metavar="EXPERIMENT.toml", help="The grid of runs.")],
+    experiment: Annotated[
+        str,
+        Argument(
+            metavar="EXPERIMENT.toml",
+            help="The file that lists the protocols, noise and strategies.",
+        ),
+    ],
     output: Annotated[
-        str, Option("--output", "-o", metavar="RESULTS.csv", help="Made, or added to.")
+        str,
+        Option(
+            "--output",
+            "-o",
+            metavar="RESULTS.csv",
+            help="The results file, which is made or added to.",
+        ),
     ],
     workers: Annotated[
-        int | None, Option(metavar="N", help="Processes. Without it, one for each core.")
+        int | None,
+        Option(metavar="N", help="The number of processes. Without it, one for each core."),
     ] = None,
     scheduler: Annotated[
-        str | None, Option(metavar="ADDRESS", help="Use this Dask cluster instead.")
+        str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")
     ] = None,
 ) -> None:
-    """Run a grid of protocols, noise and strategies. A rerun resumes or tops up."""
+    """Run a grid of protocols, noise and strategies. A rerun adds what is missing."""
     if workers is None:
         workers = min(available_cores(), WORKERS) if scheduler is None else 1
     done = wcfq.sweep(experiment, output, workers=workers, scheduler=scheduler)
@@ -393,7 +483,9 @@ def sweep(
 
 @app.command()
 def plot(
-    results: Annotated[str, Argument(metavar="RESULTS.csv", help="From `wcfq sweep`.")],
+    results: Annotated[
+        str, Argument(metavar="RESULTS.csv", help="A results file that `wcfq sweep` wrote.")
+    ],
     output: _Figure,
 ) -> None:
     """Draw a sweep's results against the dual bound and the classical limit."""
@@ -405,9 +497,16 @@ def show(
     protocol: _Protocol,
     output: Annotated[
         str,
-        Option("--output", "-o", metavar="FIGURE", help="A .png, .svg or .pdf, or a page: .html."),
+        Option(
+            "--output",
+            "-o",
+            metavar="FIGURE",
+            help="The file to write: .png, .svg or .pdf, or .html for a page to step through.",
+        ),
     ],
-    view: Annotated[str, Option(metavar="frames|circuit", help="What to draw.")] = "frames",
+    view: Annotated[
+        str, Option(metavar="frames|circuit", help="Whether to draw the point game or the circuit.")
+    ] = "frames",
 ) -> None:
     """Draw a game's frames with their moves, or its circuit."""
     wcfq.show(protocol, output, view=view)

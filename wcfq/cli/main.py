@@ -63,6 +63,6 @@ def run(arguments: list[str]) -> int:
         print(f"error: {printable(str(error))}", file=sys.stderr)
         return UNUSABLE if isinstance(error, InputError) else FAILS
     except MemoryError:
-        print("error: the machine ran out of memory", file=sys.stderr)
+        print("error: the machine ran out of memory; try a smaller protocol", file=sys.stderr)
         return UNUSABLE
     return 0

@@ -42,7 +42,25 @@ SDP_WORK = 400_000_000_000
 
 
 def require_at_most(size: int, limit: int, what: str, advice: str = "") -> None:
-    """Refuse if ``size`` is above ``limit``; ``what`` names the thing counted."""
-    if size > limit:
-        shown = f"{size:,}" if size < 10**30 else "more than 10^30"
-        raise TooLargeError(f"{what}: {shown}, and the limit is {limit:,}. {advice}".strip())
+    """Raise :class:`TooLargeError` if ``size`` is above ``limit``, in a sentence that has both.
+
+    Args:
+        size: how large the work is.
+        limit: the largest size that is accepted.
+        what: the things counted, such as "frames", or one quantity with its article, such as
+            "the seed". A place and a colon may stand before it, as in "game.json: frames".
+        advice: a sentence that says what the user can do.
+
+    >>> require_at_most(2500, FRAMES, "game.json: frames")
+    Traceback (most recent call last):
+    wcfq.core.errors.TooLargeError: game.json: there are 2,500 frames, and the limit is 2,000.
+    """
+    if size <= limit:
+        return
+    shown = f"{size:,}" if size < 10**30 else "more than 10^30"
+    place, colon, subject = what.rpartition(": ")
+    if subject.startswith(("a ", "the ")):
+        found = f"{subject} is {shown}"
+    else:
+        found = f"there are {shown} {subject}"
+    raise TooLargeError(f"{place}{colon}{found}, and the limit is {limit:,}. {advice}".strip())

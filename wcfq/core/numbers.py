@@ -29,7 +29,7 @@ def parse_number(value: object, place: str) -> Fraction:
         return plain
     if isinstance(value, Fraction):
         if not fits_a_double(value):
-            raise InputError(f"{place}: the number is too large for a double")
+            raise InputError(f"{place}: the number is too large for floating-point arithmetic")
         return value
     if isinstance(value, bool) or not isinstance(value, str | Real):
         raise InputError(f"{place}: expected a number, got {quoted(value)}")
@@ -48,7 +48,7 @@ def parse_number(value: object, place: str) -> Fraction:
 
 @lru_cache(maxsize=1024)
 def _parse_plain(text: str) -> Fraction | None:
-    """The quick way for most of a game file, whose frames also share most of their numbers."""
+    """Return a plain integer or ratio quickly, and None for any other text."""
     match = _PLAIN.fullmatch(text)
     return Fraction(int(match[1]), int(match[2] or 1)) if match else None
 
@@ -94,7 +94,7 @@ def parse_probability(value: object, place: str) -> float:
 
 
 def show_number(number: Fraction) -> str:
-    """Exact if that is short, else marked as approximate.
+    """Return the exact fraction if that is short, and else a decimal marked as approximate.
 
     >>> show_number(Fraction(2, 3)), show_number(Fraction(10**20 + 1, 3 * 10**20))
     ('2/3', '≈0.333333333')
@@ -104,24 +104,37 @@ def show_number(number: Fraction) -> str:
     return f"≈{float(number):.9g}"
 
 
+def show_decimal(number: Fraction) -> str:
+    """Return a chance or a score as a simple fraction if it is one, and else as a decimal.
+
+    >>> show_decimal(Fraction(2, 3)), show_decimal(Fraction(904199057, 990720884))
+    ('2/3', '0.912668')
+    """
+    if number.denominator <= 100:
+        return str(number)
+    # A number that is only near 1 must not read as 1.
+    digits = 6 if abs(1 - number) > 1e-5 else 15
+    return f"{float(number):.{digits}g}"
+
+
 def to_fmpq(number: Fraction) -> fmpq:
-    """The same rational as a FLINT number."""
+    """Return the same rational as a FLINT number."""
     return fmpq(*number.as_integer_ratio())
 
 
 def to_float(number: Fraction) -> float:
-    """The same as ``float``, but three times as quick."""
+    """Return ``float(number)``, three times as quickly."""
     numerator, denominator = number.as_integer_ratio()
     return numerator / denominator
 
 
 def round_down(number: Fraction, digits: int) -> Fraction:
-    """The nearest decimal of about ``digits`` significant digits that is not above it."""
+    """Return the nearest decimal of about ``digits`` significant digits that is not above it."""
     magnitude = (number.numerator.bit_length() - number.denominator.bit_length()) * 3 // 10
     scale = Fraction(10) ** (digits - magnitude)
     return math.floor(number * scale) / scale
 
 
 def round_up(number: Fraction, digits: int) -> Fraction:
-    """The nearest decimal of about ``digits`` significant digits that is not below it."""
+    """Return the nearest decimal of about ``digits`` significant digits that is not below it."""
     return -round_down(-number, digits)

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from wcfq.core import limits
 from wcfq.core.errors import InputError, quoted, require_type
-from wcfq.core.numbers import Number, parse_number, parse_whole, show_number
+from wcfq.core.numbers import Number, parse_number, parse_whole, show_decimal
 from wcfq.design.goal import Goal
 from wcfq.games.game import Game
 from wcfq.games.stakes import FAIR, Stakes
@@ -52,7 +52,7 @@ def parse_request(
     transitions = parse_whole(transitions, "transitions", least=2)
     limits.require_at_most(transitions, MOST_TRANSITIONS, "transitions to search for")
     effort = parse_whole(effort, "effort", least=1)
-    limits.require_at_most(effort, MOST_EFFORT, "effort")
+    limits.require_at_most(effort, MOST_EFFORT, "the effort")
     seconds = math.inf if time_budget is None else float(parse_number(time_budget, "time budget"))
     if seconds <= 0:
         raise InputError(f"time budget: expected seconds above 0, got {quoted(time_budget)}")
@@ -66,7 +66,7 @@ def parse_request(
         if start.length > transitions:
             raise InputError(
                 f"the game to start from has {start.length} transitions, more than the "
-                f"{transitions} to search for"
+                f"{transitions} to search for. Ask for at least {start.length}"
             )
         counts = [len({point[1 - t.axis] for point in t.before}) for t in start.transitions]
         limits.require_at_most(
@@ -106,7 +106,8 @@ def parse_stakes(
     require_type(strong, bool, "True or False for strong")
     if strong and (alice_wins is not None or penalty is not None):
         raise InputError(
-            "a strong coin has no penalty, and the search chooses the chance that Alice wins"
+            "a strong coin has no penalty, and the search chooses the chance that Alice wins: "
+            "leave both out"
         )
     if start is not None:
         require_type(start, Game, "a Game to start from")
@@ -128,7 +129,7 @@ def parse_stakes(
     if start is not None and stakes != start.stakes:
         raise InputError(
             f"the game to start from has other stakes ({start.stakes}) than those asked for "
-            f"({stakes})"
+            f"({stakes}). Leave them out, and the game keeps its own"
         )
     return stakes
 
@@ -148,7 +149,7 @@ def parse_goal(stakes: Stakes, bounds: tuple[Number | None, Number | None]) -> G
     bound, honest = parse_number(bounds[held], name), stakes.chances[held]
     if not honest < bound < 1:
         raise InputError(
-            f"{name}: expected a probability above {show_number(honest)} and below 1, "
+            f"{name}: expected a probability above {show_decimal(honest)} and below 1, "
             f"got {quoted(bounds[held])}"
         )
     x, y = goal.ceiling(bound - honest)

@@ -21,10 +21,11 @@ def require_width(qubits: int) -> None:
 def require_affordable(qubits: int, operations: int, runs: int) -> int:
     """Refuse hours of work; returns the amplitude updates of one run."""
     updates = max(2**qubits, _SMALLEST_STATE) * max(operations, 1)
+    repeats = "one run" if runs == 1 else f"{runs:,} runs"
     limits.require_at_most(
         updates * runs,
         limits.AMPLITUDE_UPDATES,
-        f"amplitude updates on Aer ({qubits} qubits, about {operations:,} gates, runs: {runs:,})",
+        f"amplitude updates on Aer ({qubits} qubits, about {operations:,} gates, {repeats})",
         "Try fewer shots or the engine sparse." if runs > 1 else _ADVICE,
     )
     return int(updates)
@@ -38,5 +39,5 @@ def widest_density() -> int:
 
 def require_density(qubits: int) -> None:
     """Refuse a density matrix that may not fit."""
-    what = "qubits for the exact engine under device noise, on this machine"
+    what = "qubits for the exact engine under device noise on this machine"
     limits.require_at_most(qubits, widest_density(), what, _ADVICE)

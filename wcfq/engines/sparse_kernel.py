@@ -51,7 +51,7 @@ def _gate_by_gate(
     cuts = np.unique(np.concatenate([starts, stops]))
     # Each entry carries its stop in the bits above its key.
     shift = (int(entries.states.max()) | segment.mask).bit_length()
-    limits.require_at_most(shift + len(cuts).bit_length(), 62, "bits to number the amplitudes")
+    limits.require_at_most(shift + len(cuts).bit_length(), 62, "bits in the index of an amplitude")
     order = np.argsort(starts, kind="stable")
     keys = (entries.states | np.searchsorted(cuts, stops) << shift)[order]
     values, ends = entries.values[order], set(np.unique(stops).tolist())

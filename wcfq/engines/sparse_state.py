@@ -135,6 +135,6 @@ def _require_room(entries: int) -> None:
     limits.require_at_most(
         entries,
         limits.DENSITY_ENTRIES,
-        "entries of the exact density matrix",
+        "entries in the exact density matrix",
         "Try the engine sparse.",
     )

@@ -54,7 +54,7 @@ def entries_of(rows: Iterable[Row]) -> list[Entry]:
     def strategy_label(task: Task) -> str:
         seeded = several_seeds and task.strategy == "random"
         name = f"random, seed {task.seed}" if seeded else task.strategy
-        return name + ", ideal device" * task.ideal_cheater
+        return f"{name}, ideal device" if task.ideal_cheater else name
 
     return [Entry(protocol_label(t), strategy_label(t), pool(rows)) for t, rows in groups.items()]
 

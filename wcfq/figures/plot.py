@@ -62,7 +62,7 @@ def plot(results: PathLike, output: PathLike | None = None) -> Figure:
 
 def _choose(entries: Sequence[Entry]) -> list[_Panel]:
     if not entries:
-        raise InputError("there are no rows to plot")
+        raise InputError("there are no rows to plot; run `wcfq sweep` first")
     axes = noise_axes(list(dict.fromkeys(entry.pool.task.noise for entry in entries)))
     require_at_most(len(axes), limits.PANELS, "kinds of noise in the figure", _ADVICE)
     on_axes = {noise for axis in axes for noise in axis.levels}

@@ -49,7 +49,7 @@ def _parse_list(values: object, place: str) -> list[Fraction]:
 def _require_usable(points: list[Fraction], zeros: list[Fraction]) -> None:
     if len(points) < 2:
         raise InputError(f"coordinates: an f-assignment needs at least 2, got {len(points)}")
-    limits.require_at_most(len(points), limits.POINTS_PER_MOVE, "coordinates of an f-assignment")
+    limits.require_at_most(len(points), limits.POINTS_PER_MOVE, "coordinates in the f-assignment")
     for x, count in Counter(points).items():
         if x < 0:
             raise InputError(f"coordinates: {show_number(x)} is negative")

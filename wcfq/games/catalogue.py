@@ -77,7 +77,7 @@ def find_game(name: PathLike, others: Iterable[str] = ()) -> NamedGame:
     if not os.path.exists(name):
         raise InputError(
             f"{quoted(os.fspath(name), 300)} is neither a file nor a catalogue name "
-            f"({', '.join([*FAMILIES, *others])})"
+            f"({', '.join([*FAMILIES, *others])}). `wcfq list` describes the names"
         )
     return NamedGame(os.fspath(name), read_game(name))
 

@@ -157,9 +157,9 @@ def write_game(game: Game | RepeatedGame, path: PathLike, *, comment: str | None
     """
     require_type(game, Game | RepeatedGame, "a Game")
     if isinstance(game, RepeatedGame):
-        limits.require_at_most(game.length + 1, limits.FRAMES, "frames in a game file")
+        limits.require_at_most(game.length + 1, limits.FRAMES, "frames to write to a game file")
         points = game.length * game.points_per_frame
-        limits.require_at_most(points, limits.UNROLLED_POINTS, "points in a game file")
+        limits.require_at_most(points, limits.UNROLLED_POINTS, "points to write to a game file")
         game = Game(map(game.frame, range(game.length + 1)))
     frames = ",\n".join(
         "  " + json.dumps([[str(x), str(y), str(weight)] for (x, y), weight in frame.items()])

@@ -28,7 +28,7 @@ class Ladder:
         if not 1 <= order < start <= top:
             raise InputError(f"a ladder needs 1 ≤ K < START ≤ TOP, got {order},{start},{top}")
         limits.require_at_most(order, limits.LADDER_ORDER, "the ladder's order K")
-        limits.require_at_most(top, limits.LADDER_TOP, "the ladder's TOP")
+        limits.require_at_most(top, limits.LADDER_TOP, "the ladder's highest row TOP")
         self.order, self.start = order, start
         roots = [*range(start - order + 1, start), *range(top + 1, top + order + 1)]
         f = [prod(root - x for root in roots) for x in range(top + order + 1)]

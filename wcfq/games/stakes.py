@@ -1,11 +1,11 @@
 """What a game is played for, which its first frame says."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 
 from wcfq.core.errors import InputError, InvalidError, require_type
-from wcfq.core.numbers import Number, parse_number, show_number
+from wcfq.core.numbers import Number, parse_number, show_decimal, show_number
 
 _Point = tuple[Fraction, Fraction]
 _ONE, _HALF = Fraction(1), Fraction(1, 2)
@@ -132,16 +132,20 @@ class Stakes:
         return max(s - fair for s, fair in zip(self.scores(final_point), honest, strict=True))
 
     def __str__(self) -> str:
+        return self.describe(show_decimal)
+
+    def describe(self, show: Callable[[Fraction], str]) -> str:
+        """Return the stakes in words, with each number written by ``show``."""
         if self.strong:
             return "a strong coin"
         parts = []
         if self.alice_wins != _HALF:
-            parts.append(f"Alice wins with chance {show_number(self.alice_wins)}")
+            parts.append(f"Alice wins with chance {show(self.alice_wins)}")
         if self.penalty is None:
-            bob, alice = map(show_number, self.losses)
+            bob, alice = map(show, self.losses)
             parts.append(f"a loss scores {alice} for Alice and {bob} for Bob")
         elif self.penalty:
-            parts.append(f"cheat penalty {show_number(self.penalty)}")
+            parts.append(f"cheat penalty {show(self.penalty)}")
         return ", ".join(parts) or "a fair weak coin"
 
 

@@ -67,7 +67,7 @@ def build_protocol(
     (1, 3)
     """
     if (message_qubits is None) == (message_dimension is None):
-        raise InputError("give either message_qubits or message_dimension")
+        raise InputError("give the size of M as either message_qubits or message_dimension")
     if message_dimension is None:
         message, levels = parse_whole(message_qubits, "message_qubits", least=1), None
     else:
@@ -79,7 +79,7 @@ def build_protocol(
     }
     sizes = {party: qubits_for(len(effect)) for party, (effect, _) in effects.items()}
     limits.require_at_most(
-        max(sizes.values()) + message, limits.MATRIX_QUBITS, "qubits of one party and M"
+        max(sizes.values()) + message, limits.MATRIX_QUBITS, "qubits in one party's register and M"
     )
     if not (steps := as_list(steps, "steps")):
         raise InputError("a protocol needs at least one step")

@@ -54,7 +54,7 @@ def load(
         if str(solver).strip().lower() == "auto":
             return source
         if source.construction is None:
-            raise InputError(f"{source.name} has no point game, so no solver applies")
+            raise InputError(f"{source.name} has no point game, so no solver applies: leave it out")
         flip = source.construction.flip
         return _of_game(NamedGame(source.name, flip.game, flip.tipg_bias), solver, workers)
     if isinstance(source, Game | RepeatedGame):
@@ -85,7 +85,9 @@ def _of_game(named: NamedGame, solver: str, workers: int) -> Protocol:
 def _with_stakes(protocol: Protocol, stakes: Stakes) -> Protocol:
     require_type(stakes, Stakes, "wcfq.Stakes")
     if protocol.game and stakes != protocol.stakes:
-        raise InputError(f"{protocol.name} has the stakes of its game: {protocol.stakes}")
+        raise InputError(
+            f"{protocol.name} has the stakes of its game ({protocol.stakes}): leave out stakes"
+        )
     changed = copy(protocol)
     changed.declared_stakes = stakes
     return changed

@@ -76,7 +76,8 @@ def _compared(given: Matrix, found: Matrix | None, place: str, claim: str, kind:
         size = "" if found is None else f" (an entry is off by {change:.3g})"
         raise InputError(
             f"{place}: the matrix is not {claim}{size}; "
-            f"rounding is mended up to {LARGEST_CHANGE:g} in an entry"
+            f"rounding is mended up to {LARGEST_CHANGE:g} in an entry, so check the entries or "
+            "give more digits"
         )
     note = f"{place}, the nearest {kind} is used, which moves an entry by up to {change:.1e}."
     return found, (f"In {note}",) if change > _ROUNDING else ()

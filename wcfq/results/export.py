@@ -78,7 +78,7 @@ def circuit(
     """
     loaded = load(protocol)
     if boxed and backend is not None:
-        raise InputError("a circuit for a backend cannot be boxed")
+        raise InputError("a circuit for a backend cannot be boxed: leave out boxed or backend")
     run = run_circuit(loaded, choose_strategy(loaded, cheat, strategy, seed, target=target))
     if backend is None:
         gates = _written_gates(run, keeps_bits=not boxed)
@@ -114,7 +114,7 @@ def transition_circuit(protocol: Source, number: int, *, boxed: bool = False) ->
     """
     loaded = load(protocol)
     if loaded.construction is None:
-        raise InputError(f"{loaded.name} has no point game, and so no transitions")
+        raise InputError(f"{loaded.name} has no point game, and so no transitions: use circuit()")
     steps = loaded.construction.flip.transition_steps(parse_whole(number, "the transition"))
     gates = [synthesise_step(step, step.register, elementary=True) for step in steps]
     outputs = {party: Step(party, 0, 0, ()) for party in PARTIES}

@@ -58,7 +58,8 @@ def write_proof(protocol: Source, path: PathLike) -> Verification:
         )
     proof = _proof_without_claims(loaded)
     # The claims will take a few more digits.
-    limits.require_at_most(len(_as_text(proof)) + 100, checker.MAX_BYTES, f"{refusal}: its bytes")
+    size = len(_as_text(proof)) + 100
+    limits.require_at_most(size, checker.MAX_BYTES, f"{refusal}: bytes in the proof")
     try:
         verdict = checker.verify(proof)
     except checker.Unreadable as error:

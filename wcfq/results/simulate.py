@@ -113,5 +113,5 @@ def simulate(
 def parse_shots(shots: object) -> int:
     """Read a number of shots."""
     count = parse_whole(shots, "shots", least=1)
-    limits.require_at_most(count, limits.SHOTS, "shots")
+    limits.require_at_most(count, limits.SHOTS, "shots", "Use fewer, or the engine exact.")
     return count

@@ -100,7 +100,7 @@ def _require_version(content: Mapping[str, object]) -> None:
 def _experiment(content: Mapping[str, object], folder: str) -> Experiment:
     shots = parse_shots(_whole(content.get("shots", DEFAULT_SHOTS), "shots", 1))
     seed = _whole(content.get("seed", 0), "seed", 0)
-    require_at_most(seed, limits.SEED, "seed")
+    require_at_most(seed, limits.SEED, "the seed")
     with blaming("engine"):
         engine, _ = parse_engine(_text(content.get("engine", "aer")))
     with blaming("solver"):
@@ -115,7 +115,7 @@ def _experiment(content: Mapping[str, object], folder: str) -> Experiment:
     options = list(product(or_better, claims))
     written = _each(content["protocols"], "protocols", _text)
     runs = len(written) * len(noises) * len(players) * len(options)
-    require_at_most(runs, limits.RUNS, "runs in the grid")
+    require_at_most(runs, limits.RUNS, "runs in the grid", "Divide it among several files.")
     with blaming("protocols"):
         named = dict(_protocol(name, folder, engine) for name in written)
     marks = {name: fingerprint(protocol.game or protocol) for name, protocol in named.items()}

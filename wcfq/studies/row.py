@@ -235,7 +235,7 @@ def _count(text: str, name: str) -> int:
     if re.search(r"[.,\s']\d{3}$", text):
         raise InputError(f"{name}: {quoted(text)} has a separator; save it as digits only")
     count = parse_whole(text.replace(",", "."), name)
-    require_at_most(count, limits.SEED, name)
+    require_at_most(count, limits.SEED, f"{name}: the number")
     return count
 
 

@@ -58,7 +58,8 @@ def _line(pool: Pool) -> list[str]:
         players, quantity, value = "honest", "no winner", pool.estimates["failure"]
     else:
         players, quantity = f"{task.cheat.title()}: {task.strategy}", "cheater wins"
-        players += ", ideal" * task.ideal_cheater
+        if task.ideal_cheater:
+            players += ", ideal"
         value = pool.estimates["cheater_wins"]
     bound = "" if pool.is_honest or pool.bound is None else show_bound(pool.bound)
     return [
@@ -110,7 +111,7 @@ def sweep(
     """
     workers = parse_whole(workers, "workers", least=1)
     require_at_most(workers, limits.WORKERS, "workers")
-    if (workers > 1) + (executor is not None) + (scheduler is not None) > 1:
+    if [workers > 1, executor is not None, scheduler is not None].count(True) > 1:
         raise InputError("give only one of workers, executor and scheduler")
     if workers > 1:
         require_main_guard()

@@ -28,7 +28,7 @@ from wcfq.circuits.operations import (
     Unitary,
     open_composites,
 )
-from wcfq.core.numbers import parse_number
+from wcfq.core.numbers import parse_number, show_number
 from wcfq.core.table import printable
 from wcfq.games.game import Game
 from wcfq.games.repeated import RepeatedGame
@@ -77,7 +77,8 @@ class Task:
         # Without an ideal cheater, the seeds are those of version 1 of the results format.
         # The two later options only judge the same shots differently.
         *parts, ideal_cheater, _, _ = astuple(self)
-        digest = hashlib.sha256(ascii((*parts, batch, *[True] * ideal_cheater)).encode()).digest()
+        key = (*parts, batch, True) if ideal_cheater else (*parts, batch)
+        digest = hashlib.sha256(ascii(key).encode()).digest()
         return int.from_bytes(digest[:4])
 
     def __str__(self) -> str:
@@ -94,7 +95,7 @@ def fingerprint(game: Game | RepeatedGame | Protocol) -> str:
     if isinstance(game, Protocol):
         return f"g{hashlib.sha256(' '.join(_spelt(game)).encode()).hexdigest()[:12]}"
     frames = game.frames if isinstance(game, Game) else map(game.frame, range(game.length + 1))
-    digest = hashlib.sha256(b"strong" * game.stakes.strong)
+    digest = hashlib.sha256(b"strong" if game.stakes.strong else b"")
     for frame in frames:
         numbers = (number for point, weight in frame.items() for number in (*point, weight))
         digest.update(
@@ -108,7 +109,8 @@ def _spelt(protocol: Protocol) -> Iterator[str]:
     circuit = synthesise(protocol.circuit, elementary=())
     yield str(astuple(circuit.qubits))
     if protocol.stakes != FAIR:
-        yield str(protocol.stakes)
+        # Stored fingerprints have the exact fractions.
+        yield protocol.stakes.describe(show_number)
     steps = [list(_spell_operations(circuit.placed(step))) for step in circuit.all_steps()]
     for step, lines in zip(circuit.steps, steps, strict=False):
         # Stored fingerprints have a flag in this place.

@@ -19,7 +19,7 @@ from typing import assert_never
 import numpy as np
 from scipy.linalg import block_diag
 
-from wcfq.circuits.channels import ReadoutError, controlled_channel, misreading_channel
+from wcfq.circuits.channels import ReadoutError, controlled_channel, readout_error_channel
 from wcfq.circuits.circuit import Circuit, Qubits, Step
 from wcfq.circuits.classical import TRUE, Expression, bits_of
 from wcfq.circuits.gates import invert_gates
@@ -244,7 +244,7 @@ class _CoherentParty:
                     if isinstance(operation, Reset):
                         self._done.append(Gate("cx", (record, qubit)))
                     else:
-                        self._misread(record, operation.error, control)
+                        self._add_readout_error(record, operation.error, control)
                         self._write(operation.bit, value_of(record))
                 case Assign():
                     value = multiply(condition, self._function(operation.expression))
@@ -274,14 +274,16 @@ class _CoherentParty:
             if isinstance(following, Reset):
                 self._done.append(Gate("cx", (record, qubit)))
                 self._spent.add(qubit)
-        self._misread(record, measurement.error)
+        self._add_readout_error(record, measurement.error)
         return record
 
-    def _misread(self, record: int, error: ReadoutError, control: int | None = None) -> None:
+    def _add_readout_error(
+        self, record: int, error: ReadoutError, control: int | None = None
+    ) -> None:
         if any(error) and control is None:
-            self._done.append(Noise((record,), misreading_channel(error)))
+            self._done.append(Noise((record,), readout_error_channel(error)))
         elif any(error) and control is not None:
-            channel = controlled_channel(misreading_channel(error))
+            channel = controlled_channel(readout_error_channel(error))
             self._done.append(Noise((record, control), channel))
 
     def _reset(self, qubit: int) -> None:

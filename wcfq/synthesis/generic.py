@@ -76,7 +76,9 @@ def _unitary(matrix: Matrix, elementary: bool) -> Gates:
     from qiskit.quantum_info import random_unitary
 
     limits.require_at_most(
-        len(qubits), limits.GENERIC_SYNTHESIS_QUBITS, "qubits of a matrix to be turned into gates"
+        len(qubits),
+        limits.GENERIC_SYNTHESIS_QUBITS,
+        "qubits in a matrix that must be turned into gates",
     )
     factors = [matrix]
     for attempt in range(_ATTEMPTS):
