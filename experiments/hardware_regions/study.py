@@ -1,20 +1,26 @@
 """The two-qubit and readout errors at which each short protocol beats every classical one.
 
-A protocol does so while its honest runs fail less often than (1 − P_A*)(1 − P_B*), for the proved
-bounds under the same noise. Failure rates are exact.
+A protocol does so while its honest runs fail less often than (1 − P_A*)(1 − P_B*). The bounds are
+proved for every device with at most that noise, and a party whose check fails claims the win.
+Failure rates are exact.
 
 - A region is for ``gate-depolarizing:P,P/10`` with ``readout:R``, and no idle decay. Its edge is
   found on five rays from the origin, to 0.5% and from the inside, and drawn straight between them.
-- A snapshot is marked at the mean errors of the gates and measurements of its Spekkens–Rudolph
-  circuit; a calibrated two-qubit error e is P = 4e/3. Its verdict comes from the whole scheduled
+- An IBM snapshot is marked at the mean errors of the gates and measurements of its Spekkens–Rudolph
+  circuit; an average two-qubit infidelity e is P = 4e/3. Its verdict comes from the whole scheduled
   circuit, with idle decay, so a snapshot inside a region can still fail. A longer protocol is run
-  on a snapshot if the mark lies in its region.
+  on a snapshot if the mark lies in its region, and the one before it beat classical ones there.
+- A trapped-ion machine is marked at its published average errors, which every gate and measurement
+  is given; a one-qubit infidelity e is P = 2e. Any two ions can share a gate, so nothing is routed.
+  These figures leave out memory errors during waits and transport, crosstalk from measuring and
+  resetting within a circuit, leakage, and the spread between qubits. So they are no calibration.
 """
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from statistics import fmean
+from typing import NamedTuple
 
 import numpy as np
 from qiskit_ibm_runtime import fake_provider
@@ -25,12 +31,29 @@ from experiments.tables import column, where, write_table
 
 Row = Mapping[str, object]
 
-PROTOCOLS = ("spekkens-rudolph", "dip-dip-boom:5", "designed:6", "designed:8")
+
+class IonTrap(NamedTuple):
+    """Published average infidelities. That of preparation and measurement counts as readout."""
+
+    name: str
+    two_qubit: float
+    one_qubit: float
+    readout: float
+    source: str
+
+
+ION_TRAPS = (
+    IonTrap("Helios", 7.9e-4, 2.5e-5, 4.8e-4, "Quantinuum; arXiv:2511.05465v1"),
+    # That service offers Aria without measurements within a circuit, which these protocols use.
+    IonTrap("Aria", 4e-3, 5e-4, 3.9e-3, "IonQ; learn.microsoft.com/azure/quantum/provider-ionq"),
+)
+SNAPSHOT = "IBM snapshot in qiskit-ibm-runtime"
+PROTOCOLS = ("spekkens-rudolph", "dip-dip-boom:4", "designed:6", "designed:8")
 # Every calibrated snapshot with cz gates and over 100 qubits, and some with ecr or cx.
 BACKENDS = """aachen berlin boston fez kingston marrakesh miami pittsburgh torino
 brisbane hanoiV2 kolkataV2 sherbrooke"""
 ONE_QUBIT_SHARE, PRECISION = 0.1, 0.005
-LIMITS = {"x": (5e-4, 2e-2), "y": (1e-3, 3e-2)}
+LIMITS = {"x": (5e-4, 3e-2), "y": (3e-4, 4e-2)}
 REGION = "beats classical without routing or idle decay"
 MARKS = {
     True: {"label": "snapshot, routed and scheduled: beats classical", "color": COLOURS[2]},
@@ -39,9 +62,23 @@ MARKS = {
         "color": COLOURS[1],
         "marker": "x",
     },
-    None: {"label": "snapshot outside the region: not run", "color": GREY, "marker": "."},
+    None: {"label": "snapshot: not run", "color": GREY, "marker": "."},
 }
-NAMED_LEFT = ("aachen", "boston", "marrakesh", "miami", "torino", "sherbrooke", "kolkata")
+ION_MARKS = {
+    True: {
+        "label": "ion trap, published errors only: beats classical",
+        "color": COLOURS[2],
+        "marker": "*",
+        "s": 70,
+    },
+    False: {
+        "label": "ion trap, published errors only: does not",
+        "color": COLOURS[1],
+        "marker": "*",
+        "s": 70,
+    },
+}
+NAMED_LEFT = ("aachen", "boston", "marrakesh", "miami", "torino", "sherbrooke", "kingston")
 
 
 def regenerate(folder: Path) -> None:
@@ -49,12 +86,15 @@ def regenerate(folder: Path) -> None:
     rows = [row for protocol in protocols for row in edge(protocol)]
     for name in BACKENDS.split():
         rows += snapshot(name, protocols, rows)
+    rows += [ion_trap(trap, protocol) for trap in ION_TRAPS for protocol in protocols]
     write_table(folder / "results.csv", rows)
     draw(rows, folder / "figure.png")
 
 
 def measured(protocol: wcfq.Protocol, noise: object, gate: float, readout: float) -> Row:
-    result = wcfq.simulate(protocol, noise=noise, engine="exact")
+    result = wcfq.simulate(
+        protocol, noise=noise, engine="exact", or_better=True, claim_on_abort=True
+    )
     return {
         "protocol": protocol.name,
         "backend": None,
@@ -66,6 +106,7 @@ def measured(protocol: wcfq.Protocol, noise: object, gate: float, readout: float
         "bound_bob": result.bounds.bob,
         "bound_method": result.bound_method,
         "beats_classical": result.classical.beaten,
+        "source": None,
     }
 
 
@@ -73,6 +114,13 @@ def at_rates(protocol: wcfq.Protocol, gate: float, readout: float) -> Row:
     gate, readout = (float(f"{rate:.5g}") for rate in (gate, readout))
     noise = [f"gate-depolarizing:{gate},{gate * ONE_QUBIT_SHARE}", f"readout:{readout}"]
     return measured(protocol, noise, gate, readout)
+
+
+def ion_trap(trap: IonTrap, protocol: wcfq.Protocol) -> Row:
+    gate = round(trap.two_qubit * 4 / 3, 6)
+    noise = [f"gate-depolarizing:{gate},{2 * trap.one_qubit}", f"readout:{trap.readout}"]
+    row = measured(protocol, noise, gate, trap.readout)
+    return {**row, "backend": trap.name, "source": trap.source}
 
 
 def last_inside(protocol: wcfq.Protocol, gate: float, readout: float) -> Row:
@@ -106,14 +154,19 @@ def snapshot(name: str, protocols: Sequence[wcfq.Protocol], edges: Sequence[Row]
     errors = {"gate": [], "measure": []}
     for entry in circuit.data:
         qubits = tuple(circuit.find_bit(qubit).index for qubit in entry.qubits)
-        if entry.name == "measure" or (len(qubits) == 2 and entry.name != "barrier"):
+        is_measurement = entry.name.startswith("measure")
+        if is_measurement or (len(qubits) == 2 and entry.name != "barrier"):
             error = backend.target[entry.name][qubits].error
-            errors["measure" if entry.name == "measure" else "gate"].append(error)
+            errors["measure" if is_measurement else "gate"].append(error)
     gate, readout = round(fmean(errors["gate"]) * 4 / 3, 6), round(fmean(errors["measure"]), 6)
     for protocol in protocols:
         gates, readouts = outline(edges, protocol.name)
-        if protocol is protocols[0] or readout < np.interp(gate, gates, readouts):
-            yield {**measured(protocol, backend, gate, readout), "backend": name.removesuffix("V2")}
+        if protocol is not protocols[0] and readout >= np.interp(gate, gates, readouts):
+            return
+        row = measured(protocol, backend, gate, readout)
+        yield {**row, "backend": name.removesuffix("V2"), "source": SNAPSHOT}
+        if not row["beats_classical"]:
+            return
 
 
 def outline(rows: Sequence[Row], name: str) -> tuple[list[float], list[float]]:
@@ -134,7 +187,8 @@ def draw(rows: Sequence[Row], path: Path) -> None:
             for mark in marks:
                 run = where(rows, protocol=name, backend=mark["backend"])
                 place = mark["two_qubit_error"], mark["readout_error"]
-                axes.scatter(*place, zorder=3, **MARKS[run[0]["beats_classical"] if run else None])
+                styles = MARKS if mark["source"] == SNAPSHOT else ION_MARKS
+                axes.scatter(*place, zorder=3, **styles[run[0]["beats_classical"] if run else None])
                 if run:
                     side, shift = ("right", -5) if mark["backend"] in NAMED_LEFT else ("left", 5)
                     style = {"textcoords": "offset points", "size": 7, "ha": side}
@@ -142,5 +196,7 @@ def draw(rows: Sequence[Row], path: Path) -> None:
             axes.set(xscale="log", yscale="log", xlim=LIMITS["x"], ylim=LIMITS["y"], title=name)
             axes.set(xlabel="two-qubit depolarizing P (P/10 on one qubit)", ylabel="readout error")
             axes.tick_params(which="minor", labelleft=False, labelbottom=False)
-        figure.suptitle("Where a protocol beats every classical one")
+        figure.suptitle(
+            "Where a protocol beats every classical one, with --or-better --claim-on-abort"
+        )
         wcfq.add_legend(figure)
