@@ -11,6 +11,7 @@ NOISY = (
     ("designed:20", "gate-depolarizing:1e-4"),
     ("designed:39", "gate-depolarizing:3e-5"),
     ("designed:20", "over-rotation:1e-3"),
+    ("designed:8", "gate-depolarizing:2e-3,1e-4 --noise readout:2e-3 --or-better"),
 )
 # Qubits of a register and of M, turns of each party, and the group of the unitaries.
 DENSE = ((4, 4, 3, ortho_group), (5, 3, 3, unitary_group), (6, 2, 4, ortho_group))
