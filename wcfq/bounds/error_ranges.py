@@ -152,7 +152,7 @@ def charge_tolls(bound: float, tolls: Sequence[Toll]) -> float:
 
 
 def _worst_result_error(last: Turn) -> ReadoutError:
-    """The result is misread only where that raises the cheater's payoff."""
+    """Return the result's readout error, kept only in the direction that helps the cheater."""
     assert last.result is not None
     error = last.result.error
     if last.payoff[1] > last.payoff[0]:

@@ -83,19 +83,19 @@ def _pauli_mixture(chances: Mapping[str, float]) -> Channel:
 
 
 def depolarizing(chance: float, qubits: int = 1) -> Channel:
-    """With this chance the qubits are replaced by the maximally mixed state."""
+    """Return the channel ρ → (1 − p)ρ + p·1/d on these qubits, with p = ``chance``."""
     labels, _ = _pauli_basis(qubits)
     each = chance / len(labels)
     return _pauli_mixture({labels[0]: 1 - chance + each, **dict.fromkeys(labels[1:], each)})
 
 
 def dephasing(chance: float) -> Channel:
-    """With this chance the qubit is measured: coherences shrink by 1 − chance."""
+    """Return the channel that measures the qubit with chance p, so coherences shrink by 1 − p."""
     return _pauli_mixture({"I": 1 - chance / 2, "Z": chance / 2})
 
 
 def amplitude_damping(chance: float) -> Channel:
-    """With this chance |1⟩ decays to |0⟩."""
+    """Return the channel in which |1⟩ decays to |0⟩ with this chance."""
     decay = np.array([[0.0, np.sqrt(chance)], [0.0, 0.0]])
     channel = Channel([np.diag([1.0, np.sqrt(1 - chance)]), decay])
     return replace(channel, causes=(ErrorSource("decay", (0,), channel),))
@@ -130,7 +130,10 @@ def relaxation(decays: float, dephasings: float, excited: float) -> Channel | No
 
 
 def relaxation_map(decays: float, dephasings: float, excited: float) -> Any:
-    """A wait of ``decays``·T1, which is ``dephasings``·T2, as a Qiskit ``SuperOp``."""
+    """Return the ``SuperOp`` of a wait t, given ``decays`` = t/T1 and ``dephasings`` = t/T2.
+
+    ``excited`` is the population of |1⟩ in equilibrium.
+    """
     from qiskit.quantum_info import SuperOp
 
     matrix = np.diag(np.exp([-decays, -dephasings, -dephasings, -decays]))
@@ -224,7 +227,7 @@ def _readout_error_sources(error: ReadoutError) -> list[Channel]:
 
 
 def _overwriting(bit: int, chance: float) -> Channel:
-    """With this chance the qubit is set to |bit⟩."""
+    """Return the channel that sets the qubit to |bit⟩ with this chance."""
     writes = [math.sqrt(chance) * np.outer(np.eye(2)[bit], old) for old in np.eye(2)]
     return Channel([math.sqrt(1 - chance) * np.eye(2), *writes])
 

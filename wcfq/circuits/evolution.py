@@ -41,11 +41,11 @@ class Evolution:
         return not any(np.iscomplexobj(matrix) for matrix, _ in self._factors)
 
     def forward(self, states: Matrix) -> Matrix:
-        """Σ K ρ K† for a stack of matrices ρ."""
+        """Return Σ K ρ K† for each matrix ρ of a stack."""
         return self._through(self._factors, states)
 
     def backward(self, observables: Matrix) -> Matrix:
-        """Σ K† Z K for a stack of matrices Z."""
+        """Return Σ K† Z K for each matrix Z of a stack."""
         return self._through([(m.conj().T, axes) for m, axes in self._factors[::-1]], observables)
 
     def _add(self, matrix: Matrix, axes: list[int]) -> None:

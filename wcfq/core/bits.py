@@ -12,7 +12,7 @@ States = TypeVar("States", int, Indices)
 
 
 def gather(states: States, qubits: Sequence[int]) -> States:
-    """The values that ``qubits`` spell, lowest first.
+    """Return the number that the bits ``qubits`` of each state form, the first being the lowest.
 
     >>> gather(0b1010, [1, 3]), scatter(0b11, [1, 3])
     (3, 10)
@@ -26,7 +26,7 @@ def gather(states: States, qubits: Sequence[int]) -> States:
 
 
 def scatter(values: States, qubits: Sequence[int]) -> States:
-    """The states that spell ``values`` on ``qubits`` and are zero elsewhere."""
+    """Return the states that have the bits of ``values`` on ``qubits``, and 0 elsewhere."""
     states = values & 0
     for place, qubit in enumerate(qubits):
         states = states | (values >> place & 1) << qubit
@@ -60,7 +60,7 @@ def varying_qubits(states: Sequence[int]) -> list[int]:
 
 
 def subcube(state: int, qubits: Sequence[int]) -> Indices:
-    """The states that equal ``state`` off ``qubits``, in the order of what those spell."""
+    """Return all states that equal ``state`` outside ``qubits``, ordered by :func:`gather`."""
     return state & ~mask_of(qubits) | _offsets(tuple(qubits))
 
 
@@ -89,5 +89,5 @@ def distinct(states: Indices) -> tuple[Indices, Indices, Indices]:
 
 
 def qubits_for(levels: int) -> int:
-    """How many qubits hold this many levels."""
+    """Return ⌈log₂ levels⌉, the number of qubits that hold this many levels."""
     return (levels - 1).bit_length()

@@ -11,7 +11,7 @@ _Result = TypeVar("_Result")
 
 
 def never_stop() -> None:
-    """The check of work that has no deadline."""
+    """Do nothing. This is the check between steps of work that has no deadline."""
 
 
 def solve_interruptibly(solve: Callable[[Event], _Result], check: Check) -> _Result:

@@ -62,7 +62,11 @@ def make(
 
 
 def _afresh(attempt: Attempt, request: Request, check: Check) -> Lattice:
-    """The program takes one final coordinate as given, so aim that until the other fits."""
+    """Return the best game on a fresh grid.
+
+    The linear program fixes one final coordinate and minimises the other. So it is solved a few
+    times, with the fixed one adjusted until both have about the same excess.
+    """
     lowest, highest, ratio = request.grid
     grid = geometric_grid(lowest * ratio ** -(attempt.number * GOLDEN % 1), highest, ratio)
     if attempt.transitions > _SHORT:

@@ -31,7 +31,7 @@ _STIFF_STEPS = (0.1, 0.3, 1.0, 3.0, 10.0, 30.0, *[100.0] * 12)
 
 
 def exact_game(sketch: Sketch, goal: Goal, check: Check = never_stop) -> Game:
-    """An exactly valid game close to the sketch, or :class:`SolverError`."""
+    """Return an exactly valid game close to the sketch, or raise :class:`SolverError`."""
     games, failures = [], []
     for stillness in (_STILLNESS, None):
         try:
@@ -82,7 +82,7 @@ def raised_to(game: Game, target: Point) -> Game:
 
 
 def _settled(sketch: Sketch, goal: Goal, stillness: float | None, check: Check) -> Network:
-    """A network in which every move has a positive margin."""
+    """Return the sketch as a network, after local steps that give every move a positive margin."""
     margin = _TOTAL_MARGIN * float(min(goal.spans)) / len(sketch.axes)
     network = network_of(without_dust(sketch, _DUST), stillness)
     for number, stiffness in enumerate(_SOFT_STEPS + _STIFF_STEPS):

@@ -46,11 +46,11 @@ class Goal:
         return self.held is None and self.stakes.penalty is not None and len(set(self.floor)) == 1
 
     def excess(self, point: Point | tuple[float, float]) -> float:
-        """How far the coordinates that are not held lie above the floor."""
+        """Return the most that a free coordinate of the final point lies above its floor."""
         return max(self.excess_on(axis, point[axis]) for axis in (0, 1) if axis != self.held)
 
     def excess_on(self, axis: int, coordinate: Fraction | float) -> float:
-        """The excess that one final coordinate needs."""
+        """Return (coordinate − floor)/span on this axis: the gain in units of the score."""
         return float((coordinate - self.floor[axis]) / self.spans[axis])
 
     def ceiling(self, excess: Fraction) -> Point:

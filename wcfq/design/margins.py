@@ -40,7 +40,7 @@ class Probes:
 
 
 def probe(network: Network, moves: Indices, pitches: Floats) -> Probes:
-    """The margin of ``moves[i]`` at ``pitches[i]``, for each i."""
+    """Return the validity margin of ``moves[i]`` at λ = mean · exp(``pitches[i]``), for each i."""
     _, point, coordinate, sign = network.wiring.ends
     rows, ends = _ends_of(network, moves)
     x = network.coordinates[coordinate[ends]] / means(network)[moves][rows]

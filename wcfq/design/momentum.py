@@ -27,7 +27,7 @@ class Momentum:
 
     @classmethod
     def at_rest(cls, size: int) -> "Momentum":
-        """That of numbers that have not moved yet."""
+        """Return the momentum of ``size`` variables that have not moved yet."""
         return cls(np.zeros(size), np.zeros(size))
 
     @property
@@ -41,11 +41,15 @@ class Momentum:
         return np.exp(self.levels)
 
     def of(self, indices: Indices) -> "Momentum":
-        """That of some of the numbers."""
+        """Return the momentum of the variables at these indices."""
         return Momentum(self.changes[indices], self.levels[indices])
 
     def after(self, old: Floats, new: Floats, weights: int) -> "Momentum":
-        """After a step from ``old`` to ``new``, of which the first ``weights`` are weights."""
+        """Return the momentum after a step from ``old`` to ``new``.
+
+        The first ``weights`` variables are weights, and the others are coordinates. A variable
+        that keeps its direction may move further next time, and one that turns back less far.
+        """
         changes = np.clip((new - old) / np.where(old, old, 1), -0.5, 0.5)
         turns = np.sign(changes * self.changes)
         levels = self.levels - _SOFTENING * (turns > 0) + _FIRMING * (turns < 0)

@@ -102,7 +102,7 @@ def _parse_grid(grid: Sequence[float], transitions: int) -> tuple[float, float, 
 def parse_stakes(
     alice_wins: Number | None, penalty: Number | None, strong: bool, start: Game | None
 ) -> Stakes:
-    """The stakes that these arguments ask for. Those of ``start`` hold, and must not be denied."""
+    """Return the stakes that these arguments ask for. They must agree with those of ``start``."""
     require_type(strong, bool, "True or False for strong")
     if strong and (alice_wins is not None or penalty is not None):
         raise InputError(

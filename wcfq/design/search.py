@@ -181,7 +181,10 @@ def _is_better(candidate: Game | Sketch, best: Game, goal: Goal) -> bool:
 
 
 def _phone(goal: Goal) -> Game:
-    """The party whose bound is not held tosses the coin and tells the other."""
+    """Return the two-transition game in which one party tosses the coin and tells the other.
+
+    If one party's bound is fixed, it is the other that tosses.
+    """
     axis, stakes, one = goal.held or 0, goal.stakes, Fraction(1)
     chance, loss = stakes.chances[axis], stakes.losses[axis]
     told = {point_on(axis, loss, one): 1 - chance, (one, one): chance}

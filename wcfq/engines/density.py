@@ -32,7 +32,7 @@ class _Density:
         return float(self.matrix.trace().real)
 
     def after(self, gates: Sequence[QuantumOperation]) -> "_Density":
-        """In the branch where every check reads 0."""
+        """Return the unnormalised state after these gates, if every check reads 0."""
         density = self
         for mask, stretch in _stretches(gates, self.widest):
             density = density._after(stretch, qubits_of(mask)) if len(density.states) else density

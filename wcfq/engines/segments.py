@@ -46,7 +46,7 @@ class Branches:
 
     @classmethod
     def of(cls, channel: Channel) -> "Branches":
-        """A trajectory's phase does not matter, so the operators are made real if they can be."""
+        """Return a channel's branches, made real where a phase allows, since that has no effect."""
         kraus = np.array(channel.kraus, dtype=complex)
         flat = kraus.reshape(len(kraus), -1)
         largest = flat[np.arange(len(flat)), abs(flat).argmax(axis=1)]

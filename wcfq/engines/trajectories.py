@@ -36,13 +36,13 @@ class Trajectories:
 
     @classmethod
     def blank(cls, width: int, shots: int) -> "Trajectories":
-        """All shots at the start."""
+        """Return one trajectory in |0…0⟩ that holds all the shots."""
         zero = np.zeros(1, dtype=np.int64)
         return cls(width, zero, np.ones(1), zero + shots, zero)
 
     @classmethod
     def joined(cls, parts: Sequence["Trajectories"]) -> "Trajectories":
-        """One after the other."""
+        """Return the trajectories of all the parts as one batch, in order."""
         if len(parts := [part for part in parts if len(part)] or parts[:1]) == 1:
             return parts[0]
         firsts = np.cumsum([0, *map(len, parts)])
@@ -94,7 +94,7 @@ class Trajectories:
         return np.asarray(sums, dtype=float).reshape(-1, 2)
 
     def collapsed(self, qubit: int, bits: Indices, blanked: bool) -> "Trajectories":
-        """After the qubit was found to have these values, and perhaps reset."""
+        """Return the trajectories once the qubit has read ``bits``; reset, if ``blanked``."""
         kept = self.keys >> qubit & 1 == bits[self.owners]
         return self.holding(Amplitudes(self.keys[kept] & ~(blanked << qubit), self.values[kept]))
 
@@ -127,7 +127,7 @@ class Trajectories:
         return children.holding(Amplitudes(keys[values != 0], values[values != 0])), parents
 
     def merged(self) -> "Trajectories":
-        """Those with the same state, up to its phase, and the same record, as one."""
+        """Return the batch with trajectories of equal record and state, up to phase, joined."""
         if len(self) < 2:
             return self
         mixed = (self.keys & (1 << self.width) - 1).astype(np.uint64) + np.uint64(1)

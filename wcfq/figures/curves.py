@@ -17,7 +17,7 @@ _WIDE_RANGE = 25
 
 
 def draw_cheating(axes: Axes, entries: Sequence[Entry], axis: NoiseAxis, key: Key) -> None:
-    """One protocol's cheaters under their dual bounds and the classical limit."""
+    """Draw one protocol's cheaters against the noise, with dual bounds and classical limit."""
     cheating = [entry for entry in entries if not entry.pool.is_honest]
     series = _grouped(cheating, lambda entry: (entry.strategy, entry.pool.task.cheat))
     for (strategy, party), pools in series.items():
@@ -39,7 +39,7 @@ def draw_cheating(axes: Axes, entries: Sequence[Entry], axis: NoiseAxis, key: Ke
 
 
 def draw_advantage(axes: Axes, entries: Sequence[Entry], axis: NoiseAxis, key: Key) -> None:
-    """For each protocol, the classical limit falling towards its dual bound."""
+    """Draw each protocol's classical limit and dual bound against the noise."""
     for protocol, pools in _grouped(entries, lambda entry: entry.protocol).items():
         colour: Style = {"color": key.colour(protocol)}
         style = key.style("classical limit", CLASSICAL) | colour

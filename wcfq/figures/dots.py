@@ -21,7 +21,7 @@ _MARKERS = {"alice": "o", "bob": "s"}
 
 
 def draw_wins(axes: Axes, lines: Lines, key: Key) -> None:
-    """How often each party wins, by cheating or honestly, beside the limits on cheating."""
+    """Draw how often each party wins, by cheating or honestly, beside the limits on cheating."""
     for place, (_, pools) in enumerate(lines):
         for pool in pools:
             for party in _MARKERS if pool.is_honest else [pool.task.cheat]:
@@ -37,7 +37,7 @@ def draw_wins(axes: Axes, lines: Lines, key: Key) -> None:
 
 
 def draw_fairness(axes: Axes, lines: Lines, key: Key) -> None:
-    """How often each party wins an honest run."""
+    """Draw how often each party wins an honest run."""
     axes.axvline(0.5, color=GREY, linewidth=0.6)
     for place, (_, (pool,)) in enumerate(lines):
         for party in _MARKERS:
@@ -49,7 +49,7 @@ def draw_fairness(axes: Axes, lines: Lines, key: Key) -> None:
 
 
 def draw_endings(axes: Axes, lines: Lines, key: Key) -> None:
-    """How often honest runs abort, and how often they disagree."""
+    """Draw how often honest runs abort, and how often they disagree."""
     for place, (_, (pool,)) in enumerate(lines):
         for ending, offset, colour in (("abort", -0.17, 2), ("disagree", 0.17, 3)):
             style = ENDING_STYLES[ending] | {"color": COLOURS[colour], "linestyle": ""}
@@ -60,7 +60,7 @@ def draw_endings(axes: Axes, lines: Lines, key: Key) -> None:
 
 
 def draw_limits(axes: Axes, lines: Lines, key: Key) -> None:
-    """The mean of the dual bounds beside the classical limit."""
+    """Draw the mean of the dual bounds beside the classical limit."""
     for place, (_, (pool,)) in enumerate(lines):
         if pool.bound is not None:
             axes.plot(pool.bound, place, **key.style("dual bound", _BOUND))

@@ -33,7 +33,7 @@ LINEAR_UP_TO = 3
 
 
 def draw_frames(figure: Figure, protocol: Protocol) -> None:
-    """All frames of a short game; of a long one the first, two from the middle, and the last."""
+    """Draw all frames of a short game, or a selection that includes the first and the last."""
     name, game = protocol.name, point_game(protocol)
     numbers = frames_shown(name, game)
     transitions = {number: game.transition(number - 2) for number in numbers[1:]}
@@ -147,7 +147,7 @@ def _draw_moves(axes: Axes, transition: Transition) -> None:
 
 
 def flows(move: Move) -> Iterator[tuple[Fraction, Fraction, Fraction]]:
-    """From where, to where, and how much: the weight is paired in order along the line."""
+    """Yield (from, to, weight) for the arrows of a move, pairing weight in order along the line."""
     targets, room = iter(move.after), Fraction(0)
     for source, weight in move.before:
         while weight:

@@ -114,7 +114,10 @@ def build_protocol(
 def _on_qubits(
     operand: Operand, check: Any, shape: tuple[int, int], receives: bool, place: str
 ) -> tuple[Operand, Matrix]:
-    """A step on padded registers. A cheater could send a spare level, so the receiver checks."""
+    """Return a step's unitary and check, padded to whole qubits.
+
+    A cheater could send a level that M does not have, so a step that ``receives`` rejects those.
+    """
     private, message = shape
     projector = np.eye(private) if check is None else read_operand(check, f"{place}, check").matrix
     if len(projector) == private:

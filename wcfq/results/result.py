@@ -157,8 +157,12 @@ class Result(Displayed):
             endings += self._abort_rows([abort for abort in self.aborts if abort.cause == "check"])
         else:
             endings += self._abort_rows(self.aborts)
-        header = ("Ending", "Estimate", "99.9% interval") if self.shots else ("Ending", "Exact")
-        rows = [(name, _decimal(e.p), _interval(e))[: len(header)] for name, e in endings]
+        if self.shots:
+            header = ["Ending", "Estimate", "99.9% interval"]
+            rows = [[name, _decimal(e.p), _interval(e)] for name, e in endings]
+        else:
+            header = ["Ending", "Exact"]
+            rows = [[name, _decimal(e.p)] for name, e in endings]
         return [Table(setting), Table(rows, header), Table(self._judgement()), *self.notes]
 
     def _abort_rows(self, aborts: Sequence[Abort]) -> list[tuple[str, Estimate]]:

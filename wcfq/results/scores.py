@@ -9,7 +9,7 @@ from wcfq.results.estimate import Estimate, estimate
 
 
 def unscaled(value: float, loss: float) -> float:
-    """The score for a scaled one; ``loss`` is c."""
+    """Return the mean score (value − c)/(1 − c) for a scaled one, where c is ``loss``."""
     return (value - loss) / (1 - loss)
 
 
@@ -21,7 +21,10 @@ def score_bounds(protocol: Protocol, bounds: PerParty[float] | None) -> PerParty
 
 
 def mean_score(wins: float, uncaught: float, shots: int | None, loss: float) -> Estimate:
-    """From the runs won, and those not caught. Each interval takes half of the risk."""
+    """Return the cheater's mean score, from the runs that it won and those in which it passed.
+
+    The intervals of those two counts hold together with 99.9%, and so this one does.
+    """
     won, passed = (estimate(amount, shots, intervals=2) for amount in (wins, uncaught))
     ends = ((won.p, passed.p), (won.low, passed.low), (won.high, passed.high))
     p, low, high = (unscaled((1 - loss) * a + loss * b, loss) for a, b in ends)

@@ -68,7 +68,10 @@ class Pool:
 
 
 def batches_by_task(rows: Iterable[Row]) -> dict[Task, dict[int, Row]]:
-    """A batch that appears twice has the same seed both times, so only the larger counts."""
+    """Return each task's rows by batch. Of a repeated batch only the larger row counts.
+
+    The two have the same seed, so they are not independent.
+    """
     batches: defaultdict[Task, dict[int, Row]] = defaultdict(dict)
     for row in rows:
         known = batches[row.task].setdefault(row.batch, row)

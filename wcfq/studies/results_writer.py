@@ -82,7 +82,7 @@ def open_writer(path: PathLike) -> Iterator[ResultsWriter]:
 
 
 def _acquire(descriptor: int, lock: Path) -> bool:
-    """The system releases this lock when the process ends, however it ends."""
+    """Return whether the lock could be taken. The system releases it when the process ends."""
     try:
         if sys.platform == "win32":
             import msvcrt

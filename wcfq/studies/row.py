@@ -176,7 +176,7 @@ def parse_row(written: Mapping[str, str]) -> Row:
 
 
 def _from_first_format(cells: Cells) -> Cells:
-    """Its bounds were those of ideal devices, whatever the noise."""
+    """Return a row of version 1 in today's form. Its bounds were for ideal devices."""
     changed = {f"ideal_bound_{party}": cells[f"bound_{party}"] for party in PARTIES}
     if parse_noise(noise_specs(_noise(_filled(cells, "noise")))).in_devices:
         changed |= dict.fromkeys(("bound", "bound_alice", "bound_bob"), "")

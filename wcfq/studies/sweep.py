@@ -152,7 +152,7 @@ def _executor(
 
 
 def _carry_out(runs: Sequence[Run], executor: Executor | None, journal: ResultsWriter) -> None:
-    """A run that fails does not hold up the others."""
+    """Carry out the runs and record each. One that fails does not hold up the others."""
     journal.begin()
     failures: list[tuple[Run, WcfqError]] = []
     for run, outcome in track(completed(runs, executor), "Sweeping", len(runs)):

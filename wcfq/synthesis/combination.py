@@ -9,7 +9,7 @@ T = TypeVar("T")
 def cheap_combination(
     goal: int, free: Iterable[tuple[int, T]], costly: Iterable[tuple[int, T]]
 ) -> list[T] | None:
-    """Items whose vectors XOR to ``goal``, with few costly ones; None if there are none.
+    """Return items whose vectors XOR to ``goal``, with few costly ones; None if there are none.
 
     >>> cheap_combination(0b110, [(0b011, "a"), (0b001, "b")], [(0b101, "c")])
     ['a', 'c']

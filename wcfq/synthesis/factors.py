@@ -22,7 +22,10 @@ Halves: TypeAlias = tuple[Floats, Floats]
 
 
 def canonical_svd(matrix: Floats) -> Factors:
-    """Q, the singular values that are not zero (but at least one), and the whole of P."""
+    """Return Q, s and P with matrix = Q diag(s) Pᵀ on the first columns of P, which is square.
+
+    Singular values of zero are left out, but one is always kept.
+    """
     # NumPy's wrapper takes several times as long as LAPACK does for so small a matrix.
     left, values, right, failure = lapack.dgesdd(matrix)
     if failure:
@@ -39,14 +42,17 @@ def canonical_svd(matrix: Floats) -> Factors:
 
 
 def complement(isometry: Floats) -> Floats:
-    """An orthonormal basis of what the columns leave."""
+    """Return an orthonormal basis of the space orthogonal to the columns."""
     rest = lapack.dgesdd(isometry)[0][:, isometry.shape[1] :]
     canonical: Floats = rest @ _echelon(rest)[0]
     return canonical
 
 
 def cosine_sine(orthogonal: Floats) -> tuple[Halves, Floats, Halves]:
-    """The blocks after, the angles and the blocks before, around [[cos, −sin], [sin, cos]]."""
+    """Return the cosine-sine decomposition: blocks after, angles and blocks before.
+
+    The matrix is diag(after) · [[cos, −sin], [sin, cos]] · diag(before).
+    """
     half = len(orthogonal) // 2
     top, bottom = orthogonal[:half], orthogonal[half:]
     # For a small matrix, the checks of scipy.linalg.cossin take ten times as long as LAPACK.
@@ -77,14 +83,14 @@ def cosine_sine(orthogonal: Floats) -> tuple[Halves, Floats, Halves]:
 
 
 def _runs(values: Floats) -> list[slice]:
-    """The stretches of equal values, which are sorted."""
+    """Return the stretches of equal values in a sorted array."""
     neighbours = enumerate(pairwise(values.tolist()), 1)
     ends = [k for k, (a, b) in neighbours if abs(a - b) > ANGLE_TOLERANCE]
     return [slice(start, end) for start, end in pairwise([0, *ends, len(values)])]
 
 
 def _echelon(columns: Floats) -> tuple[Floats, list[int]]:
-    """The rotation that gives orthonormal columns their echelon form, and its pivots' rows."""
+    """Return the rotation that puts orthonormal columns in echelon form, and the pivots' rows."""
     size = columns.shape[1]
     turn, rows = np.zeros((size, size)), list[int]()
     for row in range(len(columns)):

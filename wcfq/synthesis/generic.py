@@ -53,7 +53,10 @@ def effect_gates(effect: Matrix, elementary: bool) -> Gates:
 
 
 def _in_eigenbasis(effect: Matrix, elementary: bool) -> tuple[Gates, list[Gate]]:
-    """Gates into the effect's eigenbasis, and gates that there turn the ancilla."""
+    """Return gates into the effect's eigenbasis, and gates that then rotate an ancilla.
+
+    For the eigenvalue e, the ancilla reads 1 with chance e.
+    """
     values = effect.diagonal().real
     turn: Gates = []
     if np.abs(effect - np.diag(values)).max() > 1e-14:

@@ -16,7 +16,7 @@ Layer: TypeAlias = tuple[int, Floats]
 
 
 def isometry_layers(isometry: Floats, homes: Indices) -> tuple[list[Layer], Floats]:
-    """Layers that take ±(slot homes[k]) to column k, and those signs."""
+    """Return layers that take ±|homes[k]⟩ to column k of the isometry, and those signs."""
     size, rank = isometry.shape
     signs = np.sign(isometry[homes].diagonal())
     if abs(isometry - basis_columns(size, homes) * signs).max() <= ANGLE_TOLERANCE:
@@ -32,13 +32,14 @@ def isometry_layers(isometry: Floats, homes: Indices) -> tuple[list[Layer], Floa
 
 
 def basis_columns(size: int, slots: Indices) -> Floats:
-    """The basis vectors of these slots."""
+    """Return the basis vectors of these slots, as columns."""
     return _identity(size).take(slots, axis=1)
 
 
 def preparation(vector: Floats, home: int, alone: bool = False) -> list[Layer]:
-    """Divide the amplitude qubit by qubit, from the top; the last layer also sets the signs.
+    """Return layers that take |home⟩ to the vector.
 
+    They divide the amplitude qubit by qubit, from the top, and the last also sets the signs.
     With ``alone``, pairs of slots that the vector does not pass through are not turned.
     """
     shifted = np.arange(len(vector)) ^ home
@@ -56,12 +57,12 @@ def preparation(vector: Floats, home: int, alone: bool = False) -> list[Layer]:
 
 
 def undone(layers: Sequence[Layer]) -> list[Layer]:
-    """The inverse."""
+    """Return the layers of the inverse."""
     return [(place, -angles) for place, angles in reversed(layers)]
 
 
 def turned(columns: Floats, layer: Layer) -> Floats:
-    """The columns after the layer."""
+    """Return the columns with the layer applied."""
     place, angles = layer
     partners, signs = _pairs(len(columns), place)
     halves = angles[:, None] / 2
@@ -76,13 +77,13 @@ def _identity(size: int) -> Floats:
 
 @cache
 def _pairs(size: int, place: int) -> tuple[Indices, Floats]:
-    """The partner of each slot under a rotation of one qubit, and the sign of the sine there."""
+    """Return each slot's partner under a rotation of one qubit, and the sign of the sine there."""
     slots = np.arange(size)
     return slots ^ 1 << place, np.where(slots >> place & 1, 1.0, -1.0)[:, None]
 
 
 def _orthogonal_layers(orthogonal: Floats) -> tuple[list[Layer], Floats]:
-    """Layers L, in time order, and signs D with orthogonal = L·diag(D)."""
+    """Return layers L, in time order, and signs D with orthogonal = L·diag(D)."""
     if len(orthogonal) == 2:
         (a, b), (c, d) = orthogonal.tolist()
         angle, determinant = 2 * math.atan2(c, a), math.copysign(1, a * d - b * c)

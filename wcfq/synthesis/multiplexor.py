@@ -69,7 +69,7 @@ class Multiplexor:
         return bool((state & self.parities[-1]).bit_count() & 1) != self.inverted
 
     def gates(self) -> list[Gate]:
-        """Its gates."""
+        """Return its RY, CX and X gates in time order."""
         gates, present, target = list[Gate](), 0, (self.target,)
         for parity, angle in zip(self.parities, self.angles.tolist(), strict=True):
             gates += _cx_gates(parity ^ present, self.target)
@@ -82,7 +82,7 @@ class Multiplexor:
         return gates
 
     def full_turns(self) -> Iterator[tuple[int, Floats]]:
-        """Sets of patterns whose sign it can change at no cost, each with what its angles gain.
+        """Yield sets of patterns whose sign can change at no cost, with what to add to the angles.
 
         A set is a mask, whose bit k stands for the k-th pattern of ``totals``.
         """
@@ -97,7 +97,10 @@ def _cx_gates(controls: int, target: int) -> tuple[Gate, ...]:
 
 
 def multiplexor(target: int, angles: Mapping[int, float], period: float = math.tau) -> Multiplexor:
-    """RY(angles[x]) on ``target``, modulo ``period``, for each listed x. Its target bit is 0."""
+    """Return a multiplexor for RY(angles[x]) on ``target``, modulo ``period`` and up to signs.
+
+    Each x is a basis state whose target bit is 0. States that are not listed may turn any way.
+    """
     table, values = _classes(angles, period)
     if len(values) == 2:
         return _half_turns(target, table, period)
@@ -105,7 +108,7 @@ def multiplexor(target: int, angles: Mapping[int, float], period: float = math.t
 
 
 def estimated_cx(angles: Mapping[int, float]) -> int:
-    """About what :func:`multiplexor` will take, without its search."""
+    """Return about how many CX gates :func:`multiplexor` will take, without running its search."""
     table, values = _classes(angles, math.tau)
     if len(values) == 2 and (parity := as_parity(dict(table))) is not None:
         return parity[0].bit_count()
@@ -114,12 +117,12 @@ def estimated_cx(angles: Mapping[int, float]) -> int:
 
 
 def needed_controls(angles: Mapping[int, float]) -> int:
-    """The mask of the qubits that :func:`multiplexor` takes as controls, unless it is a parity."""
+    """Return the mask of the controls that :func:`multiplexor` takes, unless it finds a parity."""
     return _controls(_classes(angles, math.tau)[0])
 
 
 def rotation(target: int, angles: Mapping[int, float]) -> list[Gate]:
-    """Exactly RY(angles[x]) on ``target`` for each listed state x, whose target bit must be 0."""
+    """Return gates for exactly RY(angles[x]) on ``target``. Each x has the target bit 0."""
     walk = multiplexor(target, angles, 2 * math.tau)
     # RY(π/2) before the open walk and RY(−π/2) after it made its X a Z.
     closed = np.append(walk.angles, 0.0)
@@ -136,7 +139,7 @@ def marking(target: int, marked: Mapping[int, bool]) -> list[Gate]:
 
 
 def as_parity(table: Mapping[int, int]) -> tuple[int, bool] | None:
-    """The mask of a few qubits whose XOR is the table, and whether it is inverted; or None."""
+    """Return the mask of a few qubits whose XOR is the table, and if it is inverted; or None."""
     states = list(table)
     first, first_entry = states[0], table[states[0]]
     # A column has a byte for each state, which says whether that state differs from the first.
@@ -156,7 +159,7 @@ def as_parity(table: Mapping[int, int]) -> tuple[int, bool] | None:
 
 
 def _classes(angles: Mapping[int, float], period: float) -> tuple[_Table, list[float]]:
-    """A code for each state, and the angle of each code. The code −k is the opposite of k.
+    """Return a code for each state, and each code's angle. The code −k is the opposite of k.
 
     0 and 1 are no turn and half a period. The others are numbered by their first state.
     """
@@ -185,7 +188,7 @@ def _half_turns(target: int, table: _Table, period: float) -> Multiplexor:
 
 
 def _adding(target: int, parity: int, inverted: bool, flips: Mapping[int, int]) -> Multiplexor:
-    """Plain CX and X gates, where X = Z·RY(−π)."""
+    """Return the multiplexor of plain CX and X gates, where X = Z·RY(−π)."""
     totals = {state & parity: -math.pi * flipped for state, flipped in flips.items()}
     return Multiplexor(target, parity, [parity], np.zeros(1), totals, inverted)
 
@@ -243,7 +246,7 @@ def _meeting_modulo_two(
 
 
 def _meeting(patterns: tuple[int, ...], walk: tuple[int, ...], totals: Floats) -> list[_Walk]:
-    """The walk with its angles, unless they would lose digits."""
+    """Return the walk with angles that give ``totals``, or nothing if they would lose digits."""
     if len(walk) < _LONG_WALK:
         signs = parity_signs(patterns, walk).astype(float)
         angles = np.linalg.lstsq(signs, totals)[0]

@@ -23,7 +23,7 @@ _UNIT = 2**20
 
 
 def parity_signs(patterns: Sequence[int], parities: Sequence[int]) -> Indices:
-    """(−1)^{S·x}, with a row for each pattern x and a column for each parity S."""
+    """Return (−1)^{S·x}, with a row for each pattern x and a column for each parity S."""
     odd = np.bitwise_count(np.array(patterns)[:, None] & np.array(parities)) & 1
     return np.where(odd, -1, 1)
 
@@ -32,7 +32,7 @@ def parity_signs(patterns: Sequence[int], parities: Sequence[int]) -> Indices:
 def beam_walk(
     patterns: tuple[int, ...], table: tuple[int, ...], controls: int, modulo_two: bool
 ) -> tuple[int, ...]:
-    """A short walk whose span holds ``table``, or a table that equals it ``modulo_two``.
+    """Return a short walk whose span holds ``table``, or a table equal to it ``modulo_two``.
 
     It is Gaussian elimination along many walks at once. Each new column is first halved until it
     has an odd entry, which makes the elimination hold modulo two as well.
@@ -79,14 +79,14 @@ def beam_walk(
 
 
 def _sorted_with_places(keys: Indices) -> tuple[Indices, Indices]:
-    """The keys in order and their places, as from a stable sort, which is far slower than this."""
+    """Return the sorted keys and their places, as a stable sort would, but far more quickly."""
     both = keys << _PLACE_BITS | np.arange(len(keys))
     both.sort()
     return both >> _PLACE_BITS, both & 2**_PLACE_BITS - 1
 
 
 def _traced_back(history: Sequence[tuple[Indices, Indices]], number: int) -> tuple[int, ...]:
-    """One of the last walks, given for each step every walk's parent and its new parity."""
+    """Return the last step's walk ``number``, from each step's parents and new parities."""
     walk = []
     for parents, parities in reversed(history):
         walk.append(int(parities[number]))
@@ -95,7 +95,7 @@ def _traced_back(history: Sequence[tuple[Indices, Indices]], number: int) -> tup
 
 
 def gray_walk(controls: int) -> tuple[int, ...]:
-    """The walk through every parity."""
+    """Return the Gray code, which is a walk through every parity."""
     return tuple(k ^ k >> 1 for k in range(2**controls))
 
 
@@ -126,7 +126,7 @@ def greedy_walk(
 
 @lru_cache(maxsize=256)
 def whole_tables(patterns: tuple[int, ...], walk: tuple[int, ...]) -> list[tuple[int, int, Floats]]:
-    """A basis, modulo two, of the tables of whole numbers in the walk's span.
+    """Return a basis, modulo two, of the tables of whole numbers in the walk's span.
 
     Each comes as the step that adds it, a mask of its odd entries, and the coefficient of each
     step. A mask is 0 at the lowest 1 of every mask before it.

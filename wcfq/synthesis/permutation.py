@@ -20,7 +20,7 @@ Flip: TypeAlias = tuple[int, dict[int, bool]]
 
 @lru_cache(maxsize=64)
 def permutation(sources: tuple[int, ...], destinations: tuple[int, ...]) -> list[Flip]:
-    """Flips that take each source to its destination."""
+    """Return controlled flips of single qubits that take each source to its destination."""
     qubits = _differing(sources, destinations)
     if len(sources) > _SMALL or len(qubits) < 2:
         return _flips([sources, *_route(sources, destinations, qubits)])
@@ -46,7 +46,7 @@ def _flips(route: Sequence[Sequence[int]]) -> list[Flip]:
 
 
 def flip_cost(qubit: int, flips: Mapping[int, bool]) -> int:
-    """The CX gates that one flip takes."""
+    """Return the number of CX gates that one flip takes."""
     return multiplexor(qubit, {state: math.pi * flipped for state, flipped in flips.items()}).cx
 
 
@@ -63,9 +63,10 @@ def _with_bit(states: Sequence[int], donors: Sequence[int], qubit: int) -> _Stat
 def _settling(
     start: _States, end: _States, qubit: int, last: bool
 ) -> tuple[bool, bool, _States] | None:
-    """One way to give a qubit its final value: first of all, or ``last``. None if states collide.
+    """Plan the flip that gives a qubit its final value, before all others or ``last``.
 
-    It is whether that flip is more than a parity, ``last``, and the positions in between.
+    Returns whether that flip is more than a parity, ``last``, and the states between it and the
+    other flips. Returns None if two states would collide.
     """
     near, far = (end, start) if last else (start, end)
     moved = _with_bit(near, far, qubit)
@@ -76,7 +77,7 @@ def _settling(
 
 
 def _route(start: _States, end: _States, order: Sequence[int]) -> Iterator[_States]:
-    """The positions after each flip; consecutive ones differ in at most one qubit."""
+    """Yield the states after each flip. Consecutive ones differ in at most one qubit."""
     differing = _differing(start, end)
     qubits = [qubit for qubit in order if qubit in differing]
     if not qubits:
@@ -98,7 +99,7 @@ def _route(start: _States, end: _States, order: Sequence[int]) -> Iterator[_Stat
 
 
 def _colouring(start: Sequence[int], end: Sequence[int], qubit: int) -> list[int]:
-    """A value of the qubit for each state, different for any two that are a pair at either end."""
+    """Return a value of the qubit for each state, such that states paired at either end differ."""
     bit = 1 << qubit
     places = [{state: k for k, state in enumerate(states)} for states in (start, end)]
     colours: dict[int, int] = {}

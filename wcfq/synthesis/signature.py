@@ -59,7 +59,7 @@ def signatures_of(steps: Sequence[Step]) -> list[StepSignature] | None:
 
 
 def fingerprint(steps: Sequence[Step], signatures: Sequence[StepSignature]) -> str:
-    """A name for all that the signatures say, but for the numbers in their blocks."""
+    """Return a hash of the steps' structure, which leaves out the numbers in their blocks."""
     shape = [
         (
             (str(step.party), step.register, step.sends, signature.receives),

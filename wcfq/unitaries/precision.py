@@ -24,16 +24,16 @@ def working_bits(bits: int) -> Iterator[None]:
 
 
 def to_arb(number: Fraction) -> arb:
-    """A ball around the rational, at the working precision."""
+    """Return a ball around the rational, at the working precision."""
     return arb(to_fmpq(number))
 
 
 def amplitudes(side: Side) -> list[arb]:
-    """The square roots of a side's weights."""
+    """Return the square roots of a side's weights."""
     return [to_arb(weight).sqrt() for _, weight in side]
 
 
 def to_floats(matrix: arb_mat) -> Floats:
-    """The matrix rounded to double precision."""
+    """Return the matrix rounded to double precision."""
     entries = np.array([float(entry) for entry in matrix.entries()])
     return entries.reshape(matrix.nrows(), matrix.ncols())

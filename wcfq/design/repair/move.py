@@ -80,7 +80,10 @@ def largest_changes(move: Move, repaired: Move) -> tuple[Fraction, Fraction]:
 
 
 def _remedies(move: Move) -> list[_Remedy]:
-    """The gentlest first. Each reaches about as far as the digits written leave in doubt."""
+    """Return the ways to mend a move, the gentlest first.
+
+    Each changes the numbers by about as much as their written digits leave in doubt.
+    """
     weights = [weight for _, weight in move.before + move.after]
     total = total_weight(move.before)
     written = [_as_decimal(weight) for weight in weights if weight]

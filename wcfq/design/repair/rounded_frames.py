@@ -138,7 +138,7 @@ def _read(before: FloatFrame, after: FloatFrame, axis: int, lost: _LostPoint) ->
 
 
 def _spellings(lines: dict[float, Line]) -> dict[float, float]:
-    """A line that only one of two frames has may be a nearby line, spelt differently."""
+    """Map each line that only one frame has to a nearby line, if rounding explains the gap."""
     known = [fixed for fixed, line in lines.items() if all(line)]
     spellings = {}
     for side in (0, 1):
@@ -158,7 +158,7 @@ def _gain(line: Line, before: FloatFrame, after: FloatFrame) -> float:
 def _fault(
     line: Line, before: FloatFrame, after: FloatFrame, axis: int, lost: _LostPoint
 ) -> str | None:
-    """What is wrong with a line, if changing each number within its doubt cannot mend it."""
+    """Return what is wrong with a line's move, or None if rounding may explain it."""
     taken, made = line
     gain = _gain(line, before, after)
     if abs(gain) > _DOUBT * (len(taken) + len(made)) + lost.weight:

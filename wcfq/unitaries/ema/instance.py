@@ -28,11 +28,11 @@ class Domain:
     top: arb | None
 
     def distances(self, x: arb) -> tuple[arb, arb]:
-        """(x − χ, ξ − x); the second is 1 when ξ = ∞."""
+        """Return (x − χ, ξ − x); the second is 1 when ξ = ∞."""
         return x - self.bottom, arb(1) if self.top is None else self.top - x
 
     def pole(self, t: arb) -> arb | None:
-        """The coordinate −λ at which the monotone ``t`` diverges; None for infinity."""
+        """Return the coordinate −λ at which the monotone ``t`` diverges; None for infinity."""
         if self.top is None:
             return (self.bottom - t).mid()
         if nearly_equal(t, arb(1)):
@@ -58,7 +58,7 @@ class Instance:
         return len(self.before) + len(self.after) - 1
 
     def scaled(self, gamma: arb) -> "Instance":
-        """The instance with γX_h for X_h. Its solutions solve this one too."""
+        """Return the instance with γX_h for X_h. For γ ≤ 1 its solutions solve this one too."""
         bottom = self.domain.bottom
         after = [((gamma * x).mid(), weight) for x, weight in self.after]
         if after[0][0] < bottom * (1 + negligible()):
@@ -88,11 +88,11 @@ class Step:
     domain: Domain
 
     def smaller(self) -> Instance:
-        """The instance that C′ must solve."""
+        """Return the instance that C′ must solve."""
         return Instance(_unit(self.before.points), _unit(self.after.points), self.domain)
 
     def lift(self, block: arb_mat) -> arb_mat:
-        """C, from C′."""
+        """Return C = u_h u_gᵀ + T_hᵀ C′ T_g, for the smaller instance's block C′."""
         tangential = (
             arb_mat(self.after.tangents).transpose() * block * arb_mat(self.before.tangents)
         )
@@ -100,12 +100,12 @@ class Step:
 
 
 def outer(column: list[arb], row: list[arb]) -> arb_mat:
-    """The matrix |column⟩⟨row|."""
+    """Return the matrix |column⟩⟨row|."""
     return arb_mat(len(column), 1, column) * arb_mat(1, len(row), row)
 
 
 def total(terms: Iterable[arb]) -> arb:
-    """The sum of the terms."""
+    """Return the sum of the terms, as a ball even if there are none."""
     return sum(terms, arb(0))
 
 

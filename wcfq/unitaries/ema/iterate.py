@@ -22,7 +22,7 @@ from wcfq.unitaries.precision import to_arb
 
 
 def iterate(move: Move) -> tuple[arb_mat, tuple[EmaIteration, ...]]:
-    """The block of a valid, normalised move, and the iterations that led to it."""
+    """Return the block of a valid, normalised move, and the iterations that led to it."""
     before, after = (
         [(to_arb(x).mid(), to_arb(p).mid()) for x, p in side] for side in (move.before, move.after)
     )
@@ -63,8 +63,9 @@ def _reduce(instance: Instance) -> tuple[Step, EmaIteration]:
 
 
 def _last_iteration(instance: Instance) -> EmaIteration:
-    """With one point on a side, Cv = w forces C = |w⟩⟨v|, so no curvature is needed.
+    """Return the record of the last iteration, in which one side has a single point.
 
+    There Cv = w forces C = |w⟩⟨v|, so no curvature is needed.
     A merge is tight at the top and a split at the bottom; that wiggle-v leaves a single point
     at the end of the domain, which any matrix serves.
     """
@@ -87,7 +88,7 @@ def _lambda(pole: arb | None) -> float:
 
 
 def smallest_domain(instance: Instance) -> Domain:
-    """Widen the span of a valid instance's points until l(λ) ≥ 0 for every −λ outside it."""
+    """Return the least [χ, ξ] around the points such that l(λ) ≥ 0 for every −λ outside it."""
     bottom = min(instance.before[0][0], instance.after[0][0])
     highest = max(instance.before[-1][0], instance.after[-1][0])
     span = Domain(bottom, highest)

@@ -1,4 +1,4 @@
-"""An instance's validity condition, as a polynomial."""
+"""An instance's validity condition l(λ) = Σ p_g/(λ + x_g) − Σ p_h/(λ + x_h), as a polynomial."""
 
 from flint import arb, arb_poly
 
@@ -7,8 +7,9 @@ from wcfq.unitaries.ema.rounding import negligible
 
 
 def margin_coefficients(instance: Instance) -> list[arb]:
-    """The numerator of l(λ), in the domain's parameter t. It is ≥ 0 on (0, ∞) iff valid.
+    """Return the coefficients of the numerator of l(λ), in the domain's parameter t.
 
+    The instance is valid exactly if this polynomial is not negative on (0, ∞).
     The first coefficient vanishes with l(−χ), and the last with l(−ξ). Each is a difference,
     returned as a ball whose radius is a negligible part of its two terms.
     """
@@ -23,7 +24,7 @@ def margin_coefficients(instance: Instance) -> list[arb]:
 
 
 def _fraction(points: Points, domain: Domain) -> tuple[arb_poly, arb_poly]:
-    """The numerator and the denominator of Σ p·above/(below + t·above)."""
+    """Return the numerator and the denominator of Σ p·above/(below + t·above)."""
     numerator, denominator = arb_poly([]), arb_poly([1])
     for x, weight in points:
         below, above = domain.distances(x)

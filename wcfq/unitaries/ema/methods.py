@@ -37,13 +37,13 @@ def wiggle_at_bottom(instance: Instance) -> Step:
 
 
 def _distances(instance: Instance) -> list[list[tuple[arb, arb, arb]]]:
-    """For each side, its points' distances to the ends of the domain, and their weights."""
+    """Return for each side its points' distances to the domain's ends, and their weights."""
     sides = instance.before, instance.after
     return [[(*instance.domain.distances(x), p) for x, p in side] for side in sides]
 
 
 def _wiggle(outer: Points, inner: Points) -> tuple[Frame, Frame]:
-    """The frames, with radii of curvature for coordinates, of two sides with the same mean.
+    """Return the frames of two sides with the same mean, with radii of curvature as coordinates.
 
     The inner ellipsoid is flat along its padding, so its normal may tilt that way. The angle
     is the one that gives the honest state the same component along both normals.
@@ -76,7 +76,7 @@ def _rising(frame: Frame) -> Frame:
 
 
 def _falling(frame: Frame) -> Frame:
-    """The same for a mirrored side, and undo the mirror."""
+    """Put the radii of a mirrored side on the standard domain, and undo the mirror."""
     return Frame(
         frame.normal[::-1],
         [tangent[::-1] for tangent in reversed(frame.tangents)],
@@ -103,7 +103,7 @@ def _collide(instance: Instance, i: int, j: int, p_g: arb, p_h: arb) -> Step:
 
 
 def _set_aside(points: Points, place: int, part: arb | None = None) -> Frame:
-    """The frame that settles ``part`` of one point's weight, or all of it."""
+    """Return the frame that settles ``part`` of one point's weight, or all of it."""
     axes = [[arb(int(i == j)) for j in range(len(points))] for i in range(len(points))]
     normal, rest = list(axes[place]), list(points)
     if part is None:
@@ -136,7 +136,7 @@ def principal_frame(points: Points) -> Frame:
 
 
 def _root_after(poles: Points, place: int) -> arb:
-    """The root between a pole and the next, with those two poles multiplied away."""
+    """Return the root of Σ residue/(x − c) between the pole at ``place`` and the next."""
     (low, left), (high, right) = poles[place : place + 2]
     others = poles[:place] + poles[place + 2 :]
 

@@ -10,7 +10,7 @@ from wcfq.unitaries.ema.rounding import PrecisionError, power_of_half
 def find_root(
     function: Callable[[arb], tuple[arb, arb]], low: arb, high: arb, start: arb | None = None
 ) -> arb:
-    """Where a function that rises through zero between ``low`` ≥ 0 and ``high`` does so.
+    """Return the root of a function that rises through zero between ``low`` ≥ 0 and ``high``.
 
     ``function`` returns its value and its slope, and is never called at the ends.
     """

@@ -17,12 +17,12 @@ class PrecisionError(SolverError):
 
 @cache
 def power_of_half(exponent: int) -> arb:
-    """2^−exponent, exactly."""
+    """Return 2^−exponent, exactly."""
     return arb((1, -exponent))
 
 
 def negligible() -> arb:
-    """The relative size below which a difference counts as zero."""
+    """Return 2^(−bits/2), the relative size below which a difference counts as zero."""
     return power_of_half(ctx.prec // 2)
 
 

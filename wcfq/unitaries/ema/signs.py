@@ -70,7 +70,7 @@ def _crossing(coefficients: list[arb], way: int, low: arb, high: arb) -> arb:
 
 
 def _root_bound(coefficients: list[arb]) -> arb:
-    """Twice Cauchy's bound on the size of a root."""
+    """Return twice Cauchy's bound on the size of a root."""
     largest = max(abs(value.mid()) for value in coefficients[:-1])
     return (2 + 2 * largest / abs(coefficients[-1].mid())).mid()
 

@@ -16,12 +16,12 @@ _MOST_BITS = 2**15
 
 
 def ema_block(move: Move, bits: int) -> arb_mat:
-    """The block of a valid, normalised move, with residuals of about 2^−bits at most."""
+    """Return the block of a valid, normalised move, with residuals of about 2^−bits at most."""
     return traced_ema_block(move, bits)[0]
 
 
 def traced_ema_block(move: Move, bits: int) -> tuple[arb_mat, tuple[EmaIteration, ...]]:
-    """The block, and the iterations that produced it."""
+    """Return the block of :func:`ema_block`, and the iterations that produced it."""
     precision = 2 * bits + _SPARE_BITS
     sizes = len(move.before), len(move.after)
     if min(sizes) == 1:

@@ -50,7 +50,7 @@ def tighten(instance: Instance) -> Contact:
 
 
 def gamma_at_top(instance: Instance) -> arb:
-    """The γ at which l(−ξ) = 0."""
+    """Return the γ at which l(−ξ) = 0. For ξ = ∞ that is ⟨x_g⟩/⟨x_h⟩."""
     top = instance.domain.top
     if top is None:
         before, after = (total(x * p for x, p in s) for s in (instance.before, instance.after))
@@ -59,7 +59,7 @@ def gamma_at_top(instance: Instance) -> arb:
 
 
 def gamma_at_bottom(instance: Instance) -> arb:
-    """The γ at which l(−χ) = 0, or at which X_h lands on a point of X_g at χ."""
+    """Return the γ at which l(−χ) = 0, or at which X_h lands on a point of X_g at χ."""
     bottom = instance.domain.bottom
     floor = (bottom / instance.after[0][0]).mid()
     if instance.before[0][0] > bottom:
@@ -84,7 +84,10 @@ def _match_harmonic_means(instance: Instance, pole: arb, floor: arb) -> arb:
 
 
 def _climb(instance: Instance, floor: arb, start: arb | None, end: arb | None) -> arb:
-    """A peak of γ(t) within a dip of the margin at γ = ``floor``; in an endless dip, any γ(t)."""
+    """Return a peak of γ(t) within a dip of the margin at γ = ``floor``.
+
+    If the dip runs on to 0 or ∞, any γ(t) within it is returned.
+    """
     if start is None or end is None:
         t = 2 * start if start is not None else end / 2 if end is not None else arb(1)
         return _gamma_at(instance, t, floor, floor)
@@ -101,7 +104,7 @@ def _climb(instance: Instance, floor: arb, start: arb | None, end: arb | None) -
 
 
 def _derivatives(instance: Instance, points: Points, t: arb) -> tuple[arb, arb]:
-    """The first two derivatives in t of the monotone's mean."""
+    """Return the first two derivatives in t of the monotone's mean."""
     first = second = arb(0)
     for x, p in points:
         below, above = instance.domain.distances(x)
@@ -114,7 +117,7 @@ def _derivatives(instance: Instance, points: Points, t: arb) -> tuple[arb, arb]:
 
 
 def _gamma_at(instance: Instance, t: arb, floor: arb, guess: arb) -> arb:
-    """The γ above ``floor`` that gives the monotone t the same mean on both sides."""
+    """Return the γ above ``floor`` that gives the monotone t the same mean on both sides."""
     domain = instance.domain
     width = t if domain.top is None else t * (domain.top - domain.bottom)
     wanted = arb(0)
