@@ -4,9 +4,10 @@ from dataclasses import replace
 
 from wcfq.circuits.circuit import Circuit
 from wcfq.circuits.operations import Delay, Structured, unconditional
-from wcfq.circuits.party import PARTIES
+from wcfq.circuits.party import PARTIES, Party
 from wcfq.core.errors import InputError
 from wcfq.noise.as_written import place_as_written
+from wcfq.noise.devices.device import Device
 from wcfq.noise.insertion import insert_noise
 from wcfq.noise.specs import NoiseProfile
 from wcfq.synthesis.coherent import make_coherent
@@ -37,14 +38,23 @@ def noisy_circuit(circuit: Circuit, noise: NoiseProfile, *, gates: bool = True) 
     return make_coherent(insert_noise(circuit, noise))
 
 
+def fit_to_device(circuit: Circuit, device: Device, spared: Party | None = None) -> Circuit:
+    """Return the circuit as the device carries it out. A ``spared`` party has its own device."""
+    # These load Qiskit, which other noise does not need.
+    from wcfq.transpile.feed_forward import fit_classical_bits
+    from wcfq.transpile.transpile import transpile
+
+    return transpile(fit_classical_bits(circuit, device), device, spared)
+
+
 def _with_device_noise(circuit: Circuit, noise: NoiseProfile) -> Circuit:
     # These load Qiskit and Aer, which other noise does not need.
     from wcfq.noise.devices.loading import load_device
-    from wcfq.transpile.transpile import count_uses, transpile
+    from wcfq.transpile.transpile import count_uses
 
     device = load_device(noise.model)
     if not noise.is_aer_model or circuit.written_qubits is None:
-        return insert_noise(transpile(circuit, device, noise.spared), noise, device)
+        return insert_noise(fit_to_device(circuit, device, noise.spared), noise, device)
     # Only a cheater that nobody wrote as gates needs any.
     unwritten = {
         s.party for s in circuit.steps for op in s.operations if isinstance(op, Structured)

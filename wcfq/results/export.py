@@ -24,14 +24,14 @@ from wcfq.games.stakes import FAIR
 from wcfq.noise.devices.device import Device
 from wcfq.noise.devices.loading import load_device
 from wcfq.noise.specs import IDEAL, NoiseProfile, parse_backend
-from wcfq.passes import noisy_circuit
+from wcfq.passes import fit_to_device, noisy_circuit
 from wcfq.protocols.loading import Source, load
 from wcfq.protocols.protocol import Protocol
 from wcfq.protocols.strategy import Strategy, run_circuit
 from wcfq.results.assumptions import assumption_notes
 from wcfq.synthesis.coherent import coherent_form
 from wcfq.synthesis.synthesise import synthesise, synthesise_step
-from wcfq.transpile.transpile import device_qubits, transpile
+from wcfq.transpile.transpile import device_qubits
 
 _NO_DELAY_NOTE = "The backend has no delay, so the circuit cannot fix the times that bounds assume."
 _NO_MARKS_NOTE = "The barriers are over msg alone, since wider ones would change the schedule."
@@ -198,7 +198,7 @@ def _mark_turns(gates: Circuit) -> Circuit:
 
 def _for_device(run: Circuit, device: Device) -> Circuit:
     """Return the run transpiled, with its waits in the form that the device accepts."""
-    placed, timing = transpile(run, device), device.timing
+    placed, timing = fit_to_device(run, device), device.timing
     waits = (isinstance(unconditional(operation), Delay) for operation in placed.operations())
     if timing is None or not any(waits) or (timing.has_delay and timing.has_clock):
         return placed

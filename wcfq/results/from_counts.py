@@ -11,7 +11,7 @@ from wcfq.engines.tally import tally_counts
 from wcfq.formats.counts import read_counts
 from wcfq.formats.named_bits import name_bits
 from wcfq.noise.specs import IDEAL, NoiseProfile, NoiseSpecs, parse_backend, parse_noise
-from wcfq.passes import noisy_circuit
+from wcfq.passes import fit_to_device, noisy_circuit
 from wcfq.protocols.loading import Source, load
 from wcfq.protocols.strategy import run_circuit
 from wcfq.results.assumptions import device_of
@@ -85,8 +85,10 @@ def result_from_counts(
     played = choose_strategy(loaded, cheat, strategy, seed, target=target)
     written = synthesise(run_circuit(loaded, played), elementary=())
     run = noisy_circuit(run_circuit(loaded, played), IDEAL)
-    # A circuit for a backend is one that we wrote.
-    layout = run.bits if backend is None else None
+    layout = run.bits
+    if device := device_of(parsed):
+        # A circuit for a backend is one that we wrote.
+        written, layout = fit_to_device(run_circuit(loaded, played), device), None
     shots, notes = read_counts(counts, name_bits(written).layout(), layout, bit_order)
     if parsed.specs:
         run = noisy_circuit(run_circuit(loaded, played), parsed)
@@ -100,7 +102,7 @@ def result_from_counts(
     vouched: NoiseSpecs = backend
     if parsed.specs and (backend is None or isinstance(backend, str)):
         vouched = parsed.specs
-    judged, device = judge_vouched_noise(result, loaded, played, vouched), device_of(parsed)
+    judged = judge_vouched_noise(result, loaded, played, vouched)
     if judged.verdict != result.verdict and device and device.as_aer_runs_it is not None:
         simulated = result_from_counts(
             loaded,

@@ -36,6 +36,7 @@ class Device(ABC):
         numbered: whether its qubit k means the honest circuit's qubit k, where the pairs allow.
         gates: how its own gates make any rotation and a CX.
         has_feed_forward: whether an operation may depend on a measured bit.
+        assigns_bits: whether it can write a Boolean expression into a classical bit.
         has_noise_data: false if it states no error and no decay at all.
         out_of_service: what was left out of ``qubits`` and ``pairs``, in words.
         as_aer_runs_it: for an IBM snapshot its ``Target``, which has only mean readout errors.
@@ -49,6 +50,7 @@ class Device(ABC):
     gates: GateSet
     resets: bool = True
     has_feed_forward: bool = True
+    assigns_bits: bool = True
     has_noise_data: bool = True
     timing: Timing | None = None
     out_of_service: str = ""

@@ -78,6 +78,7 @@ class ModelDevice(Device):
         self._backend, self.gates, self.size = backend, backend.gates, backend.size
         self.qubits, self.pairs = backend.qubits, backend.pairs
         self.resets, self.has_feed_forward = backend.resets, backend.has_feed_forward
+        self.assigns_bits = backend.assigns_bits
         self.out_of_service = backend.out_of_service
 
     def _entry(self, use: Use) -> tuple[str, Any] | None:

@@ -61,6 +61,7 @@ class TargetDevice(Device):
             read_native_gates(target), has_errors or self._errors.knows, name
         )
         self.resets, self.has_feed_forward = "reset" in names, "if_else" in names
+        self.assigns_bits = "store" in names
         if not target.num_qubits:
             raise InputError(f"{name} does not say how many qubits it has")
         lifetimes = target.qubit_properties or [None] * target.num_qubits
