@@ -1,7 +1,7 @@
 OPENQASM 2.0;
 include "qelib1.inc";
 
-// Weak coin flipping protocol designed:8, written by wcfq 0.2.0 with the solver auto.
+// Weak coin flipping protocol designed:8, written by wcfq 0.3.0 with the solver auto.
 // Bob cheats with the strategy optimal.
 // Certified upper bounds on cheating: P_A* <= 0.661301, P_B* <= 0.661301.
 // Each party touches only its own register and msg.

@@ -1,7 +1,7 @@
 OPENQASM 2.0;
 include "qelib1.inc";
 
-// Weak coin flipping protocol phone, written by wcfq 0.2.0 with the solver auto.
+// Weak coin flipping protocol phone, written by wcfq 0.3.0 with the solver auto.
 // Both parties are honest. Messages: 1.
 // Certified upper bounds on cheating: P_A* <= 1.000000, P_B* <= 0.500001.
 // Each party touches only its own register and msg.

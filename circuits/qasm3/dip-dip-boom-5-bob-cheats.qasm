@@ -1,7 +1,7 @@
 OPENQASM 3.0;
 include "stdgates.inc";
 
-// Weak coin flipping protocol dip-dip-boom:5, written by wcfq 0.2.0 with the solver auto.
+// Weak coin flipping protocol dip-dip-boom:5, written by wcfq 0.3.0 with the solver auto.
 // Bob cheats with the strategy optimal.
 // Certified upper bounds on cheating: P_A* <= 0.680414, P_B* <= 0.680414.
 // Each party touches only its own register and msg.

@@ -21,8 +21,14 @@ import wcfq
 from experiments.style import COLOURS
 from experiments.tables import column, designed_names, where, write_table
 
-PROTOCOLS = ("spekkens-rudolph", "dip-dip-boom:5", "dip-dip-boom:9", "dip-dip-boom:21")
-LONGEST, EXACT_QUBITS, SHOTS, BRACKET = 39, 10, 100_000, 1.06
+PROTOCOLS = (
+    "kerenidis-nayak",
+    "spekkens-rudolph",
+    "dip-dip-boom:5",
+    "dip-dip-boom:9",
+    "dip-dip-boom:21",
+)
+EXACT_QUBITS, SHOTS, BRACKET = 10, 100_000, 1.06
 AXES = {
     "loss": "loss of each message\n(exact)",
     "fibre": "km of fibre at 0.2 dB/km\n(exact)",
@@ -31,8 +37,7 @@ AXES = {
 
 
 def regenerate(folder: Path) -> None:
-    designed = [name for name in designed_names() if int(name.split(":")[1]) <= LONGEST]
-    names = [*PROTOCOLS, *designed]
+    names = [*PROTOCOLS, *designed_names()]
     rows = [row for name in names for row in thresholds(name)]
     write_table(folder / "results.csv", rows)
     with wcfq.drawing(folder / "figure.png") as figure:
