@@ -174,6 +174,11 @@ def test_a_controlled_gate_counts_by_its_definition_and_not_by_its_name(listing)
         ("int n; if (1 < 2 && !false) n = 4; else n = 5;", "n", 4),
         ("array[float, 2, 2] w = {{1, 2}, {3, 4}};", "w[1, 0] / w[-1][-1]", 0.75),
         ("", "300ns / 1.2us", 0.25),
+        ("const uint[4] n = 9;", "int(n[-1]) + uint(n[2:])", 3),
+        ("const uint[2] n = 3;", "(n << 1) + 10 * ((n & n) << 1 >> 1)", 12),
+        ("const int[4] n = -1;", "popcount(n)", 4),
+        ("const uint[4] n = 9;", "rotl(n, 1) + 0.5 * rotr(n, 1) + 10 * ~n", 69),
+        ('const bit[3] b = "110";', "uint(b >> 1) + uint(~(b >> 1))", 7),
     ],
 )
 def test_expressions(listing, declarations, angle, value):

@@ -22,6 +22,7 @@ from wcfq.formats.qasm.values import (
     apply_unary,
     call_function,
     cast_value,
+    digits_of,
     to_whole,
 )
 
@@ -234,7 +235,7 @@ class Evaluator:
     def _select(self, value: Value, index: ast.DiscreteSet | Sequence[Any]) -> Value:
         """Return ``value[index]``. A negative index counts from the end."""
         if isinstance(value, int):
-            value = Bits(constant_bits(value % 2**INTEGER_BITS, INTEGER_BITS))
+            value = digits_of(value)
         if isinstance(value, Qubits):
             size = len(value.numbers)
         else:

@@ -11,7 +11,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
-from wcfq.circuits.classical import Not, bits_of, evaluate
+from wcfq.circuits.classical import FALSE, Not, bits_of, evaluate
 from wcfq.core.errors import InputError
 from wcfq.formats.bit_logic import Register, combine_bits, constant_bits, is_nonzero
 
@@ -54,6 +54,13 @@ class Array:
     """Values that are known before the run."""
 
     items: "tuple[Value, ...]"
+
+
+class Sized(int):
+    """A whole number of the type ``int[size]`` or ``uint[size]``, to which its bits are limited."""
+
+    size: int
+    signed: bool
 
 
 Value: TypeAlias = bool | int | float | Angle | Duration | Bits | Qubits | Array
@@ -119,6 +126,15 @@ def to_bits(value: Value, width: int | None = None) -> Register:
     return value.bits
 
 
+def digits_of(value: Value) -> Bits:
+    """Return the bits of a register, or of a whole number in the width of its type."""
+    if isinstance(value, Bits):
+        return value
+    number = to_whole(value)
+    size, signed = (value.size, value.signed) if isinstance(value, Sized) else (INTEGER_BITS, True)
+    return Bits(constant_bits(number % 2**size, size), signed)
+
+
 def to_truth(value: Value) -> bool | Bits:
     """Return whether the value is not zero; as one bit if that depends on the run."""
     if isinstance(value, Bits) and depends_on_run(value):
@@ -141,7 +157,7 @@ def cast_value(kind: str, size: int | None, value: Value) -> Value:
         if size is not None and size < width:
             raise InputError(f"{len(value.bits)} bits do not fit into {kind}[{size}]")
         bits = Bits(value.bits, value.signed or (kind == "int" and size == len(value.bits)))
-        return bits if depends_on_run(bits) else to_number(bits)
+        return bits if depends_on_run(bits) else cast_value(kind, size, to_number(bits))
     number = to_number(value)
     if not math.isfinite(number):
         raise InputError("this number is not finite")
@@ -152,10 +168,10 @@ def cast_value(kind: str, size: int | None, value: Value) -> Value:
         return float(struct.unpack(code, struct.pack(code, number))[0])
     width = size or INTEGER_BITS
     if kind == "uint":
-        return int(int(number) % 2**width)
+        return _with_size(int(number) % 2**width, width, signed=False)
     if not -(2 ** (width - 1)) <= int(number) < 2 ** (width - 1):
         raise InputError(f"{int(number)} does not fit into int[{width}]")
-    return int(number)
+    return _with_size(int(number), width, signed=True)
 
 
 def apply_unary(symbol: str, value: Value) -> Value:
@@ -165,13 +181,15 @@ def apply_unary(symbol: str, value: Value) -> Value:
     if symbol == "!" or isinstance(value, bool):
         truth = to_truth(value)
         return not truth if isinstance(truth, bool) else Bits((Not(truth.bits[0]),))
-    if not isinstance(value, Bits):
+    if not isinstance(value, Bits | Sized):
         raise InputError("~ needs bits, whose number is known; for a truth value write !")
-    return Bits(tuple(Not(bit) for bit in value.bits), value.signed)
+    return _with_bits(value, tuple(Not(bit) for bit in digits_of(value).bits))
 
 
 def apply_binary(symbol: str, left: Value, right: Value) -> Value:
     """Return ``left symbol right``."""
+    if symbol in ("<<", ">>") and isinstance(left, Bits | Sized) and not digits_of(left).signed:
+        return _shift(symbol, left, to_whole(right))
     are_bits = isinstance(left, Bits) and isinstance(right, Bits) and symbol in ("&", "|", "^")
     if are_bits or depends_on_run(left) or depends_on_run(right):
         return _combine_run_values(symbol, left, right)
@@ -183,20 +201,22 @@ def apply_binary(symbol: str, left: Value, right: Value) -> Value:
     if symbol in ("&&", "||"):
         return bool(a and b) if symbol == "&&" else bool(a or b)
     if isinstance(a, int) and isinstance(b, int) and not (symbol == "**" and b < 0):
-        if isinstance(left, Bits) and symbol == "<<":
-            return Bits(to_bits(_combine_whole(symbol, a, b) % 2 ** len(left.bits), len(left.bits)))
-        return _combine_whole(symbol, a, b)
+        result = _combine_whole(symbol, a, b)
+        sizes = [n.size for n in (a, b) if isinstance(n, Sized) and not n.signed]
+        if symbol in ("&", "|", "^") and len(sizes) == 2:
+            return _with_size(result, max(sizes), signed=False)
+        return result
     if symbol not in _ARITHMETIC:
         hint = "; a power is written **" if symbol == "^" else ""
         raise InputError(f"the operator {symbol} needs whole numbers{hint}")
-    result = float(_ARITHMETIC[symbol](a, b))
+    real = float(_ARITHMETIC[symbol](a, b))
     angles = [value for value in (left, right) if isinstance(value, Angle)]
     if not angles or (symbol == "/" and len(angles) == 2):
-        return math.floor(result) if angles and angles[0].size else result
+        return math.floor(real) if angles and angles[0].size else real
     if symbol == "/" and (size := angles[0].size):
         # The quotient of an angle is that of its bits, as a whole number.
-        result = math.floor(result / math.tau * 2**size + 1e-9) * math.tau / 2**size
-    return _wrap_angle(result, angles[0].size)
+        real = math.floor(real / math.tau * 2**size + 1e-9) * math.tau / 2**size
+    return _wrap_angle(real, angles[0].size)
 
 
 def call_function(name: str, arguments: list[Value]) -> Value:
@@ -206,12 +226,40 @@ def call_function(name: str, arguments: list[Value]) -> Value:
     if name in ("mod", "pow") and len(arguments) == 2:
         return apply_binary("%" if name == "mod" else "**", *arguments)
     if name == "popcount" and len(arguments) == 1:
-        return to_whole(arguments[0]).bit_count()
+        return to_whole(Bits(digits_of(arguments[0]).bits)).bit_count()
+    if name in ("rotl", "rotr") and len(arguments) == 2:
+        bits, distance = digits_of(arguments[0]).bits, to_whole(arguments[1])
+        cut = (-distance if name == "rotl" else distance) % len(bits)
+        return _with_bits(arguments[0], bits[cut:] + bits[:cut])
     known = ", ".join(sorted([*_REAL_FUNCTIONS, "popcount"]))
     raise InputError(
-        f"there is no function {name} of {len(arguments)} arguments; mod takes two, and these "
-        f"take one: {known}"
+        f"there is no function {name} of {len(arguments)} arguments; mod, rotl and rotr take two, "
+        f"and these take one: {known}"
     )
+
+
+def _with_size(number: int, size: int, signed: bool) -> Sized:
+    sized = Sized(number)
+    sized.size, sized.signed = size, signed
+    return sized
+
+
+def _with_bits(value: Value, bits: Register) -> Value:
+    """Return the value that has these bits, and the type of ``value``."""
+    changed = Bits(bits, digits_of(value).signed)
+    if isinstance(value, Bits):
+        return changed
+    return _with_size(to_whole(changed), len(bits), changed.signed)
+
+
+def _shift(symbol: str, value: Value, distance: int) -> Value:
+    """Return the value with its bits moved up or down. Those that pass an end are lost."""
+    if distance < 0:
+        raise InputError(f"the operator {symbol} needs a distance that is not negative")
+    bits = digits_of(value).bits
+    zeros = (FALSE,) * min(distance, len(bits))
+    moved = (zeros + bits)[: len(bits)] if symbol == "<<" else bits[len(zeros) :] + zeros
+    return _with_bits(value, moved)
 
 
 def _wrap_angle(radians: float, size: int | None) -> Angle:
