@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 import pytest
+from qiskit import transpile
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel, ReadoutError, depolarizing_error, pauli_error
 
@@ -299,3 +300,22 @@ def test_the_option_strong_bounds_both_values(tmp_path, capsys):
 @pytest.mark.parametrize("view", ["frames", "circuit"])
 def test_it_can_be_shown(view):
     assert wcfq.show(loaded("aharonov"), view=view).axes
+
+
+def test_assignments_stay_in_their_turns_under_a_transpiler():
+    moved = transpile(wcfq.circuit(loaded("berlin")), basis_gates=["rz", "sx", "cz"])
+    assert bounds(moved) == pytest.approx((0.9, 0.9), abs=1e-6)
+
+
+@pytest.mark.parametrize("misread", [0, 0.1])
+def test_plain_aer_carries_out_the_assignments_of_our_circuit(tmp_path, misread):
+    text = f"""{START}qubit alice; qubit msg; qubit bob; bit msg_x; bit out_a; bit out_b;
+    barrier alice, msg; ry(pi / 3) alice; msg_x = measure alice;
+    if (msg_x) out_a = 1; else out_a = 0;
+    barrier bob, msg; if (msg_x) out_b = 1;"""
+    noise = NoiseModel()
+    noise.add_all_qubit_readout_error(ReadoutError([[1 - misread, misread], [0, 1]]))
+    circuit = wcfq.circuit(from_text(tmp_path, text))
+    found = aers_endings(circuit, AerSimulator(noise_model=noise), SHOTS)
+    zero = 0.75 * (1 - misread)
+    assert found == pytest.approx([zero, 1 - zero, 0, 0], abs=SLACK)

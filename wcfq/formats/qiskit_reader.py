@@ -11,7 +11,7 @@ from qiskit.circuit.classical import expr
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Operator
 
-from wcfq.circuits.classical import Bit, Expression, Not
+from wcfq.circuits.classical import TRUE, Bit, Constant, Expression, Not
 from wcfq.circuits.gates import agrees
 from wcfq.circuits.operations import Delay, Gate, on_qubits
 from wcfq.circuits.party import MESSAGE_REGISTER, PARTIES, Party, other
@@ -277,7 +277,9 @@ class Walker:
     def _control_flow(self, operation: Any, qubits: Sequence[int], clbits: Sequence[Any]) -> None:
         recorder = self._recorder(f"the control flow {operation.name}")
         if isinstance(operation, qk.IfElseOp):
-            for holds in recorder.branches(self._condition(operation.condition)):
+            condition = self._condition(operation.condition)
+            is_fixed = isinstance(condition, Constant)
+            for holds in [condition == TRUE] if is_fixed else recorder.branches(condition):
                 if (body := operation.params[0 if holds else 1]) is not None:
                     self.walk(body, qubits, clbits)
         elif isinstance(operation, qk.ForLoopOp):

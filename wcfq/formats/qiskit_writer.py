@@ -28,6 +28,7 @@ from wcfq.circuits.operations import (
     Structured,
     Unitary,
     relocate,
+    unconditional,
 )
 from wcfq.circuits.party import MESSAGE_REGISTER
 from wcfq.formats.named_bits import name_bits, runs_by_condition, split_bit
@@ -56,7 +57,11 @@ def to_qiskit(
             held = sorted(sizes.register(step.party) + sizes.channel())
             _append_box(built, f"{step.party.title()} {number}", operations, held)
         else:
-            append_operations(built, operations, find_bit, write_noise)
+            append_operations(built, operations, find_bit, write_noise, anchor=sizes.channel()[0])
+    if any(isinstance(unconditional(operation), Assign) for operation in named.operations()):
+        # With readout errors, Aer loses all bits above the highest one that a measurement names.
+        with built.if_test(expr.lift(False)):
+            built.measure(sizes.channel()[0], built.clbits[-1])
     return built
 
 
@@ -88,10 +93,14 @@ def append_operations(
     write_noise: Callable[[Channel], Any] | None = None,
     *,
     by_name: bool = False,
+    anchor: int | None = None,
 ) -> None:
     """Append the operations. Without ``find_bit``, measurements take the target's bits in turn.
 
     A ``Unitary`` is written as its matrix, or with ``by_name`` as Qiskit's gate of its name.
+
+    An assignment has no qubits, so a transpiler moves it past barriers, and Aer moves it out of
+    its ``if``. With an ``anchor``, each stands in a block with a barrier on that qubit.
     """
     unused, wires = iter(target.clbits), target.qubits
     find = find_bit or (lambda name: next(unused))
@@ -103,7 +112,11 @@ def append_operations(
                     continue
                 qubits = [wires[qubit] for qubit in operation.qubits]
                 bits = [find(operation.bit)] if isinstance(operation, Measure) else []
-                if condition == TRUE:
+                if isinstance(operation, Assign) and anchor is not None:
+                    with target.if_test(expr.lift(True)) if condition == TRUE else nullcontext():
+                        target.barrier(wires[anchor])
+                        target.append(instruction)
+                elif condition == TRUE:
                     # Qiskit documents this unchecked path for circuits that one has built oneself.
                     target._append(qk.CircuitInstruction(instruction, qubits, bits))
                 else:

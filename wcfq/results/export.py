@@ -187,12 +187,19 @@ def _written_gates(run: Circuit, keeps_bits: bool) -> Circuit:
 
 
 def _mark_turns(gates: Circuit) -> Circuit:
-    """Return the circuit with a barrier over the party and all of M at the start of each turn."""
+    """Return the circuit with a barrier over the party and all of M at the start of each turn.
+
+    A turn with a classical message also ends with one, or a transpiler could put its measurement
+    off into the next turn.
+    """
     steps = list(gates.steps)
     for party, indices in gates.turns():
         step = steps[indices[0]].widened(gates.qubits.of(party), gates.qubits.message)
         mark = Barrier(tuple(range(step.register + step.width)))
         steps[indices[0]] = replace(step, operations=[mark, *step.operations])
+        if indices[-1] in gates.announcements:
+            last = steps[indices[-1]].widened(step.register, step.width)
+            steps[indices[-1]] = replace(last, operations=[*last.operations, mark])
     return replace(gates, steps=steps)
 
 
