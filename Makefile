@@ -25,7 +25,7 @@ docs: $(VENV)/.dev
 wheel: $(VENV)/.dev
 	PYTHON=$(abspath $(BIN))/python bash .ci/wheel
 
-# The main job and a search, on the oldest versions that pyproject.toml allows.
+# The main job, a search and a proof, on the oldest versions that pyproject.toml allows.
 oldest:
 	PYTHON=$(PYTHON) bash .ci/oldest
 
