@@ -357,3 +357,10 @@ def test_cirqs_result_as_it_comes():
     caught = found.measurements[f"check_{CHECKS - 1}"].sum()
     assert (result.verdict, result.notes) == ("within-bound", ())
     assert [(abort.party, abort.probability.count) for abort in result.aborts] == [("bob", caught)]
+
+
+def test_a_failed_job_is_refused_with_its_status():
+    result = AerSimulator().run(wcfq.circuit("phone"), shots=1).result()
+    result.success, result.status = False, "ERROR: invalid cbit index"
+    with pytest.raises(wcfq.InputError, match=r"the job failed.*invalid cbit index"):
+        wcfq.result_from_counts("phone", result)

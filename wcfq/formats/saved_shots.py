@@ -77,6 +77,8 @@ def extract_shots(counts: Any, from_file: bool = False) -> SavedShots:
     if hasattr(counts, "get_bitstrings"):
         return SavedShots(Counter((key,) for key in _read_bit_array(counts)), orders=(QISKIT,))
     if hasattr(counts, "get_counts") and hasattr(counts, "results"):
+        if not getattr(counts, "success", True):
+            raise InputError(f"the job failed, and has no counts: {quoted(counts.status)}")
         header = _only(counts.results).header or {}
         return _marked(extract_shots(counts.get_counts()), header.get("metadata"))
     if hasattr(counts, "items"):
