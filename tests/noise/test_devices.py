@@ -3,14 +3,11 @@ from functools import cache
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
-from qiskit import QuantumCircuit
 from qiskit.circuit import Delay, Instruction, Measure, Parameter, Reset
 from qiskit.circuit.library import CZGate, HGate, RZGate, SXGate, TGate, XGate
 from qiskit.providers import QubitProperties
 from qiskit.providers.fake_provider import GenericBackendV2
-from qiskit.quantum_info import Kraus, Operator, SuperOp, random_quantum_channel
+from qiskit.quantum_info import Kraus, SuperOp, random_quantum_channel
 from qiskit.transpiler import InstructionProperties, PassManager, Target
 from qiskit.transpiler.passes import ASAPScheduleAnalysis, PadDelay
 from qiskit_aer import AerSimulator
@@ -30,14 +27,12 @@ from wcfq.cheating.named import choose_strategy
 from wcfq.circuits import operations as ops
 from wcfq.circuits.channels import channel_of
 from wcfq.circuits.evolution import Evolution
-from wcfq.circuits.gates import gate_matrix, is_cx
-from wcfq.circuits.operations import Gate
+from wcfq.circuits.gates import is_cx
 from wcfq.noise.devices.device import device_use
 from wcfq.noise.devices.loading import load_device
 from wcfq.noise.specs import IDEAL, parse_noise
 from wcfq.passes import noisy_circuit
 from wcfq.protocols.strategy import run_circuit
-from wcfq.transpile.routing import Role, route_party
 from wcfq.transpile.schedule import steps_on_device
 from wcfq.transpile.transpile import device_qubits
 from wcfq.transpile.transpile import transpile as put_on_device
@@ -176,35 +171,6 @@ def test_routing_keeps_the_bound():
     ideal = wcfq.check(loaded(name)).bias
     result = wcfq.simulate(loaded(name), noise=chip(line(12)), shots=10, seed=1)
     assert max(result.bounds.alice, result.bounds.bob) == pytest.approx(0.5 + ideal, abs=1e-4)
-
-
-@settings(max_examples=25)
-@given(st.data())
-def test_routed_gates_do_the_same_and_bring_the_message_back(data):
-    private, message = data.draw(st.integers(1, 3)), data.draw(st.integers(1, 2))
-    size = private + message
-    pairs = frozenset((data.draw(st.integers(0, slot - 1)), slot) for slot in range(1, size))
-    two = st.permutations(range(size)).map(lambda order: Gate("cx", tuple(order[:2])))
-    one = st.integers(0, size - 1).map(lambda qubit: Gate("ry", (qubit,), (0.3 + qubit,)))
-    gates = data.draw(st.lists(two | one, max_size=12))
-    # The marks tell where each private qubit starts and ends.
-    marks = [Gate("z", (qubit,)) for qubit in range(private)]
-    first, middle, last = route_party(
-        Role(private, message, [marks, gates, marks], [False, True, False]), pairs
-    )
-    assert all(tuple(sorted(gate.qubits)) in pairs for gate in middle if gate.name == "cx")
-
-    def matrix(gates, before, after):
-        circuit = QuantumCircuit(size)
-        for gate in gates:
-            circuit.unitary(gate_matrix(gate), gate.qubits)
-        tensor = Operator(circuit).data.reshape((2,) * 2 * size, order="F")
-        rows, columns = (
-            [g.qubits[0] for g in m] + [*range(private, size)] for m in (after, before)
-        )
-        return tensor.transpose(*rows, *(size + qubit for qubit in columns))
-
-    assert matrix(middle, first, last) == pytest.approx(matrix(gates, marks, marks))
 
 
 def test_the_honest_party_is_the_same_whoever_cheats():

@@ -101,8 +101,6 @@ def test_conditional_gates_are_routed_and_written_in_the_devices_gates():
     counts = AerSimulator().run(circuit, shots=50, seed_simulator=1).result().get_counts()
     assert set(counts) == {"0 0 0", "1 1 1"}
     assert wcfq.simulate(dynamic(), noise=target, engine="exact").agreement.p == pytest.approx(1)
-    with pytest.raises(wcfq.InputError, match="has no if_else"):
-        wcfq.circuit(dynamic(), backend=chip(line(6)))
 
 
 def test_a_conditional_gate_waits_for_the_other_partys_bit_and_takes_its_time_either_way():

@@ -224,7 +224,9 @@ def test_a_missing_value_is_noted_and_never_looks_best(name, place, properties, 
         [found] = [n for n in program_of(device(size)).notes if "gives no" in n]
         assert note.format(size=size, pairs=size - 1) in found
         assert consequence in found
-    assert failure(device(needed)) >= failure(chip(line(needed), error=0.01, lifetime=1e-4)) - 1e-9
+    gaps, whole = load_device(device(5)), load_device(chip(line(5), error=0.01, lifetime=1e-4))
+    assert np.array_equal(gaps.error(("cz", (2, 3))).kraus, whole.error(("cz", (2, 3))).kraus)
+    assert gaps.readout_error(2) == whole.readout_error(2)
 
 
 @pytest.mark.parametrize(

@@ -1,26 +1,33 @@
 """Choose the device's qubits for the channel and for each party's region."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
 from heapq import nsmallest
-from itertools import combinations
-from statistics import fmean
-from typing import TypeAlias
+from itertools import combinations, islice
+from operator import itemgetter
+from typing import NamedTuple, TypeAlias
 
-from wcfq.circuits.gates import is_check, is_cx
-from wcfq.circuits.operations import Gate, Measure, Operation, Reset, unconditional
+from wcfq.circuits.operations import Measure, Operation, relocate, unconditional
 from wcfq.circuits.party import Party
+from wcfq.core import limits
 from wcfq.noise.devices.device import Device
-from wcfq.transpile.routing import Pair, Role, route_party
+from wcfq.transpile.costs import Costs
+from wcfq.transpile.moves import Pair
+from wcfq.transpile.routing import Route, route_party
+from wcfq.transpile.wires import Role
 
 Region: TypeAlias = tuple[int, ...]
 
-# How many channels are tried; how many regions at each, at first and before giving up.
-_CHANNELS, _REGIONS, _REGIONS_AT_MOST = 150, 4, 60
-# The layouts that are routed times the number of CX; and the least number of them.
-_EFFORT, _FEWEST = 6000, 3
+# How many channels are tried; how many regions of each size at each, at first and before giving up.
+_CHANNELS, _REGIONS, _REGIONS_AT_MOST = 150, 8, 60
+# A region grows from each of its qubits to at most this many others.
+_NEIGHBOURS = 6
+# The shapes of region that are routed, times a party's CX; and the least number of them.
+_EFFORT, _FEWEST_SHAPES = 400, 2
+# The price of waiting is rough, so a short protocol is routed at each of these multiples of it.
+_HASTES = (1.0, 2.0)
+_MOST_SPARES, _MOST_LAYOUTS = 2, 24
 
 
 @dataclass(frozen=True)
@@ -47,143 +54,184 @@ class Layout:
 def layouts(
     device: Device, roles: Mapping[Party, Role], kept: Layout | None, room: int = 0
 ) -> list[Layout]:
-    """Layouts that add these roles to ``kept``, by their estimated errors; none if none fits.
+    """Return layouts that add these roles to ``kept``, by their rough costs; none if none fits.
 
     As far as the device allows, each region leaves ``room`` qubits for the other party.
     """
-    search = _Search(device, roles)
-    count = max(_EFFORT // (1 + sum(role.cx for role in roles.values())), _FEWEST)
+    search = _Search(device, roles, kept)
     for connected, width in ((True, _REGIONS), (True, _REGIONS_AT_MOST), (False, _REGIONS_AT_MOST)):
         by_room = defaultdict(list)
-        for candidate in search.candidates(kept, width, connected):
-            by_room[min(search.room(candidate[1], own, room) for own in candidate[2])].append(
-                candidate
-            )
-        candidates = nsmallest(count, by_room[max(by_room, default=0)])
-        finished = (search.finished(kept, channel, regions) for _, channel, regions in candidates)
-        if found := list(filter(None, finished)):
-            return [layout for _, layout in sorted(found, key=lambda entry: round(entry[0], 12))]
+        for cost, channel, choices in search.list_candidates(width, connected):
+            left = min(search.count_room(channel, choice.region, room) for choice in choices)
+            by_room[left].append((round(cost, 12), channel, choices))
+        if not by_room:
+            continue
+        found = []
+        for _, channel, choices in nsmallest(_MOST_LAYOUTS, by_room[max(by_room)], itemgetter(0)):
+            placements = dict(kept.placements) if kept else {}
+            for party, choice in zip(roles, choices, strict=True):
+                placements[party] = Placement(choice.region, choice.routed.pieces)
+            found.append(Layout(channel, placements))
+        return found
     return []
 
 
+class _Routed:
+    """A route without the slots that it leaves unused, and how much it uses the others."""
+
+    def __init__(self, route: Route, private: int) -> None:
+        self._route = route
+        actions = [unconditional(operation) for piece in route.pieces for operation in piece]
+        touched = {slot for action in actions for slot in action.qubits}
+        self.used = sorted(touched.intersection(range(private)))
+        order = [*self.used, *range(private, len(route.exposure))]
+        renumbered = [order.index(s) if s in order else -1 for s in range(len(route.exposure))]
+        self.pieces = [relocate(piece, renumbered) for piece in route.pieces]
+        self._cx = Counter(action.qubits for action in actions if len(action.qubits) == 2)
+        self._readings = Counter(a.qubits[0] for a in actions if isinstance(a, Measure))
+
+    def cost_on(self, places: Region, costs: Costs) -> float:
+        """Return the rough cost, with the decay of the other party's qubits meanwhile."""
+        exposure = zip(places, self._route.exposure, strict=True)
+        return (
+            sum(n * costs.of_cx[places[a]][places[b]] for (a, b), n in self._cx.items())
+            + sum(n * costs.of_reading[places[slot]] for slot, n in self._readings.items())
+            + sum(time * costs.of_waiting[qubit] for qubit, time in exposure)
+            + self._route.duration * costs.of_time / 2
+        )
+
+
+class _Choice(NamedTuple):
+    cost: float
+    region: Region
+    routed: _Routed
+
+
 class _Search:
-    """Regions are grown by a rough cost that ignores routing; the best are then routed."""
+    """Regions are grown by a cost that ignores routing. Each shape of region is routed once."""
 
-    def __init__(self, device: Device, roles: Mapping[Party, Role]) -> None:
-        self._roles = roles
-        qubits = device.qubits or ()
-        self._pair_cost: defaultdict[int, dict[int, float]] = defaultdict(dict)
-        seconds = {"cx": [0.0], "check": [0.0]}
-        for pair in sorted(combinations(qubits, 2) if device.pairs is None else device.pairs):
-            use = device.entangler(*pair)
-            cost = device.cost(use)
-            self._pair_cost[pair[0]][pair[1]] = self._pair_cost[pair[1]][pair[0]] = cost
-            seconds["cx"] += [device.timing.seconds(*use)] if device.timing else []
-        gates = [gate for role in roles.values() for piece in role.pieces for gate in piece]
-        self._message = next(iter(roles.values())).message
-        size = self._message + sum(role.private for role in roles.values())
-        self._reading = {q: device.cost(("measure", (q,))) for q in qubits}
-        singles = device.gates.rotations.names
-        self._turning = {q: max(device.cost((name, (q,))) for name in singles) for q in qubits}
-        self._waiting = dict.fromkeys(qubits, 0.0)
-        if timing := device.timing:
-            seconds["check"] += [timing.seconds("measure", (q,)) for q in qubits]
-            lasting = {name: fmean(values) for name, values in seconds.items()}
-            waits = sum(is_check(gate) or isinstance(gate, Reset) for gate in gates)
-            duration = waits * lasting["check"] + sum(map(is_cx, gates)) * lasting["cx"]
-            # A typical qubit is exposed for a part of the run only.
-            exposed = duration / 4
-            self._waiting = {q: exposed * timing.decay_rate(q) for q in qubits}
-        self._cx_each = 2 * sum(role.cx for role in roles.values()) / size
-        readings = sum(isinstance(gate, Measure) for gate in gates) / size
-        self._qubit_cost = {
-            q: self._waiting[q] + readings * self._reading[q] + self._cx_each * self._turning[q]
-            for q in qubits
+    def __init__(self, device: Device, roles: Mapping[Party, Role], kept: Layout | None) -> None:
+        self._roles, self._kept, self._resets = list(roles.values()), kept, device.resets
+        costs = self._costs = Costs(device, self._roles)
+        # For each qubit its neighbours, each with what it adds to a region, the cheapest first.
+        self._neighbours = {
+            qubit: sorted(
+                (round(costs.of_qubit[other] + costs.cx_each * link, 12), other)
+                for other, link in costs.of_cx[qubit].items()
+            )
+            for qubit in costs.of_qubit
         }
-        self._routed = cache(route_party)
+        self._sizes = {role: self._list_sizes(role) for role in self._roles}
+        self._routed: dict[Role, dict[tuple[int, frozenset[Pair]], list[_Routed]]] = {}
 
-    def candidates(
-        self, kept: Layout | None, width: int, connected: bool
-    ) -> Iterator[tuple[float, Region, tuple[Region, ...]]]:
-        """The rough cost, the channel and the regions, which are ``connected`` even without it."""
-        channels = [(0.0, kept.channel)] if kept else self._channels()
-        for cost, channel in channels:
-            partial: list[tuple[float, tuple[Region, ...]]] = [(cost, ())]
-            for role in self._roles.values():
+    def _list_sizes(self, role: Role) -> range:
+        """Return the sizes of region to try. Spare qubits must not put a bound out of reach."""
+        needed = role.count_needed(self._resets)
+        largest = max(role.private, limits.NOISY_SDP_QUBITS - role.message, needed)
+        return range(needed, min(needed + _MOST_SPARES, largest) + 1)
+
+    def list_candidates(
+        self, width: int, connected: bool
+    ) -> Iterator[tuple[float, Region, tuple[_Choice, ...]]]:
+        """Yield the cost, the channel and each role's region, ``connected`` even without it."""
+        kept = self._kept
+        for channel in [kept.channel] if kept else self._list_channels():
+            partial: list[tuple[_Choice, ...]] = [()]
+            for role in self._roles:
                 longer = []
-                for before, regions in partial:
-                    taken = set(kept.taken if kept else channel).union(*regions)
-                    grown = self._grown(role.private, channel, taken, width, connected)
-                    longer += [(before + more, (*regions, region)) for more, region in grown]
+                for earlier in partial:
+                    taken = set(kept.taken if kept else channel).union(*(c.region for c in earlier))
+                    found = self._list_choices(role, channel, taken, width, connected)
+                    longer += [(*earlier, choice) for choice in found]
                 partial = longer
-            yield from ((round(cost, 12), channel, regions) for cost, regions in partial)
+            for choices in partial:
+                yield sum(choice.cost for choice in choices), channel, choices
 
-    def room(self, channel: Region, region: Region, enough: int) -> int:
-        """How many qubits, up to ``enough``, can be reached from the channel past the region."""
+    def _list_choices(
+        self, role: Role, channel: Region, taken: Collection[int], width: int, connected: bool
+    ) -> list[_Choice]:
+        """Return a role's best regions at a channel: one for each size and qubit next to it."""
+        sizes, best = self._sizes[role], dict[object, _Choice]()
+        grown: list[list[tuple[float, Region]]] = [[(0.0, ())]]
+        for size in range(1, sizes.stop):
+            beside = channel if size == 1 or not connected else ()
+            grown.append(self._extend(grown[-1], beside, taken, width))
+        # The best of each size come first, since only so many shapes are routed.
+        for rank in range(width):
+            for size in reversed(sizes):
+                if rank >= len(grown[size]):
+                    continue
+                region = self._sort_region(grown[size][rank][1], channel)
+                routes = self._route(role, region, channel, insists=width > _REGIONS)
+                for haste, routed in enumerate(routes):
+                    cost = round(routed.cost_on(region + channel, self._costs), 12)
+                    choice = _Choice(cost, tuple(region[slot] for slot in routed.used), routed)
+                    kind = choice.region if width > _REGIONS else (len(routed.used), region[:1])
+                    if (kind, haste) not in best or cost < best[kind, haste].cost:
+                        best[kind, haste] = choice
+        distinct = {(choice.region, choice.cost): choice for choice in best.values()}
+        return sorted(distinct.values(), key=lambda choice: (choice.cost, len(choice.region)))[
+            :width
+        ]
+
+    def _sort_region(self, region: Region, channel: Region) -> Region:
+        """Return the region in an order that gives most regions of one shape the same pairs."""
+        order, coupled = list(channel), self._costs.of_cx
+        for member in order:
+            following = [q for q in region if q in coupled[member] and q not in order]
+            order += sorted(following, key=lambda q: -sum(other in coupled[q] for other in region))
+        return tuple(order[len(channel) :])
+
+    def _route(self, role: Role, region: Region, channel: Region, insists: bool) -> list[_Routed]:
+        """Return the role's routes on the region; none if too many shapes have been tried."""
+        places, known = region + channel, self._routed.setdefault(role, {})
+        slots = combinations(range(len(places)), 2)
+        pairs = frozenset((a, b) for a, b in slots if places[b] in self._costs.of_cx[places[a]])
+        shape = len(region), pairs
+        if shape not in known:
+            allowed, prices = _EFFORT // (role.cx + 1), self._costs.prices
+            if not insists and sum(map(bool, known.values())) >= max(allowed, _FEWEST_SHAPES):
+                return []
+            hastes = _HASTES if prices.waiting and allowed >= _FEWEST_SHAPES else _HASTES[:1]
+            priced = (prices._replace(waiting=haste * prices.waiting) for haste in hastes)
+            routes = (route_party(role, len(region), pairs, own) for own in priced)
+            known[shape] = [_Routed(route, len(region)) for route in routes if route]
+        return known[shape]
+
+    def count_room(self, channel: Region, region: Region, enough: int) -> int:
+        """Return how many qubits, up to ``enough``, the channel can reach past the region."""
         reached = list(channel)
         for member in reached:
             if len(reached) >= len(channel) + enough:
                 return enough
-            reached += [q for q in self._pair_cost[member] if q not in region and q not in reached]
+            reached += [
+                q for q in self._costs.of_cx[member] if q not in region and q not in reached
+            ]
         return len(reached) - len(channel)
 
-    def _channels(self) -> list[tuple[float, Region]]:
-        sets = [(cost, (qubit,)) for qubit, cost in self._qubit_cost.items()]
-        best = self._extended(sets, self._message - 1, (), (), _CHANNELS)
-        return sorted({(cost, order) for cost, found in best for order in (found, found[::-1])})
+    def _list_channels(self) -> list[Region]:
+        sets = nsmallest(_CHANNELS, ((cost, (q,)) for q, cost in self._costs.of_qubit.items()))
+        channels: list[tuple[float, Region]] = list(sets)
+        for _ in range(self._roles[0].message - 1):
+            channels = self._extend(channels, (), (), _CHANNELS)
+        return list(dict.fromkeys(order for _, found in channels for order in (found, found[::-1])))
 
-    def _grown(
-        self, size: int, channel: Region, taken: Collection[int], width: int, connected: bool
-    ) -> list[tuple[float, Region]]:
-        first = self._extended([(0.0, ())], min(size, 1), channel, taken, width)
-        return self._extended(first, size - 1, () if connected else channel, taken, width)
-
-    def _extended(
+    def _extend(
         self,
         sets: Sequence[tuple[float, Region]],
-        count: int,
         beside: Region,
         taken: Collection[int],
         width: int,
     ) -> list[tuple[float, Region]]:
-        """The best sets with ``count`` more qubits, each next to the set or to ``beside``."""
-        for _ in range(count):
-            best: dict[frozenset[int], tuple[float, Region]] = {}
-            for cost, region in sets:
-                for member in (*beside, *region):
-                    for qubit, link in self._pair_cost[member].items():
-                        if qubit not in taken and qubit not in region:
-                            more = self._qubit_cost[qubit] + self._cx_each * link
-                            entry = (round(cost + more, 12), (*region, qubit))
-                            key = frozenset(entry[1])
-                            best[key] = min(best.get(key, entry), entry)
-            sets = nsmallest(width, best.values())
-        return nsmallest(width, sets)
-
-    def finished(
-        self, kept: Layout | None, channel: Region, regions: Sequence[Region]
-    ) -> tuple[float, Layout] | None:
-        """The routed layout with its estimated errors."""
-        placements = dict(kept.placements) if kept else {}
-        cost = sum(self._waiting[qubit] for qubits in (channel, *regions) for qubit in qubits)
-        for (party, role), region in zip(self._roles.items(), regions, strict=True):
-            places = region + channel
-            pieces = self._routed(role, self._shape(places))
-            if pieces is None:
-                return None
-            placements[party] = Placement(region, pieces)
-            cost += sum(self._cost(gate, places) for piece in pieces for gate in piece)
-        return cost, Layout(channel, placements)
-
-    def _shape(self, places: Region) -> frozenset[Pair]:
-        slots = combinations(range(len(places)), 2)
-        return frozenset((a, b) for a, b in slots if places[b] in self._pair_cost[places[a]])
-
-    def _cost(self, gate: Operation, places: Region) -> float:
-        gate = unconditional(gate)
-        if not isinstance(gate, Gate | Measure | Reset):
-            return 0.0
-        first, last = places[gate.qubits[0]], places[gate.qubits[-1]]
-        if is_cx(gate):
-            return self._pair_cost[first][last] + self._turning[last]
-        return (self._reading if isinstance(gate, Measure) else self._turning)[first]
+        """Return the best sets with one more qubit, which is next to the set or to ``beside``."""
+        best: dict[frozenset[int], tuple[float, Region]] = {}
+        for cost, region in sets:
+            for member in (*beside, *region):
+                free = (
+                    n for n in self._neighbours[member] if not (n[1] in taken or n[1] in region)
+                )
+                for more, qubit in islice(free, _NEIGHBOURS):
+                    entry = (round(cost + more, 12), (*region, qubit))
+                    key = frozenset(entry[1])
+                    best[key] = min(best.get(key, entry), entry)
+        return nsmallest(width, best.values())

@@ -12,59 +12,76 @@ from wcfq.circuits.party_view import party_view
 from wcfq.core.errors import InputError, TooLargeError
 from wcfq.noise.devices.device import Device
 from wcfq.transpile.layout import Layout, Placement, Region, layouts
-from wcfq.transpile.routing import Role
+from wcfq.transpile.wires import Role
 
 # How many qubits more than an honest party a cheater should find room for.
 _CHEATERS_SURPLUS = 2
 
 
 def role_of(circuit: Circuit, party: Party, resets: bool) -> Role:
-    """Return what the router needs of a party. Without ``resets``, each takes a blank qubit."""
+    """Return what the router needs of a party, on a device with or without ``resets``."""
     view = party_view(circuit, party)
     hands_over = [s.sends or s is turn.steps[-1] for turn in view.turns for s in turn.steps]
+    if circuit.steps and circuit.steps[-1].party == party:
+        hands_over[-1] = circuit.steps[-1].sends
     pieces = [list(step.operations) for step in view.all_steps()]
+    begins = bool(circuit.steps) and circuit.steps[0].party == party
+    role = Role(view.register, view.message, pieces, [*hands_over, False], begins)
     if resets:
-        return Role(view.register, view.message, pieces, [*hands_over, False])
+        return role
     if party in circuit.claims:
         pieces[-1] = pieces[-1][-1:]
-    actions = (unconditional(operation) for piece in pieces for operation in piece)
-    private = view.register + sum(isinstance(action, Reset) for action in actions)
-    places = [*range(view.register), *range(private, private + view.message)]
-    spares = count(view.register)
-    swapped: list[list[Operation]] = []
-    for piece in pieces:
-        swapped.append([])
+    return _without_resets(role, only_conditional=True)
+
+
+def _without_resets(role: Role, only_conditional: bool = False) -> Role:
+    """Return the role in which resets move their qubit into a blank one instead.
+
+    The router does so itself for a reset without a condition.
+    """
+
+    def goes(operation: Operation) -> bool:
+        is_reset = isinstance(unconditional(operation), Reset)
+        return is_reset and (isinstance(operation, Conditional) or not only_conditional)
+
+    private = role.private + sum(goes(operation) for piece in role.pieces for operation in piece)
+    places = [*range(role.private), *range(private, private + role.message)]
+    spares = count(role.private)
+    pieces: list[list[Operation]] = []
+    for piece in role.pieces:
+        pieces.append([])
         for operation in relocate(piece, places):
-            if isinstance(unconditional(operation), Reset):
-                pair = (operation.qubits[0], next(spares))
-                move: list[Operation] = [Gate("cx", pair), Gate("cx", pair[::-1])]
-                if isinstance(operation, Conditional):
-                    move = [Conditional(operation.condition, gate) for gate in move]
-                swapped[-1] += move
-            else:
-                swapped[-1].append(operation)
-    return Role(private, view.message, swapped, [*hands_over, False])
+            if not goes(operation):
+                pieces[-1].append(operation)
+                continue
+            pair = (operation.qubits[0], next(spares))
+            move: list[Operation] = [Gate("cx", pair), Gate("cx", pair[::-1])]
+            if isinstance(operation, Conditional):
+                move = [Conditional(operation.condition, gate) for gate in move]
+            pieces[-1] += move
+    return replace(role, private=private, pieces=pieces)
 
 
 def honest_layouts(device: Device, roles: Mapping[Party, Role]) -> list[Layout]:
     """Good layouts for honest parties, the most promising first."""
     message = next(iter(roles.values())).message
     if device.numbered:
-        sizes = {party: role.private for party, role in roles.items()}
+        plain = {p: role if device.resets else _without_resets(role) for p, role in roles.items()}
+        sizes = {party: role.private for party, role in plain.items()}
         numbers = _numbers(device)
         alice, channel, bob = (
             tuple(islice(numbers, size))
             for size in (sizes.get("alice", 0), message, sizes.get("bob", 0))
         )
         regions = {"alice": alice, "bob": bob}
-        if all(_fits(device, role, regions[party] + channel) for party, role in roles.items()):
-            return [Layout(channel, {p: Placement(regions[p], roles[p].pieces) for p in roles})]
+        if all(_fits(device, role, regions[party] + channel) for party, role in plain.items()):
+            return [Layout(channel, {p: Placement(regions[p], plain[p].pieces) for p in roles})]
     room = _CHEATERS_SURPLUS + max(role.private for role in roles.values())
-    roles = {party: _without_unused_qubits(role) for party, role in roles.items()}
-    _require_qubits(device, message + sum(role.private for role in roles.values()))
+    needed = {party: role.count_needed(device.resets) for party, role in roles.items()}
+    _require_qubits(device, message + sum(needed.values()))
     if found := layouts(device, roles, None, room):
         return found
-    wanted = " and ".join(f"{role.private} for {party.title()}" for party, role in roles.items())
+    wanted = " and ".join(f"{size} for {party.title()}" for party, size in needed.items())
     raise InputError(
         f"found no place on {device.name} with a channel of {message} and, coupled to it, "
         f"separate regions of qubits: {wanted}{_causes(device)}"
@@ -77,15 +94,17 @@ def cheaters_layouts(device: Device, honest: Layout, cheater: Party, role: Role)
     kept = Layout(honest.channel, others)
     if device.numbered:
         fresh = (qubit for qubit in _numbers(device) if qubit not in honest.taken)
-        region = (*honest.placements[cheater].region, *islice(fresh, role.private))[: role.private]
-        if _fits(device, role, region + kept.channel):
-            return [Layout(kept.channel, {**others, cheater: Placement(region, role.pieces)})]
-    role = _without_unused_qubits(role)
-    _require_qubits(device, len(kept.taken) + role.private)
+        plain = role if device.resets else _without_resets(role)
+        region = (*honest.placements[cheater].region, *islice(fresh, plain.private))
+        region = region[: plain.private]
+        if _fits(device, plain, region + kept.channel):
+            return [Layout(kept.channel, {**others, cheater: Placement(region, plain.pieces)})]
+    needed = role.count_needed(device.resets)
+    _require_qubits(device, len(kept.taken) + needed)
     if found := layouts(device, {cheater: role}, kept):
         return found
     raise InputError(
-        f"the cheater needs {role.private} qubits, and {device.name} has fewer beside the channel "
+        f"the cheater needs {needed} qubits, and {device.name} has fewer beside the channel "
         f"{list(kept.channel)} that the honest party leaves free{_causes(device)}"
     )
 
@@ -93,15 +112,6 @@ def cheaters_layouts(device: Device, honest: Layout, cheater: Party, role: Role)
 def _numbers(device: Device) -> Iterator[int]:
     """The qubits that a numbered device gives out in turn."""
     return count() if device.size is None else iter(device.qubits or ())
-
-
-def _without_unused_qubits(role: Role) -> Role:
-    used = {qubit for piece in role.pieces for gate in piece for qubit in gate.qubits}
-    size = role.private + role.message
-    kept = [qubit in used or qubit >= role.private for qubit in range(size)]
-    slots = [sum(kept[:qubit]) for qubit in range(size)]
-    pieces = [relocate(piece, slots) for piece in role.pieces]
-    return replace(role, private=sum(kept) - role.message, pieces=pieces)
 
 
 def _fits(device: Device, role: Role, places: Region) -> bool:

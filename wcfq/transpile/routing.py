@@ -1,189 +1,161 @@
 """Route one party's gates within its own region and the channel.
 
 Qiskit's routers cannot be told that M must be back on the channel whenever it changes hands, so
-this is a beam search over where the qubits are, with CX as the cost.
+this is a beam search over where the wires are. It pays for each CX, and for the time that passes,
+since all other qubits decay meanwhile. So it moves a check to a spare qubit, and takes a blank
+qubit in place of a reset, just where that is cheaper than waiting.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
-from itertools import islice, pairwise, permutations
-from typing import Any, NamedTuple, TypeAlias
+from heapq import nsmallest
+from operator import attrgetter
+from typing import NamedTuple
 
-import rustworkx
-
-from wcfq.circuits.gates import is_check, is_cx
-from wcfq.circuits.operations import Gate, Operation, Reset, on_qubits, relocate, unconditional
-
-Pair: TypeAlias = tuple[int, int]
-# The slot of each qubit.
-_Slots: TypeAlias = tuple[int, ...]
+from wcfq.circuits.operations import Measure, Operation
+from wcfq.transpile.moves import (
+    BLANK,
+    JUNK,
+    Contents,
+    Move,
+    Pair,
+    Slots,
+    count_pair_cx,
+    count_swap_cx,
+    settle,
+    write_move,
+)
+from wcfq.transpile.wires import Event, Role
 
 # The beam's width times the number of CX; and the least and greatest width.
-_EFFORT, _NARROWEST, _WIDEST = 2000, 6, 120
-# Moving a qubit that is being measured holds everything up, which costs about this many CX.
-_WAIT = 8
+_EFFORT, _NARROWEST, _WIDEST = 2000, 4, 100
+# A state that costs this many CX more than the best is dropped.
+_HOPELESS = 16
+# About how many CX the other party's turn lasts.
+_OTHER_TURN = 8
 
 
-@dataclass(frozen=True, eq=False)
-class Role:
-    """One party's gates, on its ``private`` qubits and then the ``message`` qubits of M.
+class Prices(NamedTuple):
+    """What the router knows of a device. The unit of time and of cost is one CX.
 
-    ``pieces`` has its steps and last its output, which cannot use the channel.
-    ``hands_over`` says of each whether M must be on the channel afterwards.
+    Attributes:
+        measurement: how long one takes.
+        reset: how long one takes; None if the device has none.
+        waiting: the cost of a unit of time.
     """
 
-    private: int
-    message: int
+    measurement: float = 0.0
+    reset: float | None = 0.0
+    waiting: float = 0.0
+
+
+@dataclass(frozen=True)
+class Route:
+    """A role's pieces on slots, with how long they last and how long each slot holds a wire."""
+
     pieces: Sequence[Sequence[Operation]]
-    hands_over: Sequence[bool]
-
-    @property
-    def cx(self) -> int:
-        """How many CX it has."""
-        return sum(is_cx(unconditional(op)) for piece in self.pieces for op in piece)
+    duration: float
+    exposure: Sequence[float]
 
 
-class _Move(NamedTuple):
-    """Swaps; then the CX across ``bridge``, or next to each other and perhaps ``swapping`` too."""
+class _State(NamedTuple):
+    """Where a sequence of moves leads. ``ready`` says when each slot is free."""
 
-    swaps: tuple[Pair, ...] = ()
-    bridge: int | None = None
-    swapping: bool = False
-
-
-class _Graph:
-    def __init__(self, size: int, pairs: frozenset[Pair]) -> None:
-        self._graph: Any = rustworkx.PyGraph()
-        self._graph.add_nodes_from(range(size))
-        self._graph.add_edges_from_no_data(sorted(pairs))
-        self.moves, self.homeward = cache(self._moves), cache(self._homeward)
-
-    def _moves(self, first: int, second: int, run: int) -> list[tuple[int, _Move]]:
-        """Ways to do ``run`` alternating CX on two slots, each with the CX that it takes."""
-        moves = []
-        for path in sorted(rustworkx.all_shortest_paths(self._graph, first, second))[:2]:
-            steps = list(pairwise(path))
-            for meeting in range(len(steps)):
-                swaps = (*steps[:meeting], *steps[:meeting:-1])
-                moves.append((3 * len(swaps) + run, _Move(swaps)))
-                moves.append((3 * len(swaps) + abs(3 - run), _Move(swaps, swapping=True)))
-            if len(path) == 3:
-                moves.append((4 * run, _Move(bridge=path[1])))
-        return moves
-
-    def _homeward(self, slots: _Slots) -> list[tuple[int, _Move]]:
-        """The way to bring the qubits in these slots to the last ones, in order."""
-        homes = {slot: home for home, slot in enumerate(slots, len(self._graph) - len(slots))}
-        swaps = tuple(rustworkx.graph_token_swapper(self._graph, homes, trials=4, seed=0))
-        return [(3 * len(swaps), _Move(swaps))]
+    cost: float
+    contents: Contents
+    ready: Sequence[float]
+    clock: float = 0.0
+    before: "_State | None" = None
+    move: Move = Move((), ())
 
 
-def route_party(role: Role, pairs: frozenset[Pair]) -> list[list[Operation]] | None:
-    """The role's pieces with CX on these pairs of slots only; None if there is no way."""
-    size = role.private + role.message
-    inner = frozenset(pair for pair in pairs if max(pair) < role.private)
-    graphs = [_Graph(size, pairs)] * (len(role.pieces) - 1) + [_Graph(size, inner)]
+def route_party(role: Role, private: int, pairs: frozenset[Pair], prices: Prices) -> Route | None:
+    """Return the role on this many private slots, with CX on the pairs only; None if impossible."""
+    size, resets = private + role.message, prices.reset is not None
+    graphs = [Slots(size, role.message, pairs, resets)] * (len(role.pieces) - 1)
+    graphs.append(Slots(private, 0, pairs, resets))
     width = min(max(_EFFORT // (role.cx + 1), _NARROWEST), _WIDEST)
-    channel = tuple(range(role.private, size))
-    starts = [(*order, *channel) for order in islice(permutations(range(role.private)), _WIDEST)]
-    # For each arrangement, its cost and its trail: (the trail before, a move), back to the start.
-    beam: dict[_Slots, tuple[int, Any]] = {slots: (0, (None, slots)) for slots in starts}
-    measured: set[int] = set()
-    for number, graph in enumerate(graphs):
-        for run in _runs(role, number):
-            touched = run[0].qubits if run else ()
-            measured.difference_update(touched)
-            if not run or is_cx(unconditional(run[0])):
-                beam = _advanced(beam, run, graph, role.private, measured)
-                beam = dict(sorted(beam.items(), key=lambda entry: entry[1][0])[:width])
-            elif is_check(run[0]) or isinstance(run[0], Reset):
-                measured.update(touched)
-    if not beam:
-        return None
-    trail, moves = min(beam.values(), key=lambda entry: entry[0])[1], []
-    while trail[0]:
-        trail, move = trail
-        moves.append(move)
-    return _replayed(role, trail[1], reversed(moves))
+    contents = (BLANK,) * (size - len(role.received)) + tuple(role.received)
+    beam = [_State(0.0, contents, (0.0,) * size)]
+    for events, slots in zip(role.events, graphs, strict=True):
+        for event in filter(_has_choices, events):
+            if not (beam := _advance_beam(beam, event, slots, prices, width)):
+                return None
+    return _replay(role, beam[0])
 
 
-def _runs(role: Role, number: int) -> Iterator[list[Operation]]:
-    """A piece's gates one by one, but alternating CX together; last nothing, for a handover."""
-    run: list[Operation] = []
-    for gate in role.pieces[number]:
-        if run and not (len(run) < 3 and is_cx(gate) and run[-1] == Gate("cx", gate.qubits[::-1])):
-            yield run
-            run = []
-        run.append(gate)
-    if run:
-        yield run
-    if role.hands_over[number]:
-        yield []
+def _has_choices(event: Event) -> bool:
+    """Return whether it is more than a gate on a wire that has its slot."""
+    return event.kind != "local" or bool(event.new) or isinstance(event.operations[0], Measure)
 
 
-def _advanced(
-    beam: dict[_Slots, tuple[int, Any]],
-    run: Sequence[Operation],
-    graph: _Graph,
-    private: int,
-    measured: set[int],
-) -> dict[_Slots, tuple[int, Any]]:
-    reached: dict[_Slots, tuple[int, Any]] = {}
-    for slots, (cost, trail) in beam.items():
-        if run:
-            first, second = run[0].qubits
-            moves = graph.moves(slots[first], slots[second], len(run))
-            if not is_cx(run[0]):
-                # A swap is carried out in any case, so it cannot merge with a conditional CX.
-                moves = [(price, move) for price, move in moves if not move.swapping]
-        else:
-            moves = graph.homeward(slots[private:])
-        busy = {slots[qubit] for qubit in measured}
-        for price, move in moves:
-            after = slots
-            for pair in move.swaps:
-                after = _swapped(after, *pair)
-            if move.swapping:
-                after = _swapped(after, after[first], after[second])
-            waits = move.bridge in busy or not all(map(busy.isdisjoint, move.swaps))
-            total = cost + price + (_WAIT if waits else 0)
-            if after not in reached or total < reached[after][0]:
-                reached[after] = total, (trail, move)
-    return reached
+def _advance_beam(
+    beam: Sequence[_State], event: Event, slots: Slots, prices: Prices, width: int
+) -> list[_State]:
+    """Return the cheapest states after the event: one for each arrangement of wires and waits."""
+    reached: dict[object, _State] = {}
+    for state in beam:
+        for move in slots.list_moves(event, state.contents):
+            after = _advance(state, event, move, prices)
+            key = after.contents, tuple([time > after.clock + 2 for time in after.ready])
+            if key not in reached or after.cost < reached[key].cost:
+                reached[key] = after
+    best = nsmallest(width, reached.values(), key=attrgetter("cost"))
+    return [state for state in best if state.cost <= best[0].cost + _HOPELESS]
 
 
-def _swapped(slots: _Slots, first: int, second: int) -> _Slots:
-    changed = list(slots)
-    changed[slots.index(first)], changed[slots.index(second)] = second, first
-    return tuple(changed)
+def _advance(state: _State, event: Event, move: Move, prices: Prices) -> _State:
+    contents, ready, gates = list(state.contents), list(state.ready), 0.0
+    for slot in move.starts:
+        if contents[slot] == JUNK:
+            contents[slot] = BLANK
+            ready[slot] += prices.reset or 0.0
+            # Other things being equal, a qubit that is blank already is better.
+            gates += 0.01
+    clock = state.clock
+    for first, second in move.swaps:
+        if count := count_swap_cx(contents[first], contents[second]):
+            gates += count
+            ready[first] = ready[second] = max(ready[first], ready[second]) + count
+            contents[first], contents[second] = contents[second], contents[first]
+            clock = max(clock, ready[first])
+    if move.ends and event.kind != "discard":
+        taken = move.ends if move.bridge is None else (*move.ends, move.bridge)
+        time = max([ready[slot] for slot in taken])
+        if event.kind == "pair":
+            count = count_pair_cx(event, move, contents)
+            gates, time = gates + count, time + count
+        elif event.kind == "handover":
+            time += _OTHER_TURN
+        clock = max(clock, time)
+        if event.operations and isinstance(event.operations[0], Measure):
+            time += prices.measurement
+        for slot in taken:
+            ready[slot] = time
+    settle(event, move, contents)
+    cost = state.cost + gates + prices.waiting * (clock - state.clock)
+    return _State(cost, tuple(contents), ready, clock, state, move)
 
 
-def _replayed(role: Role, slots: _Slots, moves: Iterator[_Move]) -> list[list[Operation]]:
-    pieces: list[list[Operation]] = [[] for _ in role.pieces]
-    for number, gates in enumerate(pieces):
-        for run in _runs(role, number):
-            move = _Move() if run and not is_cx(unconditional(run[0])) else next(moves)
-            for pair in move.swaps:
-                _append_swap(gates, *pair)
-                slots = _swapped(slots, *pair)
-            for gate in relocate(run, slots):
-                if move.bridge is None:
-                    gates.append(gate)
-                else:
-                    path = (gate.qubits[0], move.bridge, gate.qubits[1])
-                    gates += [on_qubits(gate, pair) for pair in pairwise(path)] * 2
-            if move.swapping:
-                slots = _swapped(slots, *gates[-1].qubits)
-                _append_swap(gates, *gates[-1].qubits)
-    return pieces
-
-
-def _append_swap(gates: list[Operation], first: int, second: int) -> None:
-    if gates and gates[-1] == Gate("cx", (second, first)):
-        first, second = second, first
-    for pair in ((first, second), (second, first), (first, second)):
-        if gates and gates[-1] == Gate("cx", pair):
-            gates.pop()
-        else:
-            gates.append(Gate("cx", pair))
+def _replay(role: Role, last: _State) -> Route:
+    """Return the route of the moves that led to the last state."""
+    states = [last]
+    while states[-1].before is not None:
+        states.append(states[-1].before)
+    state = states.pop()
+    contents, exposure = list(state.contents), [0.0] * len(state.contents)
+    pieces: list[list[Operation]] = []
+    for events in role.events:
+        pieces.append([])
+        for event in events:
+            if _has_choices(event):
+                earlier, state = state, states.pop()
+                for slot, held in enumerate(contents):
+                    if held >= 0:
+                        exposure[slot] += state.clock - earlier.clock
+                move = state.move
+            else:
+                slots = tuple(map(contents.index, event.wires))
+                move = Move(slots, slots)
+            write_move(event, move, contents, pieces[-1])
+    return Route(pieces, last.clock, exposure)

@@ -8,7 +8,6 @@ from weakref import WeakKeyDictionary
 from wcfq.circuits.circuit import Circuit, Step
 from wcfq.circuits.operations import (
     Barrier,
-    Conditional,
     Delay,
     Gate,
     Measure,
@@ -21,13 +20,17 @@ from wcfq.core.errors import InputError
 from wcfq.noise.devices.calibration import Use
 from wcfq.noise.devices.device import Device, device_use
 from wcfq.synthesis.synthesise import synthesise
+from wcfq.transpile.failure import count_errors, estimate_failure
 from wcfq.transpile.layout import Layout
+from wcfq.transpile.measurements import with_quick_measurements
 from wcfq.transpile.native_gates import to_native_gates
 from wcfq.transpile.placing import cheaters_layouts, honest_layouts, role_of
 from wcfq.transpile.schedule import schedule, steps_on_device
 
 # The layouts that are scheduled to find the best, times the operations of each.
-_EFFORT = 3000
+_EFFORT = 2500
+# Aer cannot run the quicker measurements, so they must save this share of the failures.
+_WORTH_WHILE = 0.02
 _chosen: WeakKeyDictionary[Device, WeakKeyDictionary[Circuit, Layout]] = WeakKeyDictionary()
 
 
@@ -40,10 +43,6 @@ def transpile(circuit: Circuit, device: Device, spared: Party | None = None) -> 
     parties = [party for party in PARTIES if party != spared]
     honest, gates = circuit.honest_run or circuit, synthesise(circuit, elementary=parties)
     own = [op for step in gates.all_steps() if step.party in parties for op in step.operations]
-    if not device.has_feed_forward and any(isinstance(op, Conditional) for op in own):
-        raise InputError(
-            f"{device.name} has no if_else, so no operation on it can depend on a measured bit"
-        )
     try:
         layout = _honest_layout(honest, device)
     except InputError:
@@ -55,7 +54,10 @@ def transpile(circuit: Circuit, device: Device, spared: Party | None = None) -> 
         role = role_of(gates, circuit.cheater, device.resets)
         choices = cheaters_layouts(device, layout, circuit.cheater, role)
     choices = [replace(c, placements={p: c.placements[p] for p in parties}) for c in choices]
-    placed = _best_of(gates, device, choices)[1]
+    if len(choices := _affordable(gates, choices)) > 1:
+        failures = _compare(gates, device, choices)
+        choices = [choices[failures.index(min(failures))]]
+    placed = _lay_out(gates, device, choices[0])
     notes = [*placed.notes, *device_notes(placed, device)]
     if device.timing is None and any(isinstance(unconditional(op), Delay) for op in own):
         notes.append(f"Delays have no effect, since {device.name} has no durations, T1 or T2.")
@@ -85,7 +87,10 @@ def count_uses(circuit: Circuit) -> Counter[Use]:
 
 def device_notes(circuit: Circuit, device: Device) -> list[str]:
     """Return where the circuit runs, unless that goes without saying, and the device's remarks."""
-    notes = device.remarks(count_uses(circuit))
+    uses = count_uses(circuit)
+    notes = device.remarks(uses)
+    for name in sorted({name for name, _ in uses if name.startswith("measure_")}):
+        notes.append(f"Some checks use the quicker {name}. Aer needs measure in its place.")
     if device.qubits is None:
         return notes
     places = ", ".join(f"{name} {qubits}" for name, qubits in device_qubits(circuit).items())
@@ -100,33 +105,37 @@ def _honest_layout(honest: Circuit, device: Device) -> Layout:
 
 
 def _best_layout(gates: Circuit, device: Device, parties: Sequence[Party]) -> Layout:
+    """Return the layout of an honest run that fails least often, of the most promising ones."""
     roles = {party: role_of(gates, party, device.resets) for party in parties}
-    return _best_of(gates, device, honest_layouts(device, roles))[0]
+    plain = _affordable(gates, honest_layouts(device, roles))
+    last_party = gates.steps[-1].party if gates.steps else "alice"
+    quick = [with_quick_measurements(layout, device, last_party) for layout in plain]
+    best = 0
+    if len(quick) > 1:
+        failures = _compare(gates, device, quick)
+        best = failures.index(min(failures))
+    if quick[best] is not plain[best]:
+        with_them, without = _compare(gates, device, [quick[best], plain[best]])
+        if with_them < (1 - _WORTH_WHILE) * without:
+            return quick[best]
+    return plain[best]
 
 
-def _best_of(gates: Circuit, device: Device, choices: Sequence[Layout]) -> tuple[Layout, Circuit]:
-    """Return the layout with the fewest expected errors among the first few, and its circuit."""
+def _compare(gates: Circuit, device: Device, choices: Sequence[Layout]) -> list[float]:
+    """Return each layout's failure rate; or, if that is too costly, its number of errors."""
+    circuits = [_lay_out(gates, device, layout) for layout in choices]
+    failures = []
+    for circuit in circuits:
+        if (failure := estimate_failure(circuit, device)) is None:
+            return [round(count_errors(circuit, device), 12) for circuit in circuits]
+        failures.append(round(failure, 9))
+    return failures
+
+
+def _affordable(gates: Circuit, choices: list[Layout]) -> list[Layout]:
+    """Return as many of the first layouts as can be scheduled to compare them."""
     size = sum(1 for step in gates.all_steps() for op in step.operations if op.qubits)
-    tried = [
-        (layout, _lay_out(gates, device, layout)) for layout in choices[: _EFFORT // size or 1]
-    ]
-    if len(tried) == 1:
-        return tried[0]
-    return min(tried, key=lambda pair: _expected_errors(pair[1], device))
-
-
-def _expected_errors(circuit: Circuit, device: Device) -> float:
-    total, started, timing = 0.0, set[int](), device.timing
-    for _, step, places in steps_on_device(circuit):
-        for operation in map(unconditional, step.operations):
-            qubits = [places[qubit] for qubit in operation.qubits]
-            if isinstance(operation, Delay) and timing and qubits[0] in started:
-                # About half of the errors of a waiting qubit are harmless.
-                total += timing.seconds_of(operation) * timing.decay_rate(qubits[0]) / 2
-            elif isinstance(operation, Gate | Unitary | Measure | Reset):
-                started.update(qubits)
-                total += device.cost(device_use(operation, places))
-    return round(total, 12)
+    return choices[: max(_EFFORT // (size + 1), 1)]
 
 
 def _lay_out(gates: Circuit, device: Device, layout: Layout) -> Circuit:
