@@ -107,6 +107,7 @@ def own_gate(circuit, qubit):
         (lambda c, q: c.delay(5, q), "delay", 0.7),
         (lambda c, q: c.append(XGate(label="slow"), [q]) and c.x(q), "x", 0.7),
         (lambda c, q: c.x(q) and c.append(XGate(label="slow"), [q]), "slow", 0.7),
+        (lambda c, q: c.pauli("Z", [q]), "pauli", 1),
         (own_gate, "id", 0.49),
         (own_gate, "mine", 0.7),
     ],

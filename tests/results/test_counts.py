@@ -215,7 +215,10 @@ PLAIN_DATA = st.recursive(
 @given(st.dictionaries(WORDS, PLAIN_DATA, max_size=4))
 def test_any_plain_data_is_read_or_refused_with_our_own_error(content):
     with contextlib.suppress(wcfq.InputError):
-        counts, _ = read_counts(content, BitLayout.usual(CHECKS))
+        checks = tuple(range(CHECKS))
+        registers = ("check", checks), ("out_a", (CHECKS,)), ("out_b", (CHECKS + 1,))
+        exported = BitLayout(registers, tuple(range(CHECKS + 2)), CHECKS + 2)
+        counts, _ = read_counts(content, exported)
         assert counts.total() > 0
         assert {len(key) for key in counts} == {CHECKS + 2}
 

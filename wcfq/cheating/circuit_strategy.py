@@ -31,6 +31,7 @@ from wcfq.circuits.operations import (
     relocate,
 )
 from wcfq.circuits.party import OUTPUT_REGISTERS, PARTIES, Party, other
+from wcfq.circuits.party_view import party_view
 from wcfq.core import limits
 from wcfq.core.errors import InputError
 from wcfq.core.files import PathLike
@@ -209,14 +210,14 @@ class _Matching:
             placed = (op for s in steps for op in relocate(s.operations, theirs.used_by(s)))
             return [instruction for op in placed if (instruction := self._as_instruction(op))]
 
-        turns, slot = [], None
-        for party, indices in circuit.turns():
-            if party == self.cheater:
-                slot = indices[-1]
-            else:
-                turns.append(_HonestTurn(wanted([circuit.steps[k] for k in indices]), slot))
-                slot = None
-        turns.append(_HonestTurn(wanted([circuit.outputs[self.honest]]), slot))
+        view = party_view(circuit, self.honest)
+        turns = [
+            _HonestTurn(wanted(turn.steps), turn.indices[0] - 1 if turn.indices[0] else None)
+            for turn in view.turns
+        ]
+        cheater_is_last = circuit.steps[-1].party == self.cheater
+        slot = len(circuit.steps) - 1 if cheater_is_last else None
+        turns.append(_HonestTurn(wanted([view.output]), slot))
         if result := self.results.get(self.honest):
             # The stream has this result last, wherever the file reads it after its last gate.
             uses = [(t, i) for t in turns for i in t.wanted if result.qubits[0] in i.qubits]

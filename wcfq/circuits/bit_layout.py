@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from wcfq.circuits.party import CHECK_REGISTER, OUTPUT_REGISTERS
-
 #: In the metadata of a circuit that we write. Qiskit's results repeat it, and so tell its bits from
 #: those of the user's circuit from which it came.
 WRITER_METADATA = {"written_by": "wcfq"}
@@ -22,12 +20,3 @@ class BitLayout(NamedTuple):
     registers: tuple[tuple[str, Sequence[int]], ...]
     meant: tuple[int, ...]
     size: int
-
-    @classmethod
-    def usual(cls, checks: int) -> "BitLayout":
-        """Return the layout of our own circuits: the checks, then out_a and out_b."""
-        registers: list[tuple[str, Sequence[int]]] = []
-        if checks:
-            registers.append((CHECK_REGISTER, tuple(range(checks))))
-        registers += [(name, (checks + k,)) for k, name in enumerate(OUTPUT_REGISTERS.values())]
-        return cls(tuple(registers), tuple(range(checks + 2)), checks + 2)

@@ -51,6 +51,9 @@ def _as_aer_sees(operation: Operation, device: Device, places: list[int]) -> Ite
         yield operation
     elif operation.label is not None:
         yield replace(operation, name=operation.label)
+    elif operation.name == "pauli":
+        # Aer gives this gate no error, even if the model has one under its name.
+        yield replace(operation, name="PauliGate")
     elif (
         operation.composite
         and operation.name != "u3"
