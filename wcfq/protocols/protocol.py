@@ -117,7 +117,8 @@ class Protocol:
             raise InputError(f"target: expected 0 or 1, got {quoted(given)}")
         if bit not in self.targets(cheater):
             raise InputError(
-                f"target: {self.name} is a weak coin, in which {cheater.title()} wants {1 - bit}"
+                f"target: {self.name} is a weak coin, in which {cheater.title()} wants {1 - bit}. "
+                "Leave out the target, or read your circuit as a strong coin with --strong."
             )
         return bit
 

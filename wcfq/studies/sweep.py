@@ -55,7 +55,7 @@ class Sweep(Displayed):
 def _line(pool: Pool) -> list[str]:
     task = pool.task
     if pool.is_honest:
-        players, quantity, value = "honest", "no winner", pool.estimates["failure"]
+        players, quantity, value = "honest", "run fails", pool.estimates["failure"]
     else:
         players, quantity = f"{task.cheat.title()}: {task.strategy}", "cheater wins"
         if task.ideal_cheater:
