@@ -30,6 +30,7 @@ nav:
       - docs/how-to/own-protocol.md
       - docs/how-to/own-game.md
       - docs/how-to/own-strategy.md
+      - docs/how-to/proof.md
       - docs/how-to/device.md
       - docs/how-to/counts.md
       - docs/how-to/sweep.md

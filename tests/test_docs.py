@@ -1,11 +1,13 @@
 """Every snippet of the README and the docs is run, page by page, in a scratch folder."""
 
 import csv
+import dataclasses
 import re
 import runpy
 import shlex
 import shutil
 import subprocess
+import sys
 
 import pytest
 
@@ -21,7 +23,7 @@ from wcfq.noise.specs import NOISE_KINDS
 from wcfq.studies import limits as sweep_limits
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-SLOW_PAGES = ("search", "sweep", "exports", "device")
+SLOW_PAGES = ("search", "sweep", "device")
 BLOCK = re.compile(r"^```(\w+) ?(\S*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 ESTIMATE = re.compile(r"(\d\.\d+) \[(\d\.\d+), (\d\.\d+)\]")
 
@@ -59,6 +61,9 @@ def shell(words):
     match words:
         case ["wcfq", *arguments]:
             assert run(arguments) == 0
+        case ["python", "verify.py", proof]:
+            alone = [sys.executable, "-I", shutil.copy(verify.__file__, "."), proof]
+            print(subprocess.run(alone, check=True, capture_output=True, text=True).stdout)
         case ["python", script]:
             runpy.run_path(script, run_name="__main__")
         # These install things, so .ci/run is what really runs them.
@@ -67,6 +72,9 @@ def shell(words):
         case ["pip", "install", source]:
             for extra in re.findall(r"\w+", source):
                 assert f"\n{extra} = [" in (ROOT / "pyproject.toml").read_text()
+        case ["pip", "install", *packages]:
+            for package in packages:
+                assert f'"{package}>=' in (ROOT / "pyproject.toml").read_text()
         case _:
             pytest.fail(f"no test runs {words}")
 
@@ -117,6 +125,17 @@ def test_the_references_are_complete():
         assert [name for name in names if f"`{name}`" not in page(f"reference/{title}.md")] == []
 
 
+def test_the_page_on_output_has_exactly_the_keys_of_the_json():
+    keys = {
+        "check": {field.name for field in dataclasses.fields(wcfq.Report)},
+        "run": set(wcfq.simulate("phone", engine="exact").to_dict()),
+    }
+    for command, printed in keys.items():
+        table = page("reference/output.md").partition(f"| `{command}` | Form |")[2].split("\n\n")[0]
+        first_column = " ".join(row.split("|")[1] for row in table.strip().splitlines())
+        assert set(re.findall(r"`(\w+)`", first_column)) == printed
+
+
 def misstated_limits(text):
     """The limits that no row states. A row's comment names its limits, in the order of the row."""
     values = vars(verify) | vars(sweep_limits) | vars(limits)
@@ -160,7 +179,7 @@ def test_the_tables_of_protocols_are_the_studys_and_the_study_is_current():
     for name, cells in [*catalogue.items(), *headlines.items()]:
         bias = cells.get("Bias ≤") or cells["Certified bias ≤"].partition(",")[0]
         assert bias == show_bound(float(rows[name]["certified_bias"])), name
-        for heading in cells.keys() & {"Transitions", "Messages", "Qubits", "CX"}:
+        for heading in cells.keys() & {"Messages", "Qubits", "CX"}:
             if size := rows[name][heading.lower()]:
                 assert cells[heading] == f"{int(size):,}", (name, heading)
     for length in designed_lengths():

@@ -1,6 +1,6 @@
 """The bound and the best attack found, when the honest party's own device is noisy.
 
-The bounds are proved, for a sealed laboratory. The attack is the strategy ``adapted`` on an ideal
+The bounds are proved, for a sealed device. The attack is the strategy ``adapted`` on an ideal
 device, computed exactly. The best possible cheating lies between the two. A cheater wins only if
 the honest party passes every check, so noise that mostly causes aborts *lowers* both: read them
 beside the honest failure rate, which is exact too, with both devices noisy.

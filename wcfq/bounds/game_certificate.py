@@ -1,4 +1,9 @@
-"""Verify a game's own duals: on the gates of its protocol, or move by move if that is long."""
+"""Verify a game's own duals: on the gates of its protocol, or move by move if that is long.
+
+A long ladder is validated at both ends of its repeated part. Each distinct move is solved to 44
+bits finer than one part in the number of transitions. Its residual, and the drift of the honest
+state, are bounded in ball arithmetic, and counted as often as the move occurs.
+"""
 
 import numpy as np
 from scipy import sparse

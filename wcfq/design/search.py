@@ -1,4 +1,16 @@
-"""The search for short games of low bias. docs/contributing/methods.md has the method."""
+"""The search for short games of low bias.
+
+1. With the coordinates on a grid, the best weights are a linear program (``grid``).
+2. Convex steps then move weights and coordinates together (``local_step``).
+3. A rising toll removes the points that help least (``thinning``). No line keeps more than 4
+   points on one side, so that a message fits into two qubits.
+4. Games above 36 transitions grow from shorter ones by repeating stretches of their lines, since
+   good games are nearly periodic (``rounds``).
+5. Each move is given a small margin, and the numbers are rounded by less than that
+   (``exact_game``). A repair does the same.
+
+A transition touches only its two frames, so these programs are banded.
+"""
 
 import time
 from collections.abc import Callable

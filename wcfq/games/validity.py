@@ -1,6 +1,9 @@
 """Exact validity of a move.
 
 The change a = after − before is valid iff Σ a(x) = 0 and Σ −a(x)/(λ + x) ≥ 0 for all λ > 0.
+
+With its denominators cleared, that sum is a polynomial in λ with rational coefficients, whose sign
+is decided exactly.
 """
 
 from collections import deque

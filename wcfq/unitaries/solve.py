@@ -48,7 +48,19 @@ class MoveSolution:
         solver: the solver that produced it.
         unitary: a real matrix on the basis "the before points, then the after points".
         residuals: what the verifier measured.
-        trace: EMA's iterations, in order; empty for the other solvers.
+        trace: EMA's iterations, in order; empty for the other solvers. Each has ``dimension``
+            (n_g + n_h − 1), ``gamma`` (the factor by which X_h was tightened), ``lambda_`` and
+            ``case``.
+
+    With the paper's spectral domain [χ, ξ], the ``case`` is "finite" if the root ``lambda_`` lies
+    outside the domain; it is infinite if the means agree. It is "wiggle-v top" if the root is −ξ,
+    as in a merge, and "wiggle-v bottom" if it is −χ, as in a split. If the sides share a
+    coordinate, ``lambda_`` is None, and the case is "idle point" for equal weights, "final extra"
+    for more weight before, and "initial extra" for more weight after.
+
+    ``gamma`` and ``lambda_`` refer to the move's own coordinates up to and including the first
+    finite or wiggle-v step, and to the domain [1, 2] after it. A move with room to spare can
+    show γ = 1, because it is tight at an end of its domain.
     """
 
     solver: str
