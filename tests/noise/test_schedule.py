@@ -45,6 +45,7 @@ def test_a_qubit_decays_for_as_long_as_its_delays(between, at_the_end):
     result = wcfq.simulate(sends_a_one(between, at_the_end), noise=target, engine="exact")
     # Two ones each last for 30 microseconds, and for the tenth of one that a cz takes.
     assert result.outcomes.bob_wins.p == pytest.approx(math.exp(-2 * 0.3), abs=2e-3)
+    assert "least time that its own qubit waits" in " ".join(result.notes)
 
 
 def test_a_delay_is_not_rounded_down_to_the_clock():

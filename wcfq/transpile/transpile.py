@@ -31,6 +31,10 @@ from wcfq.transpile.schedule import schedule, steps_on_device
 _EFFORT = 2500
 # Aer cannot run the quicker measurements, so they must save this share of the failures.
 _WORTH_WHILE = 0.02
+_DELAY_NOTE = (
+    "Each delay is the least time that its own qubit waits. The circuit is scheduled anew, so a "
+    "barrier does not make other qubits wait with it; give each of them its delay."
+)
 _chosen: WeakKeyDictionary[Device, WeakKeyDictionary[Circuit, Layout]] = WeakKeyDictionary()
 
 
@@ -59,8 +63,9 @@ def transpile(circuit: Circuit, device: Device, spared: Party | None = None) -> 
         choices = [choices[failures.index(min(failures))]]
     placed = _lay_out(gates, device, choices[0])
     notes = [*placed.notes, *device_notes(placed, device)]
-    if device.timing is None and any(isinstance(unconditional(op), Delay) for op in own):
-        notes.append(f"Delays have no effect, since {device.name} has no durations, T1 or T2.")
+    if any(isinstance(unconditional(operation), Delay) for operation in own):
+        idle = f"Delays have no effect, since {device.name} has no durations, T1 or T2."
+        notes.append(_DELAY_NOTE if device.timing else idle)
     return replace(placed, notes=tuple(notes))
 
 
