@@ -1,9 +1,11 @@
 """Check a proof of security of a quantum coin flip: ``python verify.py PROOF.json``.
 
-This file stands alone, and needs NumPy and python-flint. Its exit status is 0 if the proof holds,
-1 if it fails, and 2 if it cannot be read.
+This file stands alone, and needs Python 3.11, NumPy and python-flint. Its exit status is 0 if the
+proof holds, 1 if it fails, and 2 if it cannot be read.
 
-The protocol is the OpenQASM 2 circuit in the proof, with each angle the decimal that is written.
+The protocol is the OpenQASM 2 circuit in the proof. Each angle is the decimal that is written, or
+the nearest double, as most readers take it: the theorem holds for both.
+
 Alice and Bob take turns, each on a private register and on the message register M. All qubits
 start as |0⟩, and whoever has the first turn starts with M. A party aborts if it measures 1 into a
 bit of ``check``. Otherwise it ends by measuring its result: 0 if Alice wins, and 1 if Bob does.
@@ -78,7 +80,7 @@ def require(condition: object, complaint: str) -> None:
 
 
 def require_at_most(size: int, limit: int, what: str) -> None:
-    require(size <= limit, f"{what}: {size:,}, and the limit is {limit:,}")
+    require(size <= limit, f"{what} is {size:,}, and the limit is {limit:,}")
 
 
 # 1. Rounding. Arrays hold doubles. Every error bound is an Arb ball, so it is itself rigorous.
@@ -154,6 +156,8 @@ STATEMENT = re.compile(
     rf"(?:x|z|reset|ry\({ANGLE}\)|u3\({ANGLE}, {ANGLE}, {ANGLE}\)|cx {QUBIT},) {QUBIT};"
     rf"|measure {QUBIT} -> (?P<bit>check\[(?P<check>{INDEX})\]|out_[ab]\[0\]);"
 )
+# Below the header, only these marks and those of turns may be comments, so that none can mislead.
+MESSAGE = re.compile(r"// Message \d+: (Alice|Bob) sends [][\w, ]+ to (?:Alice|Bob)")
 RESULT = re.compile(r"// (Alice|Bob)'s result")
 
 
@@ -192,11 +196,11 @@ def opened_turn(line: str, registers: dict[str, range]) -> str | None:
 def read_circuit(text: str) -> Circuit:
     """Cut the text into turns, and check that each party keeps to its own register and M."""
     require(re.fullmatch(r"[ -~\n]*", text), "the circuit must be printable ASCII")
-    require_at_most(text.count("\n"), MAX_LINES, "lines of the circuit")
+    require_at_most(text.count("\n"), MAX_LINES, "the number of lines in the circuit")
     if not (header := HEADER.match(text)):
         raise Unreadable("the circuit does not open as an export in OpenQASM 2 does")
     a, m, b, checks = (int(size or 0) for size in header.groups())
-    require_at_most(a + m + b, MAX_QUBITS, "qubits")
+    require_at_most(a + m + b, MAX_QUBITS, "the number of qubits")
     registers = {"alice": range(a), "msg": range(a, a + m), "bob": range(a + m, a + m + b)}
     places = {f"{name}[{k}]": q for name in registers for k, q in enumerate(registers[name])}
     circuit, written = Circuit(registers, text.count("\n")), set[str]()
@@ -208,6 +212,9 @@ def read_circuit(text: str) -> Circuit:
             if owner != party:
                 party, allowed, operations = owner, {*registers[owner], *registers["msg"]}, []
                 circuit.turns.append(Turn(party, number, operations))
+        elif mark := MESSAGE.fullmatch(line):
+            require(mark[1].lower() == party, f"{where} is not in the sender's turn")
+            party = ""  # The turn ends, even if the same party has the next one.
         elif mark := RESULT.fullmatch(line):
             party = mark[1].lower()
             require(party not in circuit.closing, f"{where} is there twice")
@@ -232,7 +239,9 @@ def read_circuit(text: str) -> Circuit:
             name, _, angles = line.partition(")")[0].partition("(")
             operations.append(Operation(name.split()[0], qubits, tuple(re.findall(ANGLE, angles))))
         elif line:
-            require(re.fullmatch(COMMENT, line), f"{where} is not in the subset that is read")
+            raise Unreadable(
+                f"{where} is not in the subset of statements and comments that is read"
+            )
     require(len(circuit.results) == 2, "the circuit must measure both out_a and out_b")
     return circuit
 
@@ -241,12 +250,18 @@ def read_circuit(text: str) -> Circuit:
 NEGLIGIBLE = 1e-14  # Smaller amplitudes are dropped to save time, and counted as error.
 
 
+def enclose_angle(decimal: str) -> arb:
+    """Return a ball that holds both the decimal and the double that is nearest to it."""
+    return arb(decimal).union(arb(float(decimal)))
+
+
 @lru_cache(maxsize=4096)
 def rotation(theta: str, phi: str = "0", lam: str = "0") -> tuple[Array, arb]:
     """Return u3(θ, φ, λ) in doubles, and the most that using it adds to a unit vector's error."""
     with ctx.workprec(128):
-        cos, sin = (arb(theta) / 2).cos(), (arb(theta) / 2).sin()
-        left, right = acb(0, arb(phi)).exp(), acb(0, arb(lam)).exp()
+        half = enclose_angle(theta) / 2
+        cos, sin = half.cos(), half.sin()
+        left, right = acb(0, enclose_angle(phi)).exp(), acb(0, enclose_angle(lam)).exp()
         exact = [acb(cos), -sin * right, left * sin, left * cos * right]
     rounded = [complex(entry.mid()) for entry in exact]
     error = sum(((x - acb(y)).abs_upper() for x, y in zip(exact, rounded, strict=True)), arb(0))
@@ -260,7 +275,8 @@ def real_if_possible(matrix: Array) -> Array:
 
 def require_few_amplitudes(count: int, circuit: Circuit) -> None:
     limit = min(MAX_AMPLITUDES, MAX_UPDATES // circuit.lines)
-    require_at_most(count, limit, f"amplitudes at one time in a circuit of {circuit.lines:,} lines")
+    what = f"the number of amplitudes at one time, in a circuit of {circuit.lines:,} lines,"
+    require_at_most(count, limit, what)
 
 
 class Amplitudes:
@@ -273,7 +289,7 @@ class Amplitudes:
     def __init__(self, circuit: Circuit, states: Array, columns: Array, values: Array) -> None:
         self.qubits = circuit.registers["bob"].stop
         self.width = self.qubits + int(columns.max()).bit_length()
-        require_at_most(self.width, 61, "bits for the qubits and the columns of a turn")
+        require_at_most(self.width, 61, "the number of bits that index a turn's matrix")
         self.circuit = circuit
         self.keys, self.values = (columns << self.qubits) + states, values
         self.exact_length, self.error = length(values).upper(), arb(0)
@@ -291,7 +307,9 @@ class Amplitudes:
                 self.keys, self.values = self.keys[bits == 0], self.values[bits == 0]
             elif name == "reset":
                 kinds, kind = np.unique(2 * (self.keys >> self.width) + bits, return_inverse=True)
-                require_at_most(len(kinds), 2 ** (62 - self.width), "outcomes of the resets")
+                require_at_most(
+                    len(kinds), 2 ** (62 - self.width), "the number of outcomes of resets"
+                )
                 self.keys = (kind << self.width) + self.keys % 2**self.width - (bits << qubit)
             else:
                 self.rotate(qubit, bits, *rotation(*angles))
@@ -331,7 +349,7 @@ def read_fields(value: Any, names: str, where: str) -> list[Any]:
 
 def read_number(value: Any, where: str, low: float, high: float = MAX_NUMBER) -> float:
     is_right = type(value) in (int, float) and low <= value <= high
-    require(is_right, f"{where}: expected a finite number from {low:g} to {high:g}")
+    require(is_right, f"{where} must be a finite number from {low:g} to {high:g}")
     return float(value)
 
 
@@ -345,30 +363,31 @@ def read_entries(value: Any, rows: int, columns: int, where: str) -> dict[tuple[
     entries = {}
     for entry in value:
         is_right = isinstance(entry, list) and len(entry) == 4
-        require(is_right, f"{where}: an entry must be [row, column, real part, imaginary part]")
+        require(is_right, f"each entry of {where} must be [row, column, real, imaginary]")
         row, column, *parts = entry
         is_right = type(row) is type(column) is int and 0 <= row < rows and 0 <= column < columns
-        require(is_right, f"{where}: an entry lies outside the {rows} rows and {columns} columns")
-        require((row, column) not in entries, f"{where}: ({row}, {column}) is there twice")
-        entries[row, column] = complex(*(read_number(part, where, -MAX_NUMBER) for part in parts))
+        require(is_right, f"an entry of {where} lies outside its {rows} rows and {columns} columns")
+        require((row, column) not in entries, f"{where} has the entry ({row}, {column}) twice")
+        name = f"each part of the entry ({row}, {column}) of {where}"
+        entries[row, column] = complex(*(read_number(part, name, -MAX_NUMBER) for part in parts))
     return entries
 
 
 def read_stage(stage: Any, register: range, where: str) -> Stage:
     size = read_fields(stage, "size basis dual", where)[0]
-    require(type(size) is int and size > 0, f"{where}: size must be a whole number above 0")
-    require_at_most(size, MAX_SIDE, f"{where}: size")
-    entries = read_entries(stage["basis"], 2 ** len(register), size, f"{where}: basis")
+    require(type(size) is int and size > 0, f"{where}.size must be a whole number above 0")
+    require_at_most(size, MAX_SIDE, f"{where}.size")
+    entries = read_entries(stage["basis"], 2 ** len(register), size, f"{where}.basis")
     rows = {state: k for k, state in enumerate(sorted({state for state, _ in entries}))}
-    require_at_most(len(rows) * size, MAX_SIDE**2, f"{where}: entries of the basis")
+    require_at_most(len(rows) * size, MAX_SIDE**2, f"the number of entries in {where}.basis")
     if len(rows) < size:
-        raise Fails(f"{where}: {size} vectors on {len(rows)} states cannot be a basis")
+        raise Fails(f"in {where}, {size} vectors on {len(rows)} states cannot be a basis")
     basis, dual = np.zeros((len(rows), size), complex), np.zeros((size, size), complex)
     for (state, column), value in entries.items():
         basis[rows[state], column] = value
-    for (row, column), value in read_entries(stage["dual"], size, size, f"{where}: dual").items():
+    for (row, column), value in read_entries(stage["dual"], size, size, f"{where}.dual").items():
         is_right = row < column or (row == column and value.imag == 0)
-        require(is_right, f"{where}: dual must be an upper triangle with a real diagonal")
+        require(is_right, f"{where}.dual must be an upper triangle with a real diagonal")
         dual[row, column], dual[column, row] = value, value.conjugate()
     states = np.array(list(rows), np.int64) << register.start
     kept = 2**register.stop - 2**register.start
@@ -420,9 +439,10 @@ def apply_turn(
         live[live.any(axis=1)] = True
     kinds, leaving = np.unique(image.keys & ~after.kept & ~column_bits, return_inverse=True)
     shape = (max(len(kinds), 1), len(after.states), int(live.sum()))
-    require_at_most(max(math.prod(shape), shape[2] ** 2), MAX_SIDE**2, "entries of a turn's matrix")
+    entries = max(math.prod(shape), shape[2] ** 2)
+    require_at_most(entries, MAX_SIDE**2, "the number of entries in a turn's matrix")
     work = (math.prod(shape) + after.basis.size) * (shape[2] + len(after.dual)) + shape[2] ** 3
-    require_at_most(work * len(circuit.turns), MAX_WORK, "multiplications, if all turns are alike")
+    require_at_most(work * len(circuit.turns), MAX_WORK, "the estimated number of multiplications")
     stack, used = np.zeros(shape, image.values.dtype), np.flatnonzero(live)
     rows = np.searchsorted(after.states, image.keys & after.kept)
     stack[leaving, rows, np.searchsorted(used, columns)] = image.values
@@ -524,10 +544,10 @@ def honest_outcomes(circuit: Circuit) -> dict[str, list[float]]:
 def verify(proof: Any) -> dict[str, Any]:
     """Return the verdict on a proof that was read from JSON, or raise :class:`Unreadable`."""
     version = proof.get("version") if isinstance(proof, dict) else None
-    require(type(version) is int and version == 1, "expected a proof, with the version 1")
+    require(type(version) is int and version == 1, "it is not a proof of version 1")
     keys = "version circuit strong loss bound honest duals"
     _, text, strong, loss, claims, honest, duals = read_fields(proof, keys, "a proof")
-    require(isinstance(text, str), "circuit must be a text")
+    require(isinstance(text, str), "the circuit must be a string")
     require(isinstance(strong, bool), "strong must be true or false")
     loss, honest = read_pair(loss, "loss"), read_pair(honest, "honest")
     claims = read_pair(claims, "bound", MAX_NUMBER)
@@ -601,13 +621,13 @@ def describe(verdict: dict[str, Any]) -> str:
 
 
 def main(arguments: list[str]) -> int:
-    if len(arguments) != 1:
+    if len(arguments) != 1 or arguments[0] in ("-h", "--help"):
         print("usage: python verify.py PROOF.json", file=sys.stderr)
         return 2
     try:
         verdict = verify_file(arguments[0])
     except (Unreadable, MemoryError) as error:
-        print(f"error: {arguments[0]}: {str(error) or 'out of memory'}", file=sys.stderr)
+        print(f"error: {arguments[0]}: {str(error) or 'the memory ran out'}", file=sys.stderr)
         return 2
     print(describe(verdict))
     return 0 if verdict["verified"] else 1

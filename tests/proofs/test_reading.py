@@ -35,9 +35,12 @@ def refusal_of(proof):
                 *("x bob[0]; x alice[0];", "x bob[0]; // Step 3: Alice", "if(check==1) x bob[0];"),
                 *("gate x a { }", 'include "other.inc";', "qreg more[1];", "/*", "barrier msg;"),
                 *("barrier alice, bob, msg;", "//step 3 : ALICE", "// Step 3: Alice acts"),
+                *("// Step 3 - Alice", "// Alice's turn", "// Message 2: Bob hands msg to Alice"),
             )
         ),
         *((f"// a{end}x alice[0];", "ASCII") for end in ("\r", "\x0b", "\x85", "\u2028", "\ud800")),
+        ("// Message 2: Alice sends msg[0] to Bob", "sender's turn"),
+        ("// Message 2: Bob sends msg[0] to Alice\nx msg[0];", "nobody's turn"),
         ("x bob[30];", "not declared"),
         ("cx bob[0], bob[0];", "one qubit twice"),
         ("measure bob[0] -> check[30];", "undeclared bit"),

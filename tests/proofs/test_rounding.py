@@ -68,8 +68,8 @@ def test_a_factor_that_is_not_finite_fails_the_proof(monkeypatch, value):
 
 def test_the_gates_lie_within_their_error_of_the_written_decimals():
     rng, body, state = np.random.default_rng(2), "// Step 1: Alice\n", [acb(1), *[acb(0)] * 3]
-    # A double would be off by 1e-4 in the first angle, and the second leaves a negligible part.
-    angles = [("1234567890123.4567890123", "0", "0"), ("0.00000000000001", "0", "0")]
+    # This angle leaves a negligible part.
+    angles = [("0.00000000000001", "0", "0")]
     angles = angles + [[f"{angle:.25f}" for angle in rng.normal(size=3)] for _ in range(200)]
     for k, (theta, phi, lam) in enumerate(angles):
         qubit, other = ("alice[0]", "msg[0]")[:: (-1) ** k]
@@ -87,6 +87,14 @@ def test_the_gates_lie_within_their_error_of_the_written_decimals():
     values = dict(zip(found.keys.tolist(), found.values.tolist(), strict=True))
     off = sum(abs(state[key] - values[key]) ** 2 for key in range(4)).sqrt()
     assert 0 < off < found.error < 1e-11
+
+
+def test_a_gate_lies_within_its_error_of_both_readings_of_an_angle():
+    decimal = "1234567890123.4567890123"  # The nearest double is 2e-06 away.
+    matrix, error = verify.rotation(decimal)
+    for angle in (arb(decimal), arb(float(decimal))):
+        cos, sin = (angle / 2).cos(), (angle / 2).sin()
+        assert operator_norm(acb_mat([[cos, -sin], [sin, cos]]) - exact(matrix)) < error < 1e-3
 
 
 def test_what_is_dropped_counts_as_error():

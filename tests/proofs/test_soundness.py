@@ -140,6 +140,24 @@ def test_only_the_party_that_opens_finds_the_message_blank():
         assert found == pytest.approx(bound, abs=1e-12)
 
 
+def test_a_message_that_is_sent_has_been_with_the_cheater():
+    # Alice copies her result from a qubit that she has sent, so Bob can set it.
+    body = f"// Step 1: Alice\nry({math.pi / 2}) msg[0];\n// Message 1: Alice sends msg[0] to Bob\n"
+    body += "// Step 2: Alice\ncx msg[0], alice[0];\n" + NOTE
+    blank = {"size": 1, "basis": [[0, 0, 1, 0]], "dual": [[0, 0, 0.5, 0]]}
+    assert "the circuit needs 1" in failure_of(handmade(body, start=(1, 0.5)))
+    assert verify.verify(handmade(body, start=(1, 0.5), stages=((), [blank])))["bound"]["bob"] == 1
+
+
+def test_a_bound_holds_for_a_reader_that_rounds_the_angles():
+    # As a decimal this is π/2 plus a multiple of 4π, which is a fair coin.
+    angle = "1256637061435923391.64560164430558039043835301"
+    rounded = math.sin(float(angle) / 2) ** 2
+    assert rounded > 0.95
+    proof = handmade(TOSS.replace(str(math.pi / 2), angle) + NOTE, start=(1, 0))
+    assert "above the claim" in failure_of(proof | {"bound": {"alice": 1, "bob": rounded - 1e-6}})
+
+
 def test_the_stakes_are_part_of_the_claim():
     proof = proof_of("spekkens-rudolph")
     assert "the inequality fails" in failure_of(proof | {"loss": {"alice": 0.5, "bob": 0}})
