@@ -34,6 +34,12 @@ def build_protocol(
     message register, as ``np.kron(private, message)`` makes them. A step's ``dense()`` returns
     them on M ⊗ private, so its result cannot be passed back without exchanging the factors.
 
+    A circuit with the registers ``msg``, ``alice`` and ``bob`` may have them in any order, and
+    must leave the other party's alone. Barriers and delays do nothing, boxes are opened, and a gate
+    counts by its matrix or definition, never by its name. Measurements, resets, control flow and
+    free parameters are refused. A transpiled circuit's layout is undone, with the swaps that the
+    transpiler moved into it, and the layout's ancillas must start and end at |0⟩.
+
     Args:
         steps: ``(party, unitary)`` or ``(party, unitary, check)``, in time order. A unitary is a
             matrix or Qiskit operator on private ⊗ M, or a ``QuantumCircuit`` whose first qubits
