@@ -41,6 +41,13 @@ def order_in_time(game: TimeIndependentGame, overhead: Number = DEFAULT_OVERHEAD
 
     Raises:
         InputError: ``game`` is of another type, or ``overhead`` is out of range.
+
+    >>> timeless = TimeIndependentGame(
+    ...     horizontal=[(0, 1, "-1/2"), (1, 1, "-1/2"), ("1/2", 1, 1)],
+    ...     vertical=[(1, 0, "-1/2"), (1, 1, "1/2")],
+    ... )
+    >>> order_in_time(timeless, "0.1").final_point[0] <= 0.6
+    True
     """
     require_type(game, TimeIndependentGame, "a TimeIndependentGame")
     plan = _Plan(game, usable_overhead(overhead))

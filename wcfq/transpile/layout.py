@@ -1,4 +1,8 @@
-"""Choose the device's qubits for the channel and for each party's region."""
+"""Choose the device's qubits for the channel and for each party's region.
+
+Regions are grown around the best channels, routed and scheduled. The one with the least estimated
+failure rate is taken, or for a large circuit the one with the fewest errors.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence

@@ -4,6 +4,8 @@ Qiskit's routers cannot be told that M must be back on the channel whenever it c
 this is a beam search over where the wires are. It pays for each CX, and for the time that passes,
 since all other qubits decay meanwhile. So it moves a check to a spare qubit, and takes a blank
 qubit in place of a reset, just where that is cheaper than waiting.
+
+A CX before a check may be turned round. Each check stays in its step.
 """
 
 from collections.abc import Sequence
