@@ -103,6 +103,17 @@ def test_the_two_kinds_of_bound_are_remembered_apart():
         wcfq.cheating_bound(protocol, "bob", or_better=True, adversary="purification")
 
 
+def test_longer_lifetimes_are_promised_only_where_they_are_covered():
+    from qiskit_aer.noise import NoiseModel, thermal_relaxation_error
+
+    model, promise = NoiseModel(), "T1 and T2 may be longer"
+    model.add_all_qubit_quantum_error(thermal_relaxation_error(20, 20, 1), ["ry"])
+    notes = " ".join(bounds("phone", model).notes)
+    assert promise not in notes
+    assert "not another mix of its causes" in notes
+    assert promise in " ".join(bounds("phone", "relaxation:20").notes)
+
+
 def share(rng):
     """The ends of a range are the likeliest to break a bound."""
     return rng.choice([0.0, 1.0, rng.random()], p=[0.4, 0.4, 0.2])

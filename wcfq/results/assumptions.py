@@ -11,7 +11,12 @@ _OR_BETTER_NOTE = (
     "The bounds hold for every device that runs these gates with at most this noise: each error, "
     "and each direction of each readout error, may have any strength from 0 to the given one"
 )
-_WAITS = ", T1 and T2 may be longer, and each wait shorter. A cheater must not be given more time"
+_LIFETIMES = ". T1 and T2 may be longer"
+_WAITS = ". Each wait may be shorter, but a cheater must not be given more time"
+_MODEL_NOTE = (
+    "A noise model does not say what causes an operation's error. The bounds cover the same error "
+    "acting less often, but not another mix of its causes, as with a longer T1 and the same T2."
+)
 _EXACT_NOISE_NOTE = (
     "The bounds hold for honest devices with exactly this noise, and a better device can be easier "
     "to cheat. For a claim about a real device, use --or-better."
@@ -24,14 +29,24 @@ _EXACT_SCHEDULE_NOTE = (
 
 
 def assumption_notes(noise: NoiseProfile) -> list[str]:
-    """Return the note that says for which devices the bounds hold, if any of them is noisy."""
+    """Return the notes that say for which devices the bounds hold, if any of them is noisy."""
     if not noise.in_devices:
         return []
-    if noise.or_better:
-        waits = _WAITS if noise.while_waiting or noise.model is not None else ""
-        return [f"{_OR_BETTER_NOTE}{waits}."]
     device = device_of(noise)
-    return [_EXACT_SCHEDULE_NOTE if device and device.timing else _EXACT_NOISE_NOTE]
+    has_schedule = device is not None and device.timing is not None
+    if not noise.or_better:
+        return [_EXACT_SCHEDULE_NOTE if has_schedule else _EXACT_NOISE_NOTE]
+    has_waits = has_schedule or bool(noise.while_waiting)
+    if device is None or _is_calibrated(device):
+        return [f"{_OR_BETTER_NOTE}{_LIFETIMES + _WAITS if has_waits else ''}."]
+    return [f"{_OR_BETTER_NOTE}{_WAITS if has_waits else ''}.", _MODEL_NOTE]
+
+
+def _is_calibrated(device: Device) -> bool:
+    """Return whether its errors are made from error rates and lifetimes, and not given whole."""
+    from wcfq.noise.devices.target_device import TargetDevice
+
+    return isinstance(device, TargetDevice)
 
 
 def lacks_noise_data(noise: NoiseProfile) -> bool:
