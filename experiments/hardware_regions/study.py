@@ -78,7 +78,14 @@ ION_MARKS = {
         "s": 70,
     },
 }
-NAMED_LEFT = ("aachen", "boston", "marrakesh", "miami", "torino", "sherbrooke", "kingston")
+# Where a name stands, if not to the right of its mark: the shift in points, and the alignment.
+RIGHT, LEFT = ((5, -2), "left"), ((-5, -2), "right")
+NAME_PLACES = {
+    **dict.fromkeys(("aachen", "berlin", "boston", "marrakesh", "miami", "torino"), LEFT),
+    "kingston": ((0, -10), "center"),
+    "kolkata": ((2, -10), "right"),
+    "sherbrooke": ((-6, 4), "center"),
+}
 
 
 def regenerate(folder: Path) -> None:
@@ -190,9 +197,9 @@ def draw(rows: Sequence[Row], path: Path) -> None:
                 styles = MARKS if mark["source"] == SNAPSHOT else ION_MARKS
                 axes.scatter(*place, zorder=3, **styles[run[0]["beats_classical"] if run else None])
                 if run:
-                    side, shift = ("right", -5) if mark["backend"] in NAMED_LEFT else ("left", 5)
+                    shift, side = NAME_PLACES.get(mark["backend"], RIGHT)
                     style = {"textcoords": "offset points", "size": 7, "ha": side}
-                    axes.annotate(mark["backend"], place, (shift, -2), **style)
+                    axes.annotate(mark["backend"], place, shift, **style)
             axes.set(xscale="log", yscale="log", xlim=LIMITS["x"], ylim=LIMITS["y"], title=name)
             axes.set(xlabel="two-qubit depolarizing P (P/10 on one qubit)", ylabel="readout error")
             axes.tick_params(which="minor", labelleft=False, labelbottom=False)
