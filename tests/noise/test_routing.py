@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from qiskit.circuit import Instruction
 from qiskit.quantum_info import DensityMatrix, Kraus, partial_trace, random_unitary
 from qiskit.transpiler import InstructionProperties
+from qiskit_aer import AerSimulator
 
 import wcfq
 from tests.noise.test_devices import SMALL, chip, jakarta, line, outputs, program_of, run_of
@@ -120,6 +121,10 @@ def test_the_quicker_measurement_is_used_where_it_pays(error, is_used, tmp_path)
         assert "measure_2" in " ".join(circuit.metadata["notes"])
         (path := tmp_path / "quick.qasm").write_text(wcfq.export_qasm(protocol, backend=target))
         assert wcfq.check(path).bias == pytest.approx(wcfq.check(protocol).bias, abs=1e-6)
+        # Aer lacks the instruction, and a circuit must run on the backend that it was made for.
+        simulator = AerSimulator(target=target)
+        counts = simulator.run(wcfq.circuit(protocol, backend=simulator), shots=50).result()
+        assert wcfq.result_from_counts(protocol, counts).classical.failure.p == 0
 
 
 @pytest.mark.slow

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from qiskit import QuantumCircuit
+from qiskit.circuit import Measure
 
 from wcfq.bounds.certificate import certificate_of
 from wcfq.cheating.named import StrategySource, choose_strategy
@@ -35,6 +36,10 @@ from wcfq.transpile.transpile import device_qubits
 
 _NO_DELAY_NOTE = "The backend has no delay, so the circuit cannot fix the times that bounds assume."
 _NO_MARKS_NOTE = "The barriers are over msg alone, since wider ones would change the schedule."
+_STAND_IN_NOTE = (
+    "This backend is simulated by Aer, so measure stands in for the quicker measurement, whose "
+    "name is its label. Give the backend by name, or its target, for the real device's circuit."
+)
 
 
 def circuit(
@@ -90,8 +95,20 @@ def circuit(
         built = to_device_circuit(placed, device.size)
         built.metadata = {**device_qubits(placed), "notes": list(placed.notes)}
         built.metadata["first_turn"] = placed.steps[0].party
+        if str(getattr(backend, "name", "")).startswith(("fake_", "aer_")):
+            _replace_quick_measurements(built)
     built.name = loaded.name
     return built
+
+
+def _replace_quick_measurements(built: QuantumCircuit) -> None:
+    """Put ``measure`` in their place, so that the circuit runs on the simulator it was made for."""
+    quick = [index for index, item in enumerate(built.data) if item.name.startswith("measure_")]
+    for index in quick:
+        item = built.data[index]
+        built.data[index] = item.replace(operation=Measure(label=item.name))
+    if quick:
+        built.metadata["notes"].append(_STAND_IN_NOTE)
 
 
 def transition_circuit(protocol: Source, number: int, *, boxed: bool = False) -> QuantumCircuit:
