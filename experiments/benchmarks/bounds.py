@@ -1,7 +1,9 @@
 """Both parties' bounds under noise, and the general SDP on dense protocols."""
 
+import time
+
 import numpy as np
-from reporting import print_table, timed, whole_process
+from reporting import print_table, whole_process
 from scipy.stats import ortho_group, unitary_group
 
 import wcfq
@@ -35,17 +37,21 @@ if __name__ == "__main__":
         found = noisy["output"]
         bounds = "{alice:.5f}, {bob:.5f}".format(**found["bound"])
         costs = [
-            f"{noisy['seconds']:.1f}",
-            f"{ideal['seconds']:.1f}",
+            f"{noisy['cpu']:.1f}",
+            f"{ideal['cpu']:.1f}",
             f"{noisy['bytes'] / 1e6:.0f}",
         ]
         rows.append([f"`{name}`", f"`{noise}`", f"`{found['bound_method']}`", bounds, *costs])
-    print_table(["Protocol", "Noise", "Method", "Bounds", "Seconds", "Without noise", "MB"], rows)
+    print_table(
+        ["Protocol", "Noise", "Method", "Bounds", "Processor seconds", "Without noise", "MB"], rows
+    )
     rows = []
     for register, message, turns, group in DENSE:
         protocol = dense_protocol(register, message, turns, group)
-        report, seconds = timed(lambda protocol=protocol: wcfq.check(protocol))
+        started = time.process_time()
+        report = wcfq.check(protocol)
+        seconds = time.process_time() - started
         field = "real" if group is ortho_group else "complex"
         size = f"{2**register} × {2**message}, {field}"
         rows.append([size, str(2 * turns), f"`{report.bound_method}`", f"{seconds:.0f}"])
-    print_table(["Register × message", "Steps", "Method", "Seconds"], rows)
+    print_table(["Register × message", "Steps", "Method", "Processor seconds"], rows)
