@@ -4,14 +4,20 @@ import math
 from pathlib import Path
 from typing import NamedTuple
 
+from wcfq.circuits.circuit import Qubits
 from wcfq.games.stakes import FAIR, Stakes
 
 
 class Published(NamedTuple):
-    """A line for ``wcfq list``, the published P*, and what the protocol is played for."""
+    """A line for ``wcfq list``, the published P*, its size, and what the protocol is played for.
+
+    The size is stated so that the list needs no parser. A test compares it with the file.
+    """
 
     summary: str
     cheating: float
+    messages: int
+    qubits: Qubits
     stakes: Stakes = FAIR
 
 
@@ -23,22 +29,30 @@ _OVERLAP = (2 * _LOSS + 0.5 - math.sqrt(2 * _LOSS**2 + 2 * _LOSS + 0.25)) / (2 *
 PUBLISHED = {
     "kerenidis-nayak": Published(
         "Kerenidis and Nayak's protocol with a qutrit, P* = 0.739296; it has no point game",
-        (1 + _OVERLAP) / 2,
+        cheating=(1 + _OVERLAP) / 2,
+        messages=4,
+        qubits=Qubits(3, 2, 5),
     ),
     "ambainis": Published(
         "Ambainis's strong coin, P* = 3/4; it has no point game",
-        0.75,
-        Stakes(strong=True),
+        cheating=0.75,
+        messages=3,
+        qubits=Qubits(3, 2, 3),
+        stakes=Stakes(strong=True),
     ),
     "aharonov": Published(
         "Aharonov, Ta-Shma, Vazirani and Yao's strong coin, P* = 0.853553, with classical messages",
-        math.cos(math.pi / 8) ** 2,
-        Stakes(strong=True),
+        cheating=math.cos(math.pi / 8) ** 2,
+        messages=3,
+        qubits=Qubits(2, 1, 2),
+        stakes=Stakes(strong=True),
     ),
     "berlin": Published(
         "Berlín, Brassard, Bussières and Godbout's strong coin, P* = 0.9, with classical messages",
-        0.9,
-        Stakes(strong=True),
+        cheating=0.9,
+        messages=3,
+        qubits=Qubits(2, 1, 2),
+        stakes=Stakes(strong=True),
     ),
 }
 

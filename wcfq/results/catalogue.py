@@ -73,18 +73,13 @@ def catalogue() -> Catalogue:
         An object that prints as the tables of ``wcfq list``, with each protocol's bias and size.
         Its ``to_dict()`` gives what ``wcfq list --json`` prints.
     """
-    published: list[CatalogueEntry] = []
-
-    def read_published() -> None:
-        published.extend(map(_published_entry, PUBLISHED))
-
-    # The longest games come last in the list. Another core starts on them, and this one on the
-    # published circuits.
-    first, *rest = catalogue_names()
-    opening, *backwards = map_on_cores(
-        _game_entry, [first, *reversed(rest)], "Reading the catalogue", meanwhile=read_published
-    )
-    games = [opening, *reversed(backwards)]
+    # The longest games come last in the list, and the cores finish together if they start there.
+    backwards = list(reversed(catalogue_names()))
+    games = reversed(map_on_cores(_game_entry, backwards, "Reading the catalogue"))
+    published = [
+        CatalogueEntry(name, known.cheating - 0.5, None, known.messages, known.qubits, True)
+        for name, known in PUBLISHED.items()
+    ]
     names_told = FAMILIES | {name: published.summary for name, published in PUBLISHED.items()}
     return Catalogue((*games, *published), names_told, dict(STRATEGIES), NOISE_KINDS | _SHORT_FORMS)
 
@@ -101,10 +96,3 @@ def _game_entry(name: str) -> CatalogueEntry:
     return CatalogueEntry(
         name, float(game.bias), game.length, messages, qubits, size.is_executable(game)
     )
-
-
-def _published_entry(name: str) -> CatalogueEntry:
-    from wcfq.protocols.loading import load
-
-    loaded, bias = load(name), PUBLISHED[name].cheating - 0.5
-    return CatalogueEntry(name, bias, None, loaded.messages, loaded.qubits, True)
