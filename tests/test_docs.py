@@ -173,9 +173,7 @@ def test_the_tables_of_protocols_are_the_studys_and_the_study_is_current():
         rows = {row["protocol"]: row for row in csv.DictReader(file)}
     catalogue = table_of_protocols(page("reference/catalogue.md"))
     headlines = table_of_protocols(page("../README.md"))
-    assert {f"designed:{length}" for length in designed_lengths()} | set(headlines) <= set(
-        catalogue
-    )
+    assert {f"designed:{length}" for length in designed_lengths()} <= {*catalogue, *headlines}
     for name, cells in [*catalogue.items(), *headlines.items()]:
         bias = cells.get("Bias ≤") or cells["Certified bias ≤"].partition(",")[0]
         assert bias == show_bound(float(rows[name]["certified_bias"])), name

@@ -6,6 +6,9 @@ become one again. Only those with an error inside a segment take its gates singl
 its matrix. The counts have the distribution of shot-by-shot sampling.
 
 A *kernel* applies the gates: Aer, or the sparse engine's own.
+
+Nothing is cut but rounding: amplitudes below 1e-13 are dropped, chances are rounded to 13
+decimals, and states that are equal to about 1e-11 are joined.
 """
 
 import math
