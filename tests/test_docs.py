@@ -187,3 +187,15 @@ def test_the_tables_of_protocols_are_the_studys_and_the_study_is_current():
             protocol.messages,
             protocol.qubits.total,
         )
+
+
+def test_the_readmes_thresholds_are_the_studys():
+    with open(ROOT / "experiments" / "classical_thresholds" / "results.csv") as file:
+        rows = {r["protocol"]: r for r in csv.DictReader(file) if r["noise"] == "gate-depolarizing"}
+    for name, cells in table_of_protocols(page("../README.md")).items():
+        expected = "does not apply"
+        if cells["Coin"] == "weak":
+            expected = f"{float(rows[name]['threshold']):.1e}".replace("e-0", "e-")
+            if rows[name]["kind_of_number"] == "estimate":
+                expected = f"about {expected}"
+        assert cells["Beats classical up to gate error"] == expected, name
