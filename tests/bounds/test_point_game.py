@@ -1,3 +1,4 @@
+import re
 from fractions import Fraction
 
 import pytest
@@ -47,3 +48,12 @@ def test_show_draws_it(folder):
     path = written(folder, TOSS + NOTE)
     assert len(wcfq.show(path).axes) == 3
     assert len(wcfq.show(path, view="circuit").axes) == 1
+
+
+def test_a_circuit_with_rounded_angles_has_a_game_as_it_has_a_certificate(tmp_path):
+    exact = wcfq.export_qasm("spekkens-rudolph")
+    rounded = re.sub(r"\d\.\d{6,}", lambda angle: f"{float(angle[0]):.3f}", exact)
+    (path := tmp_path / "rounded.qasm").write_text(rounded)
+    report = wcfq.check(path)
+    assert 1e-9 < report.honest_failure < 1e-6
+    assert float(wcfq.point_game(path).bias) == pytest.approx(report.bias, abs=1e-4)

@@ -63,6 +63,17 @@ def test_rows_with_other_options_are_not_pooled_and_version_2_resumes(folder):
     assert len({entry.protocol for entry in entries}) == 4
 
 
+def test_every_noisy_bound_says_for_which_devices_it_holds(folder):
+    noise = ["loss:0.01", "readout:0.02", "relaxation:0.01,0.02"]
+    done = swept("r.csv", noise=noise, or_better=[False, True], strategies="lie", cheat="bob")
+    assumed = {(row["noise"], row["or_better"]): row["bound_assumes"] for row in rows_of("r.csv")}
+    assert assumed["loss:0.01", "no"] == assumed["loss:0.01", "yes"] == ""
+    assert assumed["readout:0.02", "no"] == "exactly this noise"
+    assert assumed["readout:0.02", "yes"] == "at most this noise"
+    assert assumed[noise[2], "yes"] == "at most this noise and these waits"
+    assert str(done).count("for exactly this noise") == 2
+
+
 @pytest.mark.parametrize(
     ("keys", "message"),
     [

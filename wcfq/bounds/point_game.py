@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from wcfq.bounds.honest_run import TOLERANCE, honest_outcomes
+from wcfq.bounds.honest_run import USERS_TOLERANCE, honest_outcomes
 from wcfq.bounds.sdp import ideal_circuit, ideal_solution
 from wcfq.circuits.amplitudes import Amplitudes
 from wcfq.circuits.circuit import Circuit
@@ -71,12 +71,11 @@ def point_game(protocol: Source) -> Game | RepeatedGame:
 def _derived(protocol: Protocol) -> Game:
     circuit = ideal_circuit(protocol)
     outcomes = honest_outcomes(circuit)
-    if (failure := 1 - outcomes.trace()) > TOLERANCE or outcomes.diagonal().min() < TOLERANCE:
-        cause = f"abort or disagree with probability {failure:.3g}"
-        raise InvalidError(
-            f"{protocol.name} has no point game: honest parties "
-            f"{cause if failure > TOLERANCE else 'always get the same bit'}"
-        )
+    refusal = f"{protocol.name} has no point game: honest parties"
+    if (failure := 1 - outcomes.trace()) > USERS_TOLERANCE:
+        raise InvalidError(f"{refusal} abort or disagree with probability {failure:.3g}")
+    if outcomes.diagonal().min() < USERS_TOLERANCE:
+        raise InvalidError(f"{refusal} always get the same bit")
     alice_wins = Fraction(outcomes[0, 0]).limit_denominator(10**6)
     # A strong coin is read as a weak flip.
     stakes = Stakes(alice_wins) if protocol.stakes.strong else protocol.stakes

@@ -89,5 +89,5 @@ def distinct(states: Indices) -> tuple[Indices, Indices, Indices]:
 
 
 def qubits_for(levels: int) -> int:
-    """Return ⌈log₂ levels⌉, the number of qubits that hold this many levels."""
+    """Return the number of qubits that hold this many levels: log₂ of it, rounded up."""
     return (levels - 1).bit_length()

@@ -33,6 +33,7 @@ NEWER_COLUMNS = (
     "ideal_bound_alice",
     "ideal_bound_bob",
     "bound_method",
+    "bound_assumes",
     "stakes",
     *_SCORES,
 )
@@ -49,7 +50,7 @@ COLUMNS = (
     "failed_checks",
     *_BOUNDS,
     *_SCORES,
-    *("stakes", "bound_method", "verdict", "method", "versions", "format"),
+    *("stakes", "bound_method", "bound_assumes", "verdict", "method", "versions", "format"),
 )
 _DECIMAL = re.compile(r"\+?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 # Wide enough for probabilities that a spreadsheet has rounded to a few decimals.
@@ -110,6 +111,7 @@ def cells_of(task: Task, batch: int, result: Result) -> Cells:
         values |= {f"ideal_bound_{p}": _rounded_up(result.ideal_bounds[p]) for p in PARTIES}
         values |= {f"bound_{party}": _rounded_up(result.bounds[party]) for party in PARTIES}
         values["bound"] = values.get(f"bound_{task.cheat}")
+        values["bound_assumes"] = task.bound_assumes
     if result.cheater_score and result.score:
         mean = result.cheater_score
         values |= dict(
@@ -172,6 +174,7 @@ def parse_row(written: Mapping[str, str]) -> Row:
     if amounts.get("cheater_wins", 0) > whole:
         raise InputError(f"cheater_wins is above {whole}")
     bounds, ideal = _bounds(cells, "bound"), _bounds(cells, "ideal_bound")
+    cells["bound_assumes"] = task.bound_assumes if bounds else ""
     return Row(task, int(_filled(cells, "batch")), shots, amounts, bounds, ideal, cells)
 
 

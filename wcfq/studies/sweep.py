@@ -62,6 +62,10 @@ def _line(pool: Pool) -> list[str]:
             players += ", ideal"
         value = pool.estimates["cheater_wins"]
     bound = "" if pool.is_honest or pool.bound is None else show_bound(pool.bound)
+    if bound and not pool.bounds_hold:
+        bound += " if ideal"
+    elif bound and task.bound_assumes:
+        bound += f" for {task.bound_assumes}"
     return [
         printable(task.protocol),
         ", ".join([task.noise, *task.options]),
@@ -70,7 +74,7 @@ def _line(pool: Pool) -> list[str]:
         quantity,
         f"{value.p:.6f}",
         f"[{value.low:.6f}, {value.high:.6f}]" if pool.shots else "",
-        bound if pool.bounds_hold or not bound else f"{bound} if ideal",
+        bound,
     ]
 
 

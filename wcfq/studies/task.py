@@ -6,6 +6,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator
 from dataclasses import astuple, dataclass
+from functools import lru_cache
 from typing import assert_never
 
 import numpy as np
@@ -33,7 +34,7 @@ from wcfq.core.table import printable
 from wcfq.games.game import Game
 from wcfq.games.repeated import RepeatedGame
 from wcfq.games.stakes import FAIR
-from wcfq.noise.specs import parse_noise, split_spec
+from wcfq.noise.specs import NoiseProfile, parse_noise, split_spec
 from wcfq.protocols.protocol import Protocol
 from wcfq.protocols.strategy import Strategy
 from wcfq.synthesis.synthesise import synthesise
@@ -72,6 +73,18 @@ class Task:
         chosen = {"or better": self.or_better, "claim on abort": self.claim_on_abort}
         return [words for words, is_set in chosen.items() if is_set]
 
+    @property
+    def bound_assumes(self) -> str:
+        """In a few words, the devices for which its bounds hold; empty for ideal devices."""
+        noise = _parsed(self.noise)
+        if not noise.in_devices:
+            return ""
+        has_schedule = noise.model is not None
+        if self.or_better:
+            has_waits = has_schedule or bool(noise.while_waiting)
+            return "at most this noise and these waits" if has_waits else "at most this noise"
+        return "exactly this calibration and schedule" if has_schedule else "exactly this noise"
+
     def run_seed(self, batch: int) -> int:
         """The seed of one batch. It depends on nothing else in the grid."""
         # Without an ideal cheater, the seeds are those of version 1 of the results format.
@@ -85,6 +98,11 @@ class Task:
         who = "honest" if self.cheat == NONE else f"{self.cheat.title()} {self.strategy}"
         who += " on an ideal device" if self.ideal_cheater else ""
         return ", ".join([self.protocol, who, f"noise {self.noise}", *self.options])
+
+
+@lru_cache(maxsize=1024)
+def _parsed(name: str) -> NoiseProfile:
+    return parse_noise(noise_specs(name))
 
 
 def fingerprint(game: Game | RepeatedGame | Protocol) -> str:
