@@ -4,6 +4,7 @@ import compileall
 import io
 import json
 import os
+import shlex
 import shutil
 import subprocess
 import sys
@@ -49,7 +50,7 @@ def whole_process(command: str, folder: str | Path = ROOT) -> dict:
 
     It runs the package in ``folder``, with --json.
     """
-    line = [sys.executable, MEASURE, sys.executable, "-m", "wcfq", *command.split(), "--json"]
+    line = [sys.executable, MEASURE, sys.executable, "-m", "wcfq", *shlex.split(command), "--json"]
     settings = os.environ | {"PYTHONPATH": str(folder)}
     done = subprocess.run(line, capture_output=True, check=True, cwd=folder, env=settings)
     return json.loads(done.stdout)
