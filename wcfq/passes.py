@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from wcfq.circuits.circuit import Circuit
-from wcfq.circuits.operations import Delay, Structured, unconditional
+from wcfq.circuits.operations import Structured, has_delays
 from wcfq.circuits.party import PARTIES, Party
 from wcfq.core.errors import InputError
 from wcfq.noise.as_written import place_as_written
@@ -71,5 +71,4 @@ def _with_device_noise(circuit: Circuit, noise: NoiseProfile) -> Circuit:
 
 
 def _has_delays(circuit: Circuit) -> bool:
-    operations = (operation for step in circuit.all_steps() for operation in step.operations)
-    return any(isinstance(unconditional(operation), Delay) for operation in operations)
+    return any(has_delays(step.operations) for step in circuit.all_steps())

@@ -15,7 +15,7 @@ from wcfq.bounds.honest_turns import Turn
 from wcfq.circuits.amplitudes import Amplitudes
 from wcfq.circuits.party import Payoff
 from wcfq.circuits.product import ROUNDING_PER_GATE, follow_clean_branch
-from wcfq.core.arrays import Indices, Matrix
+from wcfq.core.arrays import Indices, Matrix, real_if_possible
 from wcfq.core.progress import track
 
 _UNREACHED = 1e-9
@@ -145,7 +145,7 @@ def _image(turn: Turn, inputs: sparse.csc_array) -> tuple[sparse.coo_array, floa
     rows = leaving << turn.register | states & 2**turn.register - 1
     columns = (states & 2**thrown - 1) >> width
     shape = (int(leaving.max(initial=0)) + 1 << turn.register, inputs.shape[1])
-    values = values if values.imag.any() else values.real
+    values = real_if_possible(values)
     return sparse.coo_array((values, (rows, columns)), shape), error
 
 

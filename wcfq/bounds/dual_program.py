@@ -19,7 +19,6 @@ from wcfq.bounds.clean_branch import CleanBranch
 from wcfq.bounds.error_branch import ErrorBranch
 from wcfq.core import limits
 from wcfq.core.arrays import Floats, Indices, Matrix
-from wcfq.core.progress import task
 from wcfq.optimize.inequalities import Hermitian, Inequality, KrausTerm, StackTerm, Term
 from wcfq.optimize.interior_point import ChainSolution, minimise
 
@@ -134,16 +133,8 @@ class _Program:
         )
 
     def solve(self, cost: Floats, tolerance: float) -> ChainSolution:
-        digits, done = -np.log10(tolerance), 0.0
-        with task("Optimising the duals", digits) as advance:
-
-            def on_step(gap: float) -> None:
-                nonlocal done
-                advance(gained := max(min(-np.log10(gap), digits) - done, 0.0))
-                done += gained
-
-            start, stages = np.concatenate(self.start), np.array(self.stages)
-            return minimise(cost, self.inequalities, start, stages, tolerance, on_step)
+        start, stages = np.concatenate(self.start), np.array(self.stages)
+        return minimise(cost, self.inequalities, start, stages, tolerance)
 
 
 def propose_clean(

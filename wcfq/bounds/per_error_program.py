@@ -11,7 +11,6 @@ import numpy as np
 
 from wcfq.bounds.per_error_duals import RangedTurn, RangeProposal
 from wcfq.core.arrays import Floats, Indices, Matrix
-from wcfq.core.progress import task
 from wcfq.optimize.inequalities import Hermitian, Inequality, KrausTerm, StackTerm, Term
 from wcfq.optimize.interior_point import minimise
 
@@ -90,16 +89,7 @@ class _Chain:
         start = np.concatenate(self.start)
         cost = np.where(start > 0, _TOLL_ON_TRACES, 0.0)
         cost[-1] = 1
-        digits, done = -np.log10(_TOLERANCE), 0.0
-        with task("Optimising the duals", digits) as advance:
-
-            def on_step(gap: float) -> None:
-                nonlocal done
-                advance(gained := max(min(-np.log10(gap), digits) - done, 0.0))
-                done += gained
-
-            stages = np.array(self.stages)
-            found = minimise(cost, self.inequalities, start, stages, _TOLERANCE, on_step)
+        found = minimise(cost, self.inequalities, start, np.array(self.stages), _TOLERANCE)
         return found.point, found.gap
 
 

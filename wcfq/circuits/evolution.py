@@ -8,7 +8,7 @@ import numpy as np
 from wcfq.circuits.channels import Channel
 from wcfq.circuits.gates import LinearMap, StateMap, apply_matrix, kraus_of
 from wcfq.circuits.operations import Gate, GateName, Noise, Reset, on_qubits
-from wcfq.core.arrays import Matrix
+from wcfq.core.arrays import Matrix, real_if_possible
 from wcfq.core.bits import gather
 
 _FUSED_QUBITS = 2
@@ -121,4 +121,4 @@ def _gate_superoperator(name: GateName, angles: tuple[float, ...]) -> Matrix:
 def _doubled(kraus: Sequence[Matrix]) -> Matrix:
     stack = np.asarray(kraus)
     matrix: Matrix = np.einsum("kai,kbj->abij", stack, stack.conj()).reshape(stack[0].size, -1)
-    return matrix if matrix.imag.any() else matrix.real
+    return real_if_possible(matrix)

@@ -131,6 +131,9 @@ class Delay:
     unit: Literal["s", "dt"] = "dt"
 
 
+SECONDS_PER_UNIT = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "ps": 1e-12}
+
+
 @dataclass(frozen=True, slots=True)
 class Barrier:
     """No operation on these qubits may be moved past this point."""
@@ -172,6 +175,11 @@ def is_classical(operation: Operation) -> bool:
 def unconditional(operation: Operation) -> Operation:
     """Return the operation without its condition, if it has one."""
     return operation.operation if isinstance(operation, Conditional) else operation
+
+
+def has_delays(operations: Iterable[Operation]) -> bool:
+    """Return whether any of the operations is a wait, with or without a condition."""
+    return any(isinstance(unconditional(operation), Delay) for operation in operations)
 
 
 def on_qubits(operation: AnyOperation, qubits: tuple[int, ...]) -> AnyOperation:

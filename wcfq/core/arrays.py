@@ -1,4 +1,4 @@
-"""Names for the kinds of NumPy array."""
+"""The kinds of NumPy array."""
 
 from typing import Any
 
@@ -8,3 +8,8 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]
 Matrix = NDArray[Any]
+
+
+def real_if_possible(matrix: Matrix) -> Matrix:
+    """Return the real part if the imaginary one is exactly 0, and otherwise the matrix itself."""
+    return matrix if matrix.imag.any() else matrix.real

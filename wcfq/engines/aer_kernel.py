@@ -18,7 +18,7 @@ from qiskit_aer.library import SaveStatevector, SetStatevector
 from wcfq.circuits.amplitudes import Amplitudes
 from wcfq.circuits.gates import VectorMap, gate_matrix, is_flip
 from wcfq.circuits.operations import Gate, GateName
-from wcfq.core.arrays import Indices, Matrix
+from wcfq.core.arrays import Indices, Matrix, real_if_possible
 from wcfq.core.bits import distinct, gather, qubits_for, qubits_of, subcube
 from wcfq.engines import aer_jobs
 from wcfq.engines.segments import Segment
@@ -58,7 +58,7 @@ class AerKernel:
             keys.append(rests[members[rows]] | spelled[states])
             values.append(table[rows, states])
         joined = np.concatenate(values)
-        return Amplitudes(np.concatenate(keys), joined if joined.imag.any() else joined.real)
+        return Amplitudes(np.concatenate(keys), real_if_possible(joined))
 
     def _evolved(self, segment: Segment, table: Matrix, spans: Sequence[Sequence[int]]) -> Matrix:
         """The rows of the table, shared out equally among a power of two of spans, evolved."""

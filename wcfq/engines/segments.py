@@ -25,7 +25,7 @@ from wcfq.circuits.operations import (
     Unitary,
     quantum_operations,
 )
-from wcfq.core.arrays import Floats, Indices, Matrix
+from wcfq.core.arrays import Floats, Indices, Matrix, real_if_possible
 from wcfq.core.bits import mask_of
 
 # A channel that errs more often than this is a fork.
@@ -55,11 +55,8 @@ class Branches:
         chance = float(np.linalg.eigvalsh(effects[1:].sum(axis=0))[-1])
         first = kraus[0] / (np.linalg.norm(kraus[0], 2) or 1)
         idle = abs(first - np.eye(len(first))).max() < 1e-15
-        return cls(_real(kraus), _real(effects), chance, None if idle else _real(first))
-
-
-def _real(matrix: Matrix) -> Matrix:
-    return matrix if matrix.imag.any() else matrix.real.copy()
+        kraus, effects, first = (real_if_possible(m).copy() for m in (kraus, effects, first))
+        return cls(kraus, effects, chance, None if idle else first)
 
 
 class Site(NamedTuple):

@@ -13,7 +13,7 @@ from qiskit.quantum_info import Operator
 
 from wcfq.circuits.classical import TRUE, Bit, Constant, Expression, Not
 from wcfq.circuits.gates import agrees
-from wcfq.circuits.operations import Delay, Gate, on_qubits
+from wcfq.circuits.operations import SECONDS_PER_UNIT, Delay, Gate, on_qubits
 from wcfq.circuits.party import MESSAGE_REGISTER, PARTIES, Party, other
 from wcfq.core import limits
 from wcfq.core.errors import InputError, TooLargeError, blaming, quoted
@@ -30,7 +30,6 @@ from wcfq.formats.standard_gates import (
 )
 
 _UNITARY = 1e-9
-_SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "ps": 1e-12}
 _SYMBOLS = {
     **{"BIT_AND": "&", "BIT_OR": "|", "BIT_XOR": "^", "LOGIC_AND": "&&", "LOGIC_OR": "||"},
     **{"EQUAL": "==", "NOT_EQUAL": "!=", "LESS": "<", "LESS_EQUAL": "<="},
@@ -354,7 +353,7 @@ def _record_wait(recorder: Recorder, operation: Any, qubits: tuple[int, ...]) ->
         if operation.unit == "dt":
             recorder.delay(Delay(qubits, length, "dt"))
         else:
-            recorder.delay(Delay(qubits, length * _SECONDS[operation.unit], "s"))
+            recorder.delay(Delay(qubits, length * SECONDS_PER_UNIT[operation.unit], "s"))
 
 
 def _is_measurement(operation: Any) -> bool:

@@ -5,13 +5,14 @@ block tridiagonal, so time is linear in the chain's length. It starts inside the
 never leaves them, so wherever it stops it has a point that proves a bound.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from wcfq.core.arrays import Floats, Indices, Matrix
+from wcfq.core.progress import task
 from wcfq.optimize.batches import Batch, batches_of
 from wcfq.optimize.inequalities import Inequality
 from wcfq.optimize.newton_system import NewtonSystem
@@ -66,9 +67,8 @@ def minimise(
     start: Floats,
     stages: Indices,
     tolerance: float,
-    on_step: Callable[[float], None],
 ) -> ChainSolution:
-    """Stage k has the variables from ``stages[k]``. ``on_step`` is told the gap after each step.
+    """Return the best point that was found. Stage k has the variables from ``stages[k]``.
 
     ``start`` and its larger multiples must be strictly feasible.
     """
@@ -85,7 +85,10 @@ def minimise(
     toll = _TOLL * _overlaps(batches, identities, len(cost))
     cost = cost + toll
     best, idle = (np.inf, point, scaled), 0
+    # Progress is counted in the digits to which the gap has closed.
+    digits, done = -np.log10(tolerance), 0.0
     with (
+        task("Optimising the duals", digits) as advance,
         suppress(np.linalg.LinAlgError, FloatingPointError),
         np.errstate(all="raise", under="ignore"),
     ):
@@ -96,7 +99,9 @@ def minimise(
                 best, idle = (gap, point, scaled), 0
             elif best[0] < _NEARLY_THERE:
                 idle += 1
-            on_step(gap)
+            gained = max(min(-np.log10(gap), digits) - done, 0.0)
+            advance(gained)
+            done += gained
             # Digits below the toll are lost to rounding in any case.
             solved = gap < max(tolerance, toll @ point / 2)
             if solved or idle == _STEPS_WITHOUT_GAIN or cost @ point < -1:

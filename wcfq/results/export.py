@@ -11,7 +11,14 @@ from wcfq.bounds.certificate import certificate_of
 from wcfq.cheating.named import StrategySource, choose_strategy
 from wcfq.circuits.bit_layout import WRITER_METADATA
 from wcfq.circuits.circuit import Circuit, Step
-from wcfq.circuits.operations import Barrier, Conditional, Delay, Operation, unconditional
+from wcfq.circuits.operations import (
+    Barrier,
+    Conditional,
+    Delay,
+    Operation,
+    has_delays,
+    unconditional,
+)
 from wcfq.circuits.party import PARTIES
 from wcfq.core.errors import InputError, TooLargeError, quoted
 from wcfq.core.numbers import parse_whole
@@ -223,8 +230,9 @@ def _mark_turns(gates: Circuit) -> Circuit:
 def _for_device(run: Circuit, device: Device) -> Circuit:
     """Return the run transpiled, with its waits in the form that the device accepts."""
     placed, timing = fit_to_device(run, device), device.timing
-    waits = (isinstance(unconditional(operation), Delay) for operation in placed.operations())
-    if timing is None or not any(waits) or (timing.has_delay and timing.has_clock):
+    if timing is None or (timing.has_delay and timing.has_clock):
+        return placed
+    if not has_delays(placed.operations()):
         return placed
 
     def write_waits(step: Step) -> list[Operation]:

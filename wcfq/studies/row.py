@@ -16,10 +16,16 @@ from wcfq.core.limits import SHOTS, require_at_most
 from wcfq.core.numbers import parse_whole
 from wcfq.core.version import VERSION
 from wcfq.engines.interface import parse_engine
-from wcfq.noise.specs import parse_noise
 from wcfq.results.result import Result
 from wcfq.studies import limits
-from wcfq.studies.task import FINGERPRINT, NONE, Task, is_strategy_label, noise_name, noise_specs
+from wcfq.studies.task import (
+    FINGERPRINT,
+    NONE,
+    Task,
+    is_strategy_label,
+    noise_name,
+    noise_profile,
+)
 from wcfq.unitaries.solve import solver_names
 
 Cells: TypeAlias = dict[str, str]
@@ -181,7 +187,7 @@ def parse_row(written: Mapping[str, str]) -> Row:
 def _from_first_format(cells: Cells) -> Cells:
     """Return a row of version 1 in today's form. Its bounds were for ideal devices."""
     changed = {f"ideal_bound_{party}": cells[f"bound_{party}"] for party in PARTIES}
-    if parse_noise(noise_specs(_noise(_filled(cells, "noise")))).in_devices:
+    if noise_profile(_noise(_filled(cells, "noise"))).in_devices:
         changed |= dict.fromkeys(("bound", "bound_alice", "bound_bob"), "")
     return changed | {"ideal_cheater": "no"}
 

@@ -14,14 +14,13 @@ from wcfq.core.progress import showing
 from wcfq.engines.claims import require_claimable
 from wcfq.engines.interface import engine_named
 from wcfq.games.game import Game
-from wcfq.noise.specs import parse_noise
 from wcfq.passes import noisy_circuit
 from wcfq.protocols.loading import load
 from wcfq.protocols.protocol import Protocol
 from wcfq.protocols.strategy import Strategy, run_circuit
 from wcfq.results.simulate import simulate
 from wcfq.studies.row import Cells, cells_of
-from wcfq.studies.task import NONE, Task, noise_specs
+from wcfq.studies.task import NONE, Task, noise_profile, noise_specs
 
 # Threads share the cached protocols, which fill in their parts on first use.
 _BUILDING = threading.Lock()
@@ -77,7 +76,7 @@ def require_feasible(run: Run) -> None:
     """Raise now what the solvers or the engine would raise in the middle of the sweep."""
     with showing(None):
         protocol, strategy = _prepared(run)
-        engine, noise = engine_named(run.task.engine), parse_noise(noise_specs(run.task.noise))
+        engine, noise = engine_named(run.task.engine), noise_profile(run.task.noise)
         noise = replace(
             noise, spared=parse_party(run.task.cheat) if run.task.ideal_cheater else None
         )
@@ -100,7 +99,7 @@ def _prepared(run: Run) -> tuple[Protocol, Strategy | None]:
         # The experiment's seed, not the batch's: every batch must play the same random strategy.
         choice = (parse_party(task.cheat), task.strategy, task.seed)
         faced = task.noise if task.strategy == "adapted" else NONE
-        noise = parse_noise(noise_specs(faced))
+        noise = noise_profile(faced)
         return protocol, protocol.remember(
             (choice, faced), lambda: named_strategy(protocol, *choice, noise)
         )

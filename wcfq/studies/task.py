@@ -76,7 +76,7 @@ class Task:
     @property
     def bound_assumes(self) -> str:
         """In a few words, the devices for which its bounds hold; empty for ideal devices."""
-        noise = _parsed(self.noise)
+        noise = noise_profile(self.noise)
         if not noise.in_devices:
             return ""
         has_schedule = noise.model is not None
@@ -101,7 +101,8 @@ class Task:
 
 
 @lru_cache(maxsize=1024)
-def _parsed(name: str) -> NoiseProfile:
+def noise_profile(name: str) -> NoiseProfile:
+    """Return the noise that a :func:`noise_name` stands for."""
     return parse_noise(noise_specs(name))
 
 
@@ -111,7 +112,7 @@ def fingerprint(game: Game | RepeatedGame | Protocol) -> str:
     Its first letter keeps spreadsheets from taking it for a number.
     """
     if isinstance(game, Protocol):
-        return f"g{hashlib.sha256(' '.join(_spelt(game)).encode()).hexdigest()[:12]}"
+        return _fingerprint_of(_spelt(game))
     frames = game.frames if isinstance(game, Game) else map(game.frame, range(game.length + 1))
     digest = hashlib.sha256(b"strong" if game.stakes.strong else b"")
     for frame in frames:
@@ -120,6 +121,10 @@ def fingerprint(game: Game | RepeatedGame | Protocol) -> str:
             f"{' '.join(f'{n.numerator:x}/{n.denominator:x}' for n in numbers)};".encode()
         )
     return f"g{digest.hexdigest()[:12]}"
+
+
+def _fingerprint_of(lines: Iterable[str]) -> str:
+    return f"g{hashlib.sha256(' '.join(lines).encode()).hexdigest()[:12]}"
 
 
 def _spelt(protocol: Protocol) -> Iterator[str]:
@@ -176,7 +181,7 @@ def strategy_label(path: str, strategy: Strategy) -> str:
         lines += [f"step {index}", *_spell_operations(operations)]
     output = strategy.output
     lines += [str(output)] if isinstance(output, int) else _spell_operations(output.operations)
-    return f"{path_name(path)} g{hashlib.sha256(' '.join(lines).encode()).hexdigest()[:12]}"
+    return f"{path_name(path)} {_fingerprint_of(lines)}"
 
 
 def is_strategy_label(text: str) -> bool:

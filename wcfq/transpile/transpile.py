@@ -8,11 +8,11 @@ from weakref import WeakKeyDictionary
 from wcfq.circuits.circuit import Circuit, Step
 from wcfq.circuits.operations import (
     Barrier,
-    Delay,
     Gate,
     Measure,
     Reset,
     Unitary,
+    has_delays,
     unconditional,
 )
 from wcfq.circuits.party import MESSAGE_REGISTER, PARTIES, Party
@@ -63,7 +63,7 @@ def transpile(circuit: Circuit, device: Device, spared: Party | None = None) -> 
         choices = [choices[failures.index(min(failures))]]
     placed = _lay_out(gates, device, choices[0])
     notes = [*placed.notes, *device_notes(placed, device)]
-    if any(isinstance(unconditional(operation), Delay) for operation in own):
+    if has_delays(own):
         idle = f"Delays have no effect, since {device.name} has no durations, T1 or T2."
         notes.append(_DELAY_NOTE if device.timing else idle)
     return replace(placed, notes=tuple(notes))

@@ -7,6 +7,7 @@ from typing import Any
 
 from openqasm3 import ast
 
+from wcfq.circuits.operations import SECONDS_PER_UNIT
 from wcfq.core import limits
 from wcfq.core.errors import InputError, quoted
 from wcfq.formats.bit_logic import constant_bits
@@ -25,8 +26,6 @@ from wcfq.formats.qasm.values import (
     digits_of,
     to_whole,
 )
-
-_SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 
 
 @dataclass
@@ -188,7 +187,7 @@ class Evaluator:
             case ast.DurationLiteral(value=length, unit=unit):
                 if unit.name == "dt":
                     return Duration(length, "dt")
-                return Duration(length * _SECONDS[unit.name], "s")
+                return Duration(length * SECONDS_PER_UNIT[unit.name], "s")
             case ast.ArrayLiteral():
                 return Array(tuple(self.evaluate(item) for item in node.values))
             case ast.SizeOf(index=None):

@@ -17,6 +17,7 @@ from qiskit.quantum_info import Operator
 
 from wcfq.circuits.gates import agrees, gate_matrix
 from wcfq.circuits.operations import Gate, Unitary
+from wcfq.core.arrays import real_if_possible
 from wcfq.core.errors import InputError
 
 STANDARD = get_standard_gate_name_mapping()
@@ -34,7 +35,7 @@ def standard_gate(
         case "x" | "z" | "ry" | "u" | "cx":
             return Gate(name, qubits, angles)
     matrix = STANDARD[name].base_class(*angles).to_matrix()
-    return Unitary(qubits, matrix if matrix.imag.any() else matrix.real, name, angles)
+    return Unitary(qubits, real_if_possible(matrix), name, angles)
 
 
 def standard_gates_of(circuit: QuantumCircuit) -> tuple[Gate | Unitary, ...]:
